@@ -40,6 +40,5 @@ cdef class Filter(Arena):
         self, Py_ssize_t start, Py_ssize_t count, double* gradient, double* scores
     ) noexcept nogil
     cdef void find_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
-    cdef void recall_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void find_gains(self, Py_ssize_t start, Py_ssize_t count, bint arriving) noexcept nogil
     cdef double largest_square(self) noexcept nogil

@@ -51,6 +51,8 @@ cdef class Filter(Arena):
         if system.variance.feeds_back:
             if not is_long:
                 self.gains = self.series(0, system.variance.depth * CHUNK, 0)
+            self.tape.inverse_root = self.tape.new_row(self.length)
+            fill(self.tape.inverse_root, 1.0, startup.first_observed)
             for k in range(channels):
                 self.tape.feedback[k] = self.tape.new_row(self.length)
                 fill(self.tape.feedback[k], 0.0, startup.first_observed)
@@ -136,7 +138,7 @@ cdef class Filter(Arena):
         cdef Py_ssize_t t
         if start >= 0:
             logs = self.system.variance.link(
-                self.tape.state + start, count, self.precision, self.log_slope)
+                self.tape, start, count, self.precision, self.log_slope)
         if start >= 0 and self.system.power_at >= 0:
             memcpy(self.log_by_power, self.precision, count * sizeof(double))
             log_each(self.log_by_power, count)
@@ -160,22 +162,17 @@ cdef class Filter(Arena):
         return value - 0.5 * logs
 
     cdef void find_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        """The derivatives of a chunk's news. Where they feed back, `observe` must come first."""
+        """The derivatives of a chunk's news."""
+        cdef const double* roots = self.tape.inverse_root
         if start < self.startup.first_observed:
             return
         if self.system.variance_at:
             self.system.variance.news_slopes(self.tape.residual + start, self.tape.side + start,
-                                             self.precision, count, self.news_slopes)
+                                             roots + start if roots else NULL, count,
+                                             self.news_slopes)
         if self.system.power_at >= 0:
             self.system.variance.news_by_power(
                 self.tape.residual + start, self.tape.side + start, count, self.news_by_power)
-
-    cdef void recall_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        """`find_news_slopes` for a chunk that was not the last observed."""
-        if start >= 0 and self.system.variance.feeds_back:
-            self.system.variance.link(
-                self.tape.state + start, count, self.precision, self.log_slope)
-        self.find_news_slopes(start, count)
 
     cdef void find_gains(self, Py_ssize_t start, Py_ssize_t count, bint arriving) noexcept nogil:
         """Row j - 1 is d state[t + j] / d state[t], or d state[t] / d state[t - j] if arriving."""
@@ -198,8 +195,7 @@ cdef class Filter(Arena):
         cdef double largest = 0.0, square
         while start < self.length:
             count = min(<Py_ssize_t>CHUNK, self.length - start)
-            self.system.variance.link(
-                self.tape.state + start, count, self.precision, self.log_slope)
+            self.system.variance.link(self.tape, start, count, self.precision, self.log_slope)
             for t in range(count):
                 square = self.tape.residual[start + t] ** 2 * self.precision[t]
                 largest = square if square > largest else largest

@@ -19,4 +19,7 @@ cdef class Inputs(Arena):
 
     cdef void move(self, Py_ssize_t first, Py_ssize_t length) noexcept nogil
     cdef void find_residuals(self) noexcept nogil
+    cdef double through_residuals(
+        self, const double* by_residual, int k, Py_ssize_t start, Py_ssize_t count
+    ) noexcept nogil
     cdef void find_push(self) noexcept nogil

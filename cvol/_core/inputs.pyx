@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 
 from cvol._core.system cimport NO_PREMIUM
 from cvol._core.variance.base cimport CARRY
-from cvol._core.vector cimport add_scaled, fill, total
+from cvol._core.vector cimport add_scaled, dot, fill, total
 
 
 cdef class Inputs(Arena):
@@ -90,6 +90,14 @@ cdef class Inputs(Arena):
         if self.system.mean.depth:
             self.system.mean.whiten(1.0, deviation, self.length, self.tape.residual)
             self.system.mean.find_slopes(self.tape, self.length, self.residual_slopes)
+
+    cdef double through_residuals(
+        self, const double* by_residual, int k, Py_ssize_t start, Py_ssize_t count
+    ) noexcept nogil:
+        """The derivative in theta[k] that those in a stretch of residuals imply."""
+        if k == 0 and self.system.mean.depth == 0 and self.system.mean.has_level:
+            return -total(by_residual, count)
+        return dot(by_residual, self.residual_slopes[k] + start, count)
 
     cdef void find_push(self) noexcept nogil:
         """Set the tape's push, if it has one, to what the variance's regressors add."""

@@ -11,17 +11,33 @@ cdef double weight_sum(Lags lags) noexcept nogil:
     return total(lags.weight, lags.count)
 
 
+cdef inline void add_four(
+    double* out, const double* weight, const double** x, Py_ssize_t count
+) noexcept nogil:
+    cdef double a = weight[0], b = weight[1], c = weight[2], d = weight[3]
+    cdef Py_ssize_t t
+    for t in range(count):
+        out[t] = out[t] + a * x[0][t] + b * x[1][t] + c * x[2][t] + d * x[3][t]
+
+
 cdef void add_lagged(
     double* out, double sign, Lags lags, const double* x, Py_ssize_t stride, Py_ssize_t count
 ) noexcept nogil:
     """out[t] += sign * sum_i weight_i x[t - lag_i stride]."""
-    cdef int i
+    cdef const double* rows[4]
+    cdef double weights[4]
+    cdef int waiting = 0, i
     if count == 1:
         out[0] += sign * lag_sum(lags, x, stride)
         return
     for i in range(lags.count):
         if lags.weight[i] != 0.0:
-            add_scaled(out, sign * lags.weight[i], x - lags.lag[i] * stride, count)
+            rows[waiting], weights[waiting] = x - lags.lag[i] * stride, sign * lags.weight[i]
+            waiting = (waiting + 1) % 4
+            if not waiting:
+                add_four(out, weights, rows, count)
+    for i in range(waiting):
+        add_scaled(out, weights[i], rows[i], count)
 
 
 cdef void set_lagged(
@@ -116,21 +132,43 @@ cdef void recur(
             out[t] = value
 
 
+cdef inline Py_ssize_t recur_one_gain(
+    double* out, const double* drive, const double* gain, Py_ssize_t direction, Py_ssize_t count
+) noexcept nogil:
+    """`recur_one_lag` with a weight for each period, on whole vectors; returns how many it did."""
+    cdef Py_ssize_t lowest = 0 if direction > 0 else 1 - LANES, done = LANES, at
+    cdef vec carried, fresh, weight
+    cdef int i
+    if count < 2 * LANES:
+        return 0
+    for i in range(LANES):
+        out[i * direction] = drive[i * direction] + gain[i * direction] * out[(i - 1) * direction]
+    carried = load(out + lowest)
+    while done + LANES <= count:
+        at = done * direction + lowest
+        fresh, weight = load(drive + at), load(gain + at)
+        for i in range(1, LANES):
+            fresh += weight * load(drive + at - i * direction)
+            weight *= load(gain + at - i * direction)
+        carried = fresh + weight * carried
+        store(out + at, carried)
+        done += LANES
+    return done
+
+
 cdef void recur_varying(
     double* out, const double* drive, const double* gains, int depth, int direction,
     Py_ssize_t count,
 ) noexcept nogil:
     """out[t] = drive[t] + sum_j gains[j-1, t] out[t - j direction], in rows of CHUNK gains."""
     cdef Py_ssize_t t = 0 if direction == FORWARD else count - 1, end = t + count * direction
-    cdef double last = out[t - direction], value
+    cdef double last, value
     cdef int j
-    # Two periods wait on one multiply-add.
-    while depth == 1 and (end - t) * direction > 1:
-        value = drive[t + direction] + gains[t + direction] * drive[t]
-        out[t] = drive[t] + gains[t] * last
-        last = value + (gains[t + direction] * gains[t]) * last
-        out[t + direction] = last
-        t += 2 * direction
+    if depth == 1 and direction == FORWARD:
+        t += recur_one_gain(out, drive, gains, FORWARD, count)
+    elif depth == 1:
+        t -= recur_one_gain(out + t, drive + t, gains + t, BACKWARD, count)
+    last = out[t - direction]
     while t != end:
         value = drive[t]
         for j in range(1, depth):

@@ -58,6 +58,15 @@ static inline void interleave(double *p) { /* undoes four load_fourths, stored o
     store(p, a), store(p + 2, b), store(p + 4, c), store(p + 6, d);
 #endif
 }
+static inline vec lane_min(vec a, vec b) { /* b, where either is NaN */
+#if LANES == 4
+    return __builtin_ia32_minpd256(a, b);
+#elif LANES == 2
+    return (vec){a[0] < b[0] ? a[0] : b[0], a[1] < b[1] ? a[1] : b[1]};
+#else
+    return a < b ? a : b;
+#endif
+}
 static inline vec_bits lane_bits(vec v) { vec_bits b; memcpy(&b, &v, sizeof b); return b; }
 static inline vec lane_values(vec_bits b) { vec v; memcpy(&v, &b, sizeof v); return v; }
 static inline void store_bits(uint64_t *p, vec_bits b) { memcpy(p, &b, sizeof b); }

@@ -14,6 +14,7 @@ cdef extern from "lanes.h" nogil:
     vec load_fourths(const double* source)
     void interleave(double* values)
     void store(double* target, vec values)
+    vec lane_min(vec a, vec b)
     vec_bits lane_bits(vec values)
     vec lane_values(vec_bits bits)
     void store_bits(uint64_t* target, vec_bits bits)

@@ -16,7 +16,7 @@ from cvol._core.solver.kinks cimport MAX_KINKS
 from cvol._core.tape cimport CHUNK
 from cvol._core.term cimport term_back
 from cvol._core.variance.base cimport CARRY, INTERCEPT
-from cvol._core.vector cimport add_product, add_scaled, dot, fill, multiply, total
+from cvol._core.vector cimport add_dots, add_product, add_scaled, dot, fill, multiply, total
 
 
 cdef inline bint any_within(const double* x, double reach, Py_ssize_t count) noexcept nogil:
@@ -39,6 +39,19 @@ cdef class Likelihood(Arena):
         self.jumps = self.by_news + channels * CHUNK
         if filter.convolution is not None:
             self.all_by_news = self.series(depth, channels * (depth + filter.length), 0)
+        self.list_lagged()
+
+    cdef int list_lagged(self) except -1:
+        cdef int q = self.filter.system.variance.state_order, channel, j
+        cdef int p = self.filter.system.variance.shock_order * (self.filter.convolution is None)
+        self.lagged_count = q + self.filter.tape.channels * p
+        self.lagged = <double**>self.take(self.lagged_count * sizeof(double*))
+        for j in range(q):
+            self.lagged[j] = self.filter.tape.state - j - 1
+        for channel in range(self.filter.tape.channels):
+            for j in range(p):
+                self.lagged[q + channel * p + j] = self.filter.tape.news[channel] - j - 1
+        return 0
 
     cdef double value(self, const double* theta, double* scratch) noexcept nogil:
         """The log-likelihood alone; `scratch` is as long as `theta`."""
@@ -99,7 +112,6 @@ cdef class Likelihood(Arena):
                 self.filter.slopes.by_log_variance, self.filter.log_by_power, count)
         self.sweep_states(start, count)
         if self.filter.convolution is None:
-            self.sweep_weights(start, count)
             if (start < self.filter.startup.first_observed or self.filter.system.variance_at
                     or self.filter.system.power_at >= 0):
                 for channel in range(self.filter.tape.channels):
@@ -116,7 +128,7 @@ cdef class Likelihood(Arena):
         return value
 
     cdef void sweep_states(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        """Derivatives in a chunk's states, and through them in the intercept and the betas."""
+        """Derivatives in a chunk's states, and through them in the coefficients."""
         cdef double direct[CHUNK]
         cdef double* by_state = self.by_state + start
         cdef int depth = self.filter.system.variance.depth, j
@@ -145,22 +157,11 @@ cdef class Likelihood(Arena):
         else:
             recur(by_state, direct, memory, BACKWARD, count)
         self.by_coefficient[INTERCEPT] += total(by_state, count)
-        for j in range(memory.count):
-            self.by_coefficient[self.filter.system.variance.beta_at + j] += dot(
-                by_state, self.filter.tape.state + start - j - 1, count)
-
-    cdef void sweep_weights(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        cdef double* by_weight = self.by_coefficient + self.filter.system.variance.weights_at
-        cdef int p = self.filter.system.variance.shock_order, j, channel
-        if start < self.filter.startup.first_recursive:
-            return
-        for channel in range(self.filter.tape.channels):
-            for j in range(p):
-                by_weight[channel * p + j] += dot(
-                    self.by_state + start, self.filter.tape.news[channel] + start - j - 1, count)
-        if self.filter.system.variance.has_term:
+        add_dots(self.by_coefficient + self.filter.system.variance.beta_at, by_state, self.lagged,
+                 self.lagged_count, start, count)
+        if self.filter.system.variance.has_term and self.filter.convolution is None:
             self.filter.system.variance.sum_by_term(
-                self.filter.tape, start, count, self.by_state + start,
+                self.filter.tape, start, count, by_state,
                 self.by_coefficient + self.filter.system.variance.term_at)
 
     cdef void sweep_long_lags(self, double* gradient) noexcept nogil:
@@ -183,7 +184,7 @@ cdef class Likelihood(Arena):
                 memcpy(self.by_news + channel * CHUNK,
                        self.all_by_news + channel * (depth + length) + start,
                        count * sizeof(double))
-            self.filter.recall_news_slopes(start, count)
+            self.filter.find_news_slopes(start, count)
             fill(self.filter.slopes.by_residual, 0.0, count)
             self.sweep_news(start, count, gradient)
             self.sweep_residuals(start, count, gradient)
@@ -213,8 +214,8 @@ cdef class Likelihood(Arena):
     ) noexcept nogil:
         cdef int k
         for k in range(self.filter.system.variance_at if start >= 0 else 0):
-            gradient[k] += dot(
-                self.filter.slopes.by_residual, self.filter.residual_slopes[k] + start, count)
+            gradient[k] += self.filter.inputs.through_residuals(
+                self.filter.slopes.by_residual, k, start, count)
 
     cdef void sweep_regressors(self, double* gradient) noexcept nogil:
         cdef double carry = self.filter.system.variance.coefficients[CARRY]
@@ -227,7 +228,7 @@ cdef class Likelihood(Arena):
             gradient[k] += dot(self.by_state, x, length) + carry * dot(self.by_state, x - 1, length)
 
     cdef void find_kinks(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        cdef double[2] sides = [-1.0, 1.0], mirrored, precisions
+        cdef double[2] sides = [-1.0, 1.0], mirrored, roots = [1.0, 1.0]
         cdef double weight
         cdef const double* residual = self.filter.tape.residual + start
         cdef double reach = self.kinks.reach
@@ -240,8 +241,9 @@ cdef class Likelihood(Arena):
                 t += 15
             elif fabs(residual[t]) < reach:
                 mirrored[0], mirrored[1] = -fabs(residual[t]), fabs(residual[t])
-                precisions[0] = precisions[1] = self.filter.precision[t]
-                self.filter.system.variance.news_slopes(mirrored, sides, precisions, 2, self.jumps)
+                if self.filter.tape.inverse_root:
+                    roots[0] = roots[1] = self.filter.tape.inverse_root[start + t]
+                self.filter.system.variance.news_slopes(mirrored, sides, roots, 2, self.jumps)
                 weight = 0.0
                 for channel in range(self.filter.tape.channels):
                     weight -= 0.5 * self.by_news[channel * CHUNK + t] * (

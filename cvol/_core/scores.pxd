@@ -9,7 +9,9 @@ cdef class Scores(Arena):
     cdef Py_ssize_t pitch
     cdef double* tangents  # for each parameter, rows of derivatives
     cdef double* scores  # of one chunk, a row for each parameter
+    cdef double** score_rows
     cdef double* sums
+    cdef int* moves_state  # by parameter: a law's shape often leaves the recursion alone
 
     cdef double* tangent(self, int parameter, int row, Py_ssize_t start) noexcept nogil
     cdef void outer_product(self, double* out) noexcept nogil
@@ -20,6 +22,7 @@ cdef class Scores(Arena):
     cdef void log_tangent(
         self, int k, Py_ssize_t start, Py_ssize_t count, double* out
     ) noexcept nogil
+    cdef bint is_in_density_only(self, int k) noexcept nogil
     cdef bint moves_news(self, int k) noexcept nogil
     cdef void advance_news(self, int k, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void find_drive(

@@ -11,7 +11,7 @@ from cvol._core.lags cimport FORWARD, Lags, add_lagged, recur, recur_varying
 from cvol._core.tape cimport CHUNK
 from cvol._core.term cimport term_forward
 from cvol._core.variance.base cimport CARRY
-from cvol._core.vector cimport add_product, add_scaled, dot, fill, multiply
+from cvol._core.vector cimport add_dots, add_product, add_scaled, dot, fill, multiply
 
 cdef enum:  # rows of a parameter's tangents; with an in-mean term, two more follow the channels
     STATE = 0
@@ -43,6 +43,10 @@ cdef class Scores(Arena):
             fill(self.tangents + row * self.pitch - margin, 0.0, margin)
         self.scores = self.series(0, self.size * CHUNK, 0)
         self.sums = self.doubles(self.size)
+        self.moves_state = self.integers(self.size)
+        self.score_rows = <double**>self.take(self.size * sizeof(double*))
+        for row in range(self.size):
+            self.score_rows[row] = self.scores + row * CHUNK
 
     cdef double* tangent(self, int parameter, int row, Py_ssize_t start) noexcept nogil:
         row += (parameter + (row < 0)) * self.rows
@@ -58,12 +62,13 @@ cdef class Scores(Arena):
             self.advance(start, count)
             if start >= self.filter.startup.first_counted:
                 for i in range(self.size):
-                    for j in range(i + 1):
-                        out[i * self.size + j] += dot(
-                            self.scores + i * CHUNK, self.scores + j * CHUNK, count)
-                        out[j * self.size + i] = out[i * self.size + j]
+                    add_dots(
+                        out + i * self.size, self.score_rows[i], self.score_rows, i + 1, 0, count)
             self.keep_lags(count)
             start += count
+        for i in range(self.size):
+            for j in range(i):
+                out[j * self.size + i] = out[i * self.size + j]
 
     cdef void find_echoes(self) noexcept nogil:
         """Run through the sample, so that `residual_slope` holds with an in-mean term."""
@@ -88,11 +93,13 @@ cdef class Scores(Arena):
         cdef double* sums
         cdef Lags weights
         cdef int k, channel
+        for k in range(self.size):
+            self.moves_state[k] = not self.is_in_density_only(k)
         if self.filter.convolution is None:
             return earliest
         while start < length:
             count = self.filter.chunk_stop(start) - start
-            self.filter.recall_news_slopes(start, count)
+            self.filter.find_news_slopes(start, count)
             for k in range(self.size):
                 self.advance_news(k, start, count)
             start += count
@@ -126,6 +133,8 @@ cdef class Scores(Arena):
         if self.filter.gains != NULL and start >= self.filter.startup.first_recursive:
             self.filter.find_gains(start, count, True)
         for k in range(self.size):
+            if not self.moves_state[k]:
+                continue
             self.advance_state(k, start, count)
             if start < self.filter.startup.first_counted:
                 continue
@@ -149,9 +158,17 @@ cdef class Scores(Arena):
         self, int k, Py_ssize_t start, Py_ssize_t count, double* out
     ) noexcept nogil:
         """d ln h / d theta[k], for the chunk last advanced."""
+        if not self.moves_state[k]:
+            fill(out, 0.0, count)
+            return
         multiply(out, self.filter.log_slope, self.tangent(k, STATE, start), count)
         if k == self.filter.system.power_at:
             add_scaled(out, 1.0, self.filter.log_by_power, count)
+
+    cdef bint is_in_density_only(self, int k) noexcept nogil:
+        cdef const double* direction = self.filter.system.direction(k)
+        return (k >= self.filter.system.law_at and self.filter.coupling is None
+                and dot(direction, direction, self.filter.system.variance.width) == 0.0)
 
     cdef bint moves_news(self, int k) noexcept nogil:
         return (k < self.filter.system.variance_at or k == self.filter.system.power_at

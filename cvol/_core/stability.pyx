@@ -67,7 +67,7 @@ cdef class Stability(Arena):
                           self.filter.system.variance.depth, FORWARD, count)
             return
         self.filter.system.variance.link(
-            self.filter.tape.state + start, count, self.filter.precision, self.filter.log_slope)
+            self.filter.tape, start, count, self.filter.precision, self.filter.log_slope)
         self.filter.find_news_slopes(start, count)
         for row in range(NEWS, self.rows):
             fill(self.errors + row * self.pitch, 0.0, count)

@@ -76,7 +76,7 @@ cdef class Startup(Arena):
         weight = (SMOOTHING ** count if rule == SMOOTHED else 1.0) / count
         result = weight * dot(residual, residual, count)
         for k in range(self.system.variance_at):
-            slopes[k] = 2.0 * weight * dot(residual, residual_slopes[k] + first, count)
+            slopes[k] = 2.0 * weight * self.inputs.through_residuals(residual, k, first, count)
         if rule == SMOOTHED:
             weight = 1.0 - SMOOTHING
             for t in range(min(count, 1000)):  # later weights are below 1e-150
@@ -115,9 +115,8 @@ cdef class Startup(Arena):
             self.system.variance.startup_news(self.tape, start, count, self.scratch)
             for channel in range(self.tape.channels):
                 for k in range(self.system.variance_at):
-                    self.news_slopes[channel * size + k] += weight * dot(
-                        self.scratch + channel * CHUNK, self.inputs.residual_slopes[k] + start,
-                        count)
+                    self.news_slopes[channel * size + k] += weight * self.inputs.through_residuals(
+                        self.scratch + channel * CHUNK, k, start, count)
             if self.system.power_at >= 0:
                 # Start-up news are (e^2 + floor)^(power / 2), rounded off unlike the later ones.
                 for t in range(count):

@@ -13,6 +13,7 @@ cdef class Tape(Arena):
     cdef double* state  # the variable of the variance recursion
     cdef double** news  # by channel
     cdef double** feedback  # by channel, d news / d state
+    cdef double* inverse_root  # 1 / sqrt(h), kept with the feedback; otherwise NULL
     cdef double* push  # a known addition to each state, or NULL
     cdef double* measure  # ln of the realized measure, or NULL; no lag of it is read
     cdef double* returns  # for a variance that reads them, or NULL; no lag of them is read

@@ -6,6 +6,9 @@ cdef void add_product(
 ) noexcept nogil
 cdef double total(const double* x, Py_ssize_t count) noexcept nogil
 cdef double dot(const double* x, const double* y, Py_ssize_t count) noexcept nogil
+cdef void add_dots(
+    double* sums, const double* x, double** rows, int row_count, Py_ssize_t start, Py_ssize_t count
+) noexcept nogil
 cdef double sum_of_logs(const double* x, Py_ssize_t count) noexcept nogil
 cdef void exp_each(double* x, Py_ssize_t count) noexcept nogil
 cdef void log_each(double* x, Py_ssize_t count) noexcept nogil

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from cvol._core.lanes cimport (
-    INSTRUCTION_SET, LANES, ROUNDER, bits_of, from_bits, lane_bits, lane_values, load,
+    INSTRUCTION_SET, LANES, ROUNDER, bits_of, from_bits, lane_bits, lane_min, lane_values, load,
     load_reversed, splat, store, store_bits, vec, vec_bits,
 )
 
@@ -101,6 +101,44 @@ cdef double dot(const double* x, const double* y, Py_ssize_t count) noexcept nog
     return across_lanes((a + b) + (c + d)) + rest
 
 
+cdef inline void add_few_dots(
+    double* sums, const double* x, double** rows, int row_count, Py_ssize_t start, Py_ssize_t count
+) noexcept nogil:
+    cdef const double* y[4]
+    cdef vec even[4]
+    cdef vec odd[4]
+    cdef Py_ssize_t t = 0, rest
+    cdef int i
+    for i in range(row_count):
+        y[i] = rows[i] + start
+        even[i] = odd[i] = splat(0.0)
+    while t + 2 * LANES <= count:
+        for i in range(row_count):
+            even[i] += load(x + t) * load(y[i] + t)
+            odd[i] += load(x + t + LANES) * load(y[i] + t + LANES)
+        t += 2 * LANES
+    for i in range(row_count):
+        sums[i] += across_lanes(even[i] + odd[i])
+    for rest in range(t, count):
+        for i in range(row_count):
+            sums[i] += x[rest] * y[i][rest]
+
+
+cdef void add_dots(
+    double* sums, const double* x, double** rows, int row_count, Py_ssize_t start, Py_ssize_t count
+) noexcept nogil:
+    """sums[i] += dot(x, rows[i] + start). Up to four rows share each load of x."""
+    while row_count >= 4:
+        add_few_dots(sums, x, rows, 4, start, count)
+        sums, rows, row_count = sums + 4, rows + 4, row_count - 4
+    if row_count == 3:
+        add_few_dots(sums, x, rows, 3, start, count)
+    elif row_count == 2:
+        add_few_dots(sums, x, rows, 2, start, count)
+    elif row_count == 1:
+        sums[0] += dot(x, rows[0] + start, count)
+
+
 cdef double dot_reversed(const double* x, const double* y, Py_ssize_t count) noexcept nogil:
     """The sum of x[t] y[-t]."""
     cdef vec a = splat(0.0), b = a, c = a, d = a
@@ -124,21 +162,27 @@ cdef inline vec mantissas(vec_bits bits) noexcept nogil:
 
 cdef double sum_of_logs(const double* x, Py_ssize_t count) noexcept nogil:
     """Sum of ln x for up to 1,000 values with one log; NaN unless all are positive and finite."""
-    cdef double products[250 + 4 * LANES]
-    cdef vec_bits signs = lane_bits(splat(0.0))
-    cdef vec a, b, c, d
-    cdef Py_ssize_t t = 0, done = 0
+    cdef double products[64 + 8 * LANES]
+    cdef vec least = splat(1.0), a, b, c, d, even, odd
+    cdef Py_ssize_t t = 0, done = 0, stop
     cdef double result
     while t + 4 * LANES <= count:
-        a, b = load(x + t), load(x + t + LANES)
-        c, d = load(x + t + 2 * LANES), load(x + t + 3 * LANES)
-        store(products + done, (a * b) * (c * d))
-        signs |= (lane_bits(a) | lane_bits(b)) | (lane_bits(c) | lane_bits(d))
-        t += 4 * LANES
-        done += LANES
+        even = odd = splat(1.0)
+        stop = min(t + 32 * LANES, count)  # products of 16
+        while t + 4 * LANES <= stop:
+            a, b = load(x + t), load(x + t + LANES)
+            c, d = load(x + t + 2 * LANES), load(x + t + 3 * LANES)
+            even *= a * b
+            odd *= c * d
+            least = lane_min(least, lane_min(lane_min(a, b), lane_min(c, d)))
+            t += 4 * LANES
+        store(products + done, even)
+        store(products + done + LANES, odd)
+        done += 2 * LANES
     memcpy(products + done, x + t, (count - t) * sizeof(double))
     result = log_of_product(products, done + count - t)
-    if isnan(result) or any_bits(signs) >> 63:  # perhaps only a product of four is out of range
+    # An overflow shows in the product. A negative value or an underflow on the way may not.
+    if isnan(result) or any_bits(lane_bits(least - splat(1e-19))) >> 63:
         return log_of_product(x, count)
     return result
 

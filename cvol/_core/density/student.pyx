@@ -56,11 +56,11 @@ cdef class StudentKernel(QuadratureLaw):
         cdef Py_ssize_t t
         for t in range(count):
             shock = residual[t]
-            pull = shock * precision[t] * shrink
-            spread[t] = 1.0 + pull * shock
+            pull = -shrink * shock * precision[t]
+            spread[t] = 1.0 - pull * shock
             pull *= power / spread[t]
-            slopes.by_residual[t] = -pull
-            slopes.by_log_variance[t] = 0.5 * pull * shock - 0.5
+            slopes.by_residual[t] = pull
+            slopes.by_log_variance[t] = -0.5 * shock * pull - 0.5
         logs = sum_of_logs(spread, count)
         gradient[0] += count * offset - 0.5 * logs + shrink * total(slopes.by_log_variance, count)
         if slopes.by_parameter != NULL:

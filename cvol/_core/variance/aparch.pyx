@@ -103,7 +103,7 @@ cdef class AparchKernel(Variance):
         return state * state if self.delta == 1.0 else state ** (2.0 / self.delta)
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
         cdef double rows[3 * CHUNK]
@@ -161,8 +161,9 @@ cdef class AparchKernel(Variance):
         self.raise_states(state, 2.0 / self.delta, count, out)
 
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil:
+        cdef const double* state = tape.state + at
         cdef double exponent = 2.0 / self.delta
         cdef Py_ssize_t t
         self.raise_states(state, -exponent, count, precision)
@@ -250,7 +251,7 @@ cdef class TgarchKernel(AparchKernel):
             slopes[CHUNK + t] = slopes[t] - 1.0
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
         cdef Py_ssize_t t
@@ -264,8 +265,9 @@ cdef class TgarchKernel(AparchKernel):
             out[t] = state[t] * state[t] if state[t] >= 0.0 else NAN
 
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil:
+        cdef const double* state = tape.state + at
         cdef Py_ssize_t t
         for t in range(count):
             log_slope[t] = 2.0 / state[t]

@@ -57,7 +57,7 @@ cdef class Variance(Arena):
     cdef void to_units(self, double* theta, double scale, double* omega_slopes) noexcept nogil
     cdef void news(self, Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil
     cdef void lone_news(self, Tape tape, Py_ssize_t at, double residual) noexcept nogil
@@ -93,7 +93,7 @@ cdef class Variance(Arena):
     cdef double state_of(self, double variance, double* slope) noexcept nogil
     cdef void variances(self, const double* state, Py_ssize_t count, double* out) noexcept nogil
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil
     cdef double news_unit(self, double state, double* slope) noexcept nogil
     cdef void expect(self, Tape tape, Law shocks, Py_ssize_t horizon, double* out) noexcept nogil

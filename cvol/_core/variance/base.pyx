@@ -85,15 +85,17 @@ cdef class Variance(Arena):
     ) noexcept nogil:
         """The intercept, the news and any term."""
         cdef Lags weights
+        cdef const double* news
+        cdef bint begun = False
         cdef int channel
         for channel in range(self.channels):
-            weights = self.weights(coefficients, channel)
+            weights, news = self.weights(coefficients, channel), tape.news[channel] + at
             weights.count = min(weights.count, tape.news_reach)
-            if channel:
-                add_lagged(out, 1.0, weights, tape.news[channel] + at, tape.stride, count)
-            else:
-                set_lagged(
-                    out, coefficients[INTERCEPT], weights, tape.news[0] + at, tape.stride, count)
+            if begun:
+                add_lagged(out, 1.0, weights, news, tape.stride, count)
+            elif channel == self.channels - 1 or weights.count != 1 or weights.weight[0] != 0.0:
+                set_lagged(out, coefficients[INTERCEPT], weights, news, tape.stride, count)
+                begun = True
         if self.has_term:
             self.add_term(coefficients, tape, at, count, out)
 
@@ -181,10 +183,10 @@ cdef class Variance(Arena):
         """Fill each channel from the residuals and, in a model that feeds back, the states."""
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
-        """d news / d residual, a row of CHUNK for each channel."""
+        """d news / d residual, a row of CHUNK for each channel. Only feedback has the roots."""
 
     cdef void lone_news(self, Tape tape, Py_ssize_t at, double residual) noexcept nogil:
         """`news` for one value, whose residual is also on the tape. Override it only for speed."""
@@ -255,9 +257,10 @@ cdef class Variance(Arena):
             out[t] = state[t] if state[t] >= 0.0 else NAN
 
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil:
         """Fill 1 / h and d ln h / d state, and sum ln h: NaN unless every h is positive."""
+        cdef const double* state = tape.state + at
         cdef Py_ssize_t t
         for t in range(count):
             precision[t] = log_slope[t] = 1.0 / state[t]

@@ -149,15 +149,15 @@ cdef class SizeKernel(PowerKernel):
         self.loops.news(tape, at, count)
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
-        self.loops.news_slopes(residual, side, precision, count, out)
+        self.loops.news_slopes(residual, side, inverse_root, count, out)
 
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil:
-        return self.loops.link(state, count, precision, log_slope)
+        return self.loops.link(tape, at, count, precision, log_slope)
 
 
 cdef class LogKernel(EgarchKernel):
@@ -235,10 +235,10 @@ cdef class TiltedKernel(AparchKernel):
         self.news(tape, at, 1)
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
-        AparchKernel.news_slopes(self, residual, side, precision, count, out)
+        AparchKernel.news_slopes(self, residual, side, inverse_root, count, out)
         fill(out + 2 * CHUNK, 0.0, count)
 
     cdef void news_by_power(

@@ -1,4 +1,3 @@
-from cvol._core.tape cimport Tape
 from cvol._core.variance.logarithmic cimport LogVariance
 
 
@@ -7,4 +6,3 @@ cdef class EgarchKernel(LogVariance):
     cdef double* work
 
     cdef int set_up(self, bint stationary) except -1
-    cdef void record_feedback(self, Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil

@@ -1,6 +1,6 @@
 """EGARCH: the state is ln h and the news are |z| and z."""
 
-from libc.math cimport M_LN2, exp, exp2, fabs, sqrt
+from libc.math cimport M_LN2, exp, exp2, fabs
 from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Law
@@ -8,7 +8,7 @@ from cvol._core.lags cimport FORWARD, Lags, add_lagged, is_stable
 from cvol._core.lanes cimport ROUNDER, bits_of, from_bits
 from cvol._core.tape cimport CHUNK, Tape
 from cvol._core.variance.base cimport INTERCEPT
-from cvol._core.vector cimport exp_each, fill, total
+from cvol._core.vector cimport add_scaled, exp_each, fill, multiply, total
 
 # The bits of 2^(j/1024), less the j that the exponent's shift in inverse_root brings along
 cdef uint64_t[1024] POWERS_OF_TWO = [
@@ -30,7 +30,38 @@ cdef inline double inverse_root(double state, double* remainder) noexcept nogil:
 
 
 cdef inline double magnitude(double residual, double side) noexcept nogil:
-    return residual * (-1.0 if side < 0.0 else 1.0)
+    return -residual if side < 0.0 else residual
+
+
+cdef inline double past_first(Lags lags, const double* latest) noexcept nogil:
+    """What the second and later lags add to the period after the latest."""
+    cdef double result = 0.0
+    cdef int i
+    for i in range(1, lags.count):
+        result += lags.weight[i] * (latest - i)[0]
+    return result
+
+
+cdef inline void record_news(
+    Tape tape, Py_ssize_t at, Py_ssize_t count, const double* roots
+) noexcept nogil:
+    cdef double* size = tape.news[0] + at
+    cdef double* z = tape.news[1] + at
+    cdef Py_ssize_t t
+    for t in range(count):
+        z[t] = roots[t] * tape.residual[at + t]
+    for t in range(count):
+        size[t] = magnitude(z[t], tape.side[at + t])
+    if tape.inverse_root:
+        record_feedback(tape, at, count)
+
+
+cdef inline void record_feedback(Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t t
+    cdef int channel
+    for channel in range(2):
+        for t in range(at, at + count):
+            tape.feedback[channel][t] = -0.5 * tape.news[channel][t]
 
 
 cdef class EgarchKernel(LogVariance):
@@ -67,71 +98,72 @@ cdef class EgarchKernel(LogVariance):
         return not self.stationary or is_stable(self.memory(self.coefficients), self.work)
 
     cdef void news(self, Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
-        cdef double* size = tape.news[0] + at
-        cdef double* z = tape.news[1] + at
+        cdef double* roots = (tape.inverse_root if tape.inverse_root else tape.news[1]) + at
         cdef Py_ssize_t t
         for t in range(count):
-            z[t] = -0.5 * tape.state[at + t]
-        exp_each(z, count)
-        for t in range(count):
-            z[t] *= tape.residual[at + t]
-        for t in range(count):
-            size[t] = magnitude(z[t], tape.side[at + t])
-        self.record_feedback(tape, at, count)
+            roots[t] = -0.5 * tape.state[at + t]
+        exp_each(roots, count)
+        record_news(tape, at, count, roots)
 
     cdef void lone_news(self, Tape tape, Py_ssize_t at, double residual) noexcept nogil:
-        cdef double remainder, power = inverse_root(tape.state[at], &remainder)
-        cdef double z = residual * (power * remainder)
-        tape.news[0][at], tape.news[1][at] = magnitude(z, tape.side[at]), z
-        self.record_feedback(tape, at, 1)
+        cdef double remainder, root = inverse_root(tape.state[at], &remainder)
+        root *= remainder
+        tape.news[0][at] = magnitude(residual * root, tape.side[at])
+        tape.news[1][at] = residual * root
+        if tape.inverse_root:
+            tape.inverse_root[at] = root
+            record_feedback(tape, at, 1)
 
     cdef double lone_variance(self, double state) noexcept nogil:
         cdef double remainder, power = inverse_root(-2.0 * state, &remainder)
         return power * remainder
 
-    cdef void record_feedback(self, Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
-        cdef Py_ssize_t t
-        cdef int channel
-        if tape.feedback[0] != NULL:
-            for channel in range(2):
-                for t in range(at, at + count):
-                    tape.feedback[channel][t] = -0.5 * tape.news[channel][t]
-
     cdef void filter(self, Tape tape, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
-        """Each period waits for the exp of the last, so the first lag is kept in registers."""
+        """Each period waits for the exp of the last, so all that can is done outside that loop."""
         cdef Lags alpha = self.weights(self.coefficients, 0), beta = self.memory(self.coefficients)
         cdef Lags gamma = self.weights(self.coefficients, 1)
-        cdef double* size = tape.news[0]
-        cdef double* z = tape.news[1]
-        cdef double intercept = self.coefficients[INTERCEPT], alpha1 = alpha.weight[0]
-        cdef double gamma1 = gamma.weight[0], beta1 = beta.weight[0] if beta.count else 0.0
-        cdef double state, known, power, remainder, shock, shock_size
+        cdef double impact[CHUNK]  # of each residual on the next state, at a variance of 1
+        cdef double level[CHUNK]
+        cdef const double* residual = tape.residual + start
+        cdef const double* side = tape.side + start
+        cdef double* states = tape.state + start
+        cdef double* roots = tape.inverse_root + start
+        cdef double alpha1 = alpha.weight[0], gamma1 = gamma.weight[0]
+        cdef double beta1 = beta.weight[0] if beta.count else 0.0, state, known, power, remainder
+        cdef bint has_more_lags = self.depth > 1
         cdef Py_ssize_t t
-        cdef int i
+        for t in range(count):
+            impact[t] = alpha1 * magnitude(residual[t], side[t]) + gamma1 * residual[t]
+        fill(level, self.coefficients[INTERCEPT], count)
+        if tape.push != NULL:
+            add_scaled(level, 1.0, tape.push + start + 1, count)
         state = self.lone_step(tape, start)
-        for t in range(start, start + count):
-            tape.state[t] = state
-            shock = tape.residual[t]
-            shock_size = magnitude(shock, tape.side[t])
+        for t in range(count):
             power = inverse_root(state, &remainder)
-            size[t] = shock_size * (power * remainder)
-            z[t] = shock * (power * remainder)
-            known = intercept + (tape.push[t + 1] if tape.push != NULL else 0.0) + beta1 * state
-            for i in range(1, alpha.count):
-                known += alpha.weight[i] * size[t - i] + gamma.weight[i] * z[t - i]
-            for i in range(1, beta.count):
-                known += beta.weight[i] * tape.state[t - i]
-            state = known + ((alpha1 * shock_size + gamma1 * shock) * power) * remainder
-        self.record_feedback(tape, start, count)
+            states[t], roots[t] = state, power * remainder
+            known = level[t] + beta1 * state
+            if has_more_lags:
+                record_news(tape, start + t, 1, roots + t)
+                known += (past_first(alpha, tape.news[0] + start + t)
+                          + past_first(gamma, tape.news[1] + start + t)
+                          + past_first(beta, states + t))
+            state = known + (impact[t] * power) * remainder
+        record_news(tape, start, count, roots)
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
         cdef Py_ssize_t t
         for t in range(count):
-            out[CHUNK + t] = sqrt(precision[t])
-            out[t] = magnitude(out[CHUNK + t], side[t])
+            out[t], out[CHUNK + t] = magnitude(inverse_root[t], side[t]), inverse_root[t]
+
+    cdef double link(
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
+    ) noexcept nogil:
+        multiply(precision, tape.inverse_root + at, tape.inverse_root + at, count)
+        fill(log_slope, 1.0, count)
+        return total(tape.state + at, count)
 
     cdef double news_unit(self, double state, double* slope) noexcept nogil:
         slope[0] = 0.0

@@ -27,15 +27,18 @@ cdef class GarchKernel(Variance):
         return True
 
     cdef void news(self, Tape tape, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
-        cdef double* square = tape.news[0] + at
-        cdef double* side = tape.side + at
-        cdef double* lower
+        cdef const double* residual = tape.residual + at
+        cdef const double* side = tape.side + at
+        cdef double* squares = tape.news[0] + at
+        cdef double* lower = tape.news[self.channels - 1] + at
+        cdef double square
         cdef Py_ssize_t t
-        multiply(square, tape.residual + at, tape.residual + at, count)
-        if self.channels == 2:
-            lower = tape.news[1] + at
-            for t in range(count):
-                lower[t] = square[t] * (1.0 if side[t] < 0.0 else 0.0)
+        if self.channels == 1:
+            multiply(squares, residual, residual, count)
+            return
+        for t in range(count):
+            square = residual[t] * residual[t]
+            squares[t], lower[t] = square, square if side[t] < 0.0 else 0.0
 
     cdef void lone_news(self, Tape tape, Py_ssize_t at, double residual) noexcept nogil:
         tape.news[0][at] = residual * residual
@@ -46,15 +49,18 @@ cdef class GarchKernel(Variance):
         return state if state >= 0.0 else NAN
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
+        cdef double slope
         cdef Py_ssize_t t
-        for t in range(count):
-            out[t] = 2.0 * residual[t]
-        if self.channels == 2:
+        if self.channels == 1:
             for t in range(count):
-                out[CHUNK + t] = residual[t] * (2.0 if side[t] < 0.0 else 0.0)
+                out[t] = 2.0 * residual[t]
+            return
+        for t in range(count):
+            slope = 2.0 * residual[t]
+            out[t], out[CHUNK + t] = slope, slope if side[t] < 0.0 else 0.0
 
 
 cdef class IntegratedKernel(GarchKernel):

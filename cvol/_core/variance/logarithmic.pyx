@@ -3,6 +3,7 @@
 from libc.math cimport log
 from libc.string cimport memcpy
 
+from cvol._core.tape cimport Tape
 from cvol._core.vector cimport exp_each, fill, total
 
 
@@ -27,8 +28,9 @@ cdef class LogVariance(Variance):
         exp_each(out, count)
 
     cdef double link(
-        self, const double* state, Py_ssize_t count, double* precision, double* log_slope
+        self, Tape tape, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
     ) noexcept nogil:
+        cdef const double* state = tape.state + at
         cdef Py_ssize_t t
         for t in range(count):
             precision[t] = -state[t]

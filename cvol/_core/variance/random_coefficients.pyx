@@ -56,7 +56,7 @@ cdef class CharmaKernel(Variance):
         memcpy(tape.news[VALUE] + at, values, count * sizeof(double))
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
         cdef double moves = not self.reads_returns

@@ -54,7 +54,7 @@ cdef class RealizedKernel(LogVariance):
         memcpy(tape.news[0] + at, tape.measure + at, count * sizeof(double))
 
     cdef void news_slopes(
-        self, const double* residual, const double* side, const double* precision,
+        self, const double* residual, const double* side, const double* inverse_root,
         Py_ssize_t count, double* out,
     ) noexcept nogil:
         fill(out, 0.0, count)
