@@ -8,28 +8,29 @@ SOURCES := pyproject.toml setup.py $(shell find cvol/_core -name '*.pyx' -o -nam
 demo: $(VENV)/built
 	$(BIN)/python examples/demo.py
 
-# One thread of BLAS for each process
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -p no:cacheprovider -n auto
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST_FLAGS := -m pytest -q -p no:cacheprovider -n auto
+PYTEST := $(ONE_THREAD) $(BIN)/python $(PYTEST_FLAGS)
 # Tests that set the compiled arithmetic against something outside it
 KERNELS := arima diagnostics_peers fractional likelihood listings multivariate options \
 	realized_measures regimes_likelihood scanner state stochastic
 
 # On the best vector path of this machine, then the kernels on the fallback
-test: $(VENV)/extra-test
+test: $(VENV)/built $(VENV)/extra-test
 	$(PYTEST) -m "not slow"
 	CVOL_SIMD=baseline $(PYTEST) -m "not slow" $(KERNELS:%=tests/test_%.py)
 
-test-all: $(VENV)/extra-test
+test-all: $(VENV)/built $(VENV)/extra-test
 	$(PYTEST)
 	CVOL_SIMD=baseline $(PYTEST)
 
 # ARGS go to pytest. One test needs both builds, and the sanitized copy has one.
-sanitize: $(VENV)/extra-test
-	PYTHON=$(BIN)/python tools/sanitize.sh -m pytest -q -p no:cacheprovider --capture=sys \
+sanitize: $(VENV)/extra-build $(VENV)/extra-test
+	$(ONE_THREAD) PYTHON=$(BIN)/python tools/sanitize.sh $(PYTEST_FLAGS) --capture=sys -m "not slow" \
 		--deselect tests/test_builds.py::test_both_builds_give_the_same_results $(ARGS)
 
 # ARGS name the targets, and FUZZ_SECONDS is the time for each
-fuzz: $(VENV)/extra-fuzz
+fuzz: $(VENV)/built $(VENV)/extra-fuzz
 	PYTHON=$(BIN)/python tools/fuzz.sh $(ARGS)
 
 lint: $(VENV)/extra-lint
@@ -38,13 +39,13 @@ lint: $(VENV)/extra-lint
 	$(BIN)/mypy
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint cvol  # it calls pycodestyle by name
 
-bench: $(VENV)/extra-bench
+bench: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python -m benchmarks
 
-study: $(VENV)/extra-bench
+study: $(VENV)/built $(VENV)/extra-bench
 	$(BIN)/python -m benchmarks optimum warm portfolio
 
-docs: $(VENV)/extra-plot
+docs: $(VENV)/built $(VENV)/extra-plot
 	$(BIN)/python -m tools.manual
 
 dist:
@@ -67,7 +68,7 @@ $(VENV)/built: $(SOURCES) | $(BIN)/python
 	touch $@
 
 # An extra's packages alone: asking pip for .[extra] would compile the core again
-$(VENV)/extra-%: $(VENV)/built
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --requirement $@.txt
+$(VENV)/extra-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python tools/requirements.py $* > $@.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
 	touch $@
