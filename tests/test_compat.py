@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-from cvol import compat
+from cvol import ModelWarning, compat
 from cvol._core.likelihood import Likelihood
 from tests.cases import differences
 from tests.compat_cases import X, Y, arch, both, quiet
@@ -76,11 +76,9 @@ def assert_same_run(ours, theirs):
 def assert_same_or_better(ours, theirs):
     gain = ours.loglikelihood - theirs.loglikelihood
     assert ours.convergence_flag == 0
-    # Under a power of 1, each residual's kink can hold an optimum of its own, very near the rest.
-    lowest, apart = (-1e-3, 5e-3) if ours.model.volatility._power == 1 else (-1e-6, 2e-3)
-    assert gain > lowest
+    assert gain > -1e-6
     if gain < 1e-4:
-        assert_series_equal(ours.params, theirs.params, rtol=0.01, atol=apart)
+        assert_series_equal(ours.params, theirs.params, rtol=0.01, atol=2e-3)
 
 
 @pytest.mark.parametrize("options", CASES, ids=label)
@@ -96,6 +94,19 @@ def test_fix_agrees_and_fit_is_as_good(options):
     assert (fit.rsquared, fit.rsquared_adj) == pytest.approx(
         (reference.rsquared, reference.rsquared_adj), abs=1e-4
     )
+
+
+def test_the_search_looks_into_the_cusps_of_a_low_power():
+    ours, theirs = both(Y[50:350], power=0.7)
+    assert_same_or_better(ours.fit(disp="off"), quiet(theirs.fit, disp="off"))
+
+
+def test_a_higher_likelihood_with_an_unstable_filter_is_told_of():
+    ours, theirs = both(Y[500:700], vol="egarch", o=1)
+    with pytest.warns(ModelWarning, match="higher where the filter is unstable"):
+        fit = ours.fit(disp="off")
+    assert fit.convergence_flag == 0
+    assert theirs.fix(fit.params).loglikelihood == pytest.approx(fit.loglikelihood, abs=1e-8)
 
 
 @pytest.mark.parametrize("options", VOLATILITIES + LAWS, ids=label)

@@ -29,5 +29,6 @@ cdef class Search(Arena):
     cdef void set_start(self, int number, const double* fallback) noexcept nogil
     cdef bint is_on_bound(self) noexcept nogil
     cdef void climb(self, const double* start, const double* curvature) noexcept nogil
+    cdef bint leap(self, double* points) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void note_optimum(self) noexcept nogil

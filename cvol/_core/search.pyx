@@ -3,9 +3,11 @@
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, isnan
 
+from cvol._core.solver.kinks cimport MAX_KINKS
 from cvol._core.solver.optimizer cimport (
     CONVERGED, FOLLOW, INFEASIBLE, OVERTAKEN, SCOUT, UNDEFINED,
 )
+from cvol._core.solver.ridges cimport beyond_ridge, in_pit
 from cvol._core.solver.small cimport assign
 from cvol._core.units cimport Units
 
@@ -18,6 +20,7 @@ cdef double CURVED_SLACK = 1e-8
 # Where the likelihood has no maximum, as in a trading halt, every start would climb on and on.
 cdef Py_ssize_t MOST_PASSES = 10_000
 cdef Py_ssize_t PASSES_THEREAFTER = 200  # for each start that is left
+cdef int MOST_LEAPS = 5
 cdef double TIE = 1e-7  # a later start must gain this much, so that rounding never picks the winner
 
 
@@ -53,6 +56,23 @@ cdef class Search(Arena):
     def run(self):
         with nogil:
             self.finish()
+
+    def refine(self):
+        """After `run`, look past the kinks of |e| around the optimum, for gains of 0.001 or so."""
+        cdef double* points = self.doubles(MAX_KINKS * self.region.size)
+        cdef int _
+        if self.objective.kinks == NULL or self.optimizer.rival == NULL:
+            return
+        with nogil:
+            self.optimizer.constraint_count = self.best_constraint_count
+            for _ in range(MOST_LEAPS):
+                if not self.leap(points):
+                    break
+            self.loglik = self.settle()
+
+    def unstable_gain(self):
+        """How much higher a likelihood than the result's was passed over, if that is positive."""
+        return self.best_value - self.lowest_unsound
 
     def result(self):
         """The parameters, log-likelihood, verdict, indices of the active constraints, and passes.
@@ -178,6 +198,25 @@ cdef class Search(Arena):
                 sound == self.sound and self.optimizer.value < self.best_value + margin):
             self.outcome, self.stable, self.sound = outcome, stable, sound
             self.keep()
+
+    cdef bint leap(self, double* points) noexcept nogil:
+        """Climb from beyond each kink near the best optimum; whether that found a better one."""
+        cdef double before = self.best_value
+        cdef int size = self.region.size, count = 0, kink
+        cdef bint has_pits
+        self.optimizer.begin(self.best, self.best_curvature)
+        self.optimizer.plan()
+        has_pits = self.filter.system.variance.power(
+            self.objective.theta + self.filter.system.variance_at) < 1.0
+        has_pits &= self.filter.system.variance.cusped
+        for kink in range(self.optimizer.kinks.count):
+            if self.optimizer.kinks.weight[kink] < 0.0:
+                count += beyond_ridge(self.optimizer, kink, points + count * size)
+            elif has_pits:
+                count += in_pit(self.optimizer, kink, points + count * size)
+        for kink in range(count):
+            self.climb(points + kink * size, self.best_curvature)
+        return self.best_value < before
 
     cdef void keep(self) noexcept nogil:
         cdef int size = self.region.size

@@ -16,9 +16,10 @@ from cvol.compat._distributions import Distribution, Normal
 from cvol.compat._forecasts import Forecasts, forecast
 from cvol.compat._refusals import Strict, refuse_unused
 from cvol.compat._results import FixedResult, Result
+from cvol.compat._search import best_fit
 from cvol.compat._simulation import simulate
 from cvol.compat._volatility import ConstantVariance, VolatilityProcess
-from cvol.estimation._fitting import Request, estimate, evaluate
+from cvol.estimation._fitting import evaluate
 from cvol.estimation._sample import read_sample
 from cvol.estimation._setup import Setup
 from cvol.models._components import Variance
@@ -177,7 +178,7 @@ class MeanModel(Strict):
         if self._rescale:
             self._bring_to_scale()
         setup = self._setup(backcast)
-        fit = estimate(setup, Request.read(setup, None, start, True))
+        fit = best_fit(setup, start)
         for caution in fit._cautions if show_warning else setup.cautions:
             warn(caution)
         if is_shown:

@@ -1,0 +1,25 @@
+"""cvol's search, taken further wherever arch's might end at a higher likelihood."""
+
+from cvol._arguments import Floats
+from cvol._errors import ModelWarning
+from cvol.estimation._fitting import Request, conclude
+from cvol.estimation._result import Fit
+from cvol.estimation._setup import Setup
+
+
+def best_fit(setup: Setup, start: Floats | None) -> Fit:
+    """Return the fit. Its warnings are recorded, and not yet issued."""
+    request = Request.read(setup, None, start, True)
+    search, plan = request.search(setup)
+    search.run()
+    search.refine()
+    fit = conclude(setup, request, search, plan)
+    if (gain := search.unstable_gain()) > 0 and fit.converged:
+        fit._cautions.append(
+            ModelWarning(
+                f"The log-likelihood is at least {gain:.2g} higher where the filter is unstable "
+                "and never forgets its start. arch may end there; these are the best stable "
+                "estimates. The sample may be too short for this model."
+            )
+        )
+    return fit
