@@ -197,3 +197,26 @@ def test_a_book_is_updated_from_headings_in_another_case(tmp_path):
     rates[:405].rename(columns=str.lower).to_csv(file)
     assert main(["update", str(state), str(file)]) == 0
     assert list(cvol.load(state).last_dates) == [rates.index[404]] * 2
+
+
+def test_a_late_thousands_point_among_ticks_is_refused(tmp_path):
+    stamps = pd.date_range("2024-03-14 10:00", periods=500, freq="s")
+    prices = ["998"] * 499 + ["1.002"]
+    path = tmp_path / "ticks.csv"
+    pd.DataFrame({"time": stamps, "price": prices}).to_csv(path, sep=";", index=False)
+    with pytest.raises(cvol.DataError, match=r"line 501: 1\.002 .* decimals or thousands"):
+        cvol.read_ticks(path)
+    assert cvol.read_ticks(path, decimal=",")["price"].iloc[-1] == 1002
+    assert cvol.read_ticks(path, decimal=".")["price"].iloc[-1] == 1.002
+
+
+@pytest.mark.parametrize("read", [cvol.read_ticks, cvol.realized.daily])
+@pytest.mark.parametrize("tz", [None, "America/New_York"])
+def test_a_twelve_hour_clock_without_its_halves_is_warned_of(tmp_path, read, tz):
+    stamps = pd.date_range("2024-03-14 09:30", "2024-03-14 16:00", freq="min")
+    table = pd.DataFrame({"time": stamps, "price": 100 + stamps.minute / 100})
+    table.to_csv(path := tmp_path / "ticks.csv", date_format="%Y-%m-%d %I:%M:%S", index=False)
+    with pytest.warns(cvol.DataWarning, match="12:59:00.* 01:00:00.*12-hour clock"):
+        read(path, tz=tz)
+    table.sample(frac=1, random_state=0).to_csv(path, index=False)
+    assert len(read(path, tz=tz)) in (1, len(table))

@@ -313,6 +313,11 @@ def test_tickers_that_read_like_totals_or_dates(portfolio):
     [
         ("asset,quantity\nUSD,500\nJPY,300\n", "positions are money"),
         ("USD,$500\nJPY,\u00a5300\n", "one currency"),
+        ("USD,500 EUR\nJPY,300 CHF\n", "one currency"),
+        ("USD,500,EUR\nJPY,300,CHF\n", "one currency"),
+        ("asset,value,ccy\nUSD,500,PLN\nJPY,300,HUF\n", "one currency"),
+        ("asset,value,ccy\nUSD,500,PLN\nJPY,300,PLN\n", None),
+        ("asset,value (EUR),currency\nUSD,500,USD\nJPY,300,JPY\n", None),
         ("USD,long,500\nJPY,short,-300\nGBP,short,0\n", None),
     ],
 )

@@ -23,6 +23,8 @@ _PERCENT = re.compile(r"[%\uff05]|percent|pct|prozent", re.I)
 _SHORT = re.compile(r"short|sell|sold", re.I)
 _SIDE = re.compile(r"side|direction|l/s|b/s|long|buy", re.I)
 _COUNT = re.compile(r"\b(?:shares|quantity|qty|units|contracts|lots|anzahl|st\u00fcck)\b", re.I)
+_CURRENCY_HEADING = re.compile(r"curr|ccy|w\u00e4hrung|devise|divisa|moneda", re.I)
+_CURRENCY = re.compile(r"(?<![A-Za-z])(?:USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|SEK|NOK|DKK)(?![A-Za-z])")
 _HEADINGS = {
     "weights": re.compile(r"weight|gewicht|poids|peso|allocation|%", re.I),
     "positions": re.compile(r"position|value|amount|exposure|notional|wert", re.I),
@@ -123,6 +125,8 @@ class _Table:
             )
         self.heading = header[columns[0]] if header else ""
         self._check_sides(named, names, columns[0], header)
+        if self.what == "positions":
+            self._check_currency_columns(named, names, header)
         entries = (_Entry(line, x[names], "".join(x[columns[0] :][:1])) for line, x in rows)
         return [
             x
@@ -145,6 +149,19 @@ class _Table:
                         f"{self.file}, line {line} marks {cells[names]} as {cell!r}, but {size} is "
                         "positive. Write a short position with a minus sign."
                     )
+
+    def _check_currency_columns(self, rows: list[Row], names: int, header: list[str]) -> None:
+        """Refuse several currencies beside the amounts, unless their heading names its own."""
+        if _currencies(self.heading):
+            return
+        for column in set(range(max(len(cells) for _, cells in rows))) - {names}:
+            found = {cells[column].upper() for _, cells in rows if any(cells[column:][:1])}
+            is_headed = _CURRENCY_HEADING.search("".join(header[column:][:1]))
+            if len(found) > 1 and (is_headed or all(_currencies(x) == {x} for x in found)):
+                raise DataError(
+                    f"{self.file} lists {listed(sorted(found))} beside the amounts. Convert all to "
+                    "one currency, and drop that column or head the amounts like 'value (USD)'."
+                )
 
     def _is_stranger(self, entry: _Entry, is_inside: bool = True) -> bool:
         """Return whether this is an unknown asset or a total, rather than a title or a date."""
@@ -259,11 +276,15 @@ def _check_money(table: _Table, entries: list[_Entry]) -> None:
             f"{table.file} holds {table.heading!r}, but positions are money. Multiply each by its "
             "price, and head the column 'value'."
         )
-    signs = {x for entry in entries for x in entry.cell if unicodedata.category(x) == "Sc"}
+    signs = {x for entry in entries for x in _currencies(entry.cell)}
     if len(signs) > 1:
         raise DataError(
             f"{table.file} has amounts in {listed(sorted(signs))}. Convert all to one currency."
         )
+
+
+def _currencies(text: str) -> set[str]:
+    return {*_CURRENCY.findall(text), *(x for x in text if unicodedata.category(x) == "Sc")}
 
 
 def _lines(path: str, encoding: str | None) -> list[str]:

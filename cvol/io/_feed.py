@@ -10,6 +10,7 @@ from cvol._arguments import Floats
 from cvol._errors import DataError
 from cvol.io._batches import Batch, Codes
 from cvol.io._labels import Lookup, Register
+from cvol.io._options import option
 from cvol.io._rows import Rows
 from cvol.io._survey import folded
 from cvol.io._tick_plan import TickPlan
@@ -43,6 +44,12 @@ class Feed:
             for column, values in plan.filters.items()
         }
         self._latest = [np.nan, np.nan]
+        self._in_hundreds = [
+            n
+            for n, column in enumerate(plan.prices)
+            if plan.decimals[n] is None
+            and all(len(cell) == 3 and cell.isdigit() for cell in plan.survey.part.sample[column])
+        ]
 
     def batches(self, rows: Rows) -> Iterator[Batch]:
         """Yield what the rows hold: one batch, or one for each column of a wide table."""
@@ -51,6 +58,8 @@ class Feed:
             rows = rows.only(is_wanted(rows.codes[n], rows.texts[n]) != 0)
         if not len(rows.times):
             return
+        for n in self._in_hundreds:
+            _refuse_thousands_points(rows, rows.prices[n])
         unit = plan.survey.layout.price_unit
         # Where prices are whole numbers, the largest that 64 bits hold stands for none.
         prices = [x if unit == 1 else np.where(x < 9e18, x / unit, np.nan) for x in rows.prices]
@@ -97,3 +106,13 @@ class Feed:
             )
         codes = np.full(len(batch.times), self._symbols.code(symbol), dtype=np.int32)
         return replace(batch, labels=batch.labels | {"symbol": codes})
+
+
+def _refuse_thousands_points(rows: Rows, prices: Floats) -> None:
+    """Refuse a price like 1.002 in a column that began with ones like 998."""
+    small = np.flatnonzero((prices >= 1) & (prices < 10))
+    for row in small[prices[small].round(2) != prices[small]][:1]:
+        raise DataError(
+            f"{rows.place(int(row))}: {prices[row]:g} follows whole prices in the hundreds, so its "
+            f"point could mark decimals or thousands. Set {option('decimal')} to '.' or ','."
+        )

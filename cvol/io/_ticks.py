@@ -9,7 +9,7 @@ from cvol._errors import DataError, DataWarning, warn
 from cvol.io._batches import TickStream
 from cvol.io._options import TickReading, Zone, checked_options
 from cvol.io._stream import Stream
-from cvol.io._zones import as_dates
+from cvol.io._zones import as_dates, twelve_hour_doubt
 
 
 def open_ticks(
@@ -95,6 +95,8 @@ def read_ticks(
         )
     columns = [np.concatenate(x) for x in zip(*pieces, strict=True)]
     if (columns[0][1:] < columns[0][:-1]).any():
+        if doubt := twelve_hour_doubt(columns[0], stream.zone):
+            warn(DataWarning(doubt))
         order = np.argsort(columns[0], kind="stable")
         columns = [x[order] for x in columns]
     frame = pd.DataFrame({"time": as_dates(columns[0], stream.zone), "price": columns[1]})

@@ -23,6 +23,19 @@ def as_dates(times: Stamps, zone: datetime.tzinfo | None) -> pd.DatetimeIndex:
     return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
 
 
+def twelve_hour_doubt(times: Stamps, zone: datetime.tzinfo | None) -> str:
+    """Return a warning's text if the long steps back in time mostly go from 12:59 to 1:00."""
+    back = np.flatnonzero(np.diff(times) < -_DISORDER)[:1000]
+    before, after = as_dates(times[back], zone), as_dates(times[back + 1], zone)
+    at_one = (before.hour == 12) & (after.hour == 1) & (times[back] - times[back + 1] < DAY // 2)
+    if 2 * at_one.sum() <= len(back):
+        return ""
+    return (
+        f"The stamps step back from {before[at_one][0]} to {after[at_one][0]}, as on a 12-hour "
+        "clock, so sorting has put afternoons before mornings. Add AM and PM, or use 24 hours."
+    )
+
+
 def check_source_zone(zone: datetime.tzinfo | None, time: int, offset: int, file: str) -> None:
     """Refuse a `source_tz` that a stamp with its own offset contradicts."""
     if zone and as_dates(np.array([time]), zone)[0].utcoffset() != pd.Timedelta(offset):

@@ -11,10 +11,12 @@ from cvol._core.realized.routing import Pile, Router
 from cvol._core.realized.sampling import clock_returns, tick_returns
 from cvol._errors import DataError
 from cvol.io._batches import Batch, Stamps
+from cvol.io._zones import twelve_hour_doubt
 from cvol.realized._intervals import HOUR, MINUTE, Interval
 from cvol.realized._sessions import FURTHEST_STAMP, Session, Sessions, date_text
 
 GRACE = 1000  # a day takes late ticks until its symbol has had more than this many of the next
+_DAYS_JUDGED = 50  # a fault of the clock is the same on every day
 
 
 class Day:
@@ -98,6 +100,7 @@ class DaySplitter:
         self.days_sorted = 0
         self.first_bad_price = ""
         self.repeated_hours: list[str] = []
+        self.clock_doubt = ""
         self._sessions, self._has_sides, self._step = sessions, has_sides, step
         self._wanted, self._remedy = wanted, remedy
         self._symbols: list[_Symbol] = []
@@ -202,8 +205,10 @@ class DaySplitter:
         count = pile.count
         times, values = pile.times[:count], pile.values[:, :count]
         if not pile.is_sorted(day.settled > 0):
-            if not self._sessions.has_zone and _repeats_an_hour(times):
+            if self._sessions.zone is None and _repeats_an_hour(times):
                 self.repeated_hours.append(day_text(symbol.name, day.session.date))
+            if self.days_sorted < _DAYS_JUDGED and not self.clock_doubt:
+                self.clock_doubt = twelve_hour_doubt(times, self._sessions.zone)
             order = np.argsort(times, kind="stable")
             times[:], values[:] = times[order], values[:, order]
             self.days_sorted += 1

@@ -39,14 +39,13 @@ class Sessions:
     def __init__(
         self, hours: Hours | None, early_closes: EarlyCloses | None, zone: datetime.tzinfo | None
     ) -> None:
-        self._zone = zone
+        self.zone = zone
         self._known: dict[int, Session] = {}
         self._offsets: dict[int, int] = {}
         self._latest = Session(0, 0, -1, 0)
         self._open, self._close = (0, DAY) if hours is None else _read_hours(hours)
         self._early = {} if early_closes is None else self._read_early_closes(early_closes)
         self.has_hours = self._close - self._open < DAY
-        self.has_zone = zone is not None
 
     def closes_early(self, date: int) -> bool:
         """Return whether the date is a declared half day."""
@@ -84,7 +83,7 @@ class Sessions:
 
     def _instant(self, wall: int) -> int:
         """Return when the clock first shows that time; a skipped time moves on with the clock."""
-        if self._zone is None:
+        if self.zone is None:
             return wall
         before, after = self._offset_on(wall // DAY - 1), self._offset_on(wall // DAY + 2)
         if before != after and self._offset(wall - before) == after == self._offset(wall - after):
@@ -97,9 +96,9 @@ class Sessions:
         return self._offsets[date]
 
     def _offset(self, instant: int) -> int:
-        assert self._zone is not None
-        moment = _EPOCH.replace(tzinfo=self._zone) + instant // SECOND * _ONE_SECOND
-        return (self._zone.fromutc(moment).utcoffset() or _ONE_SECOND * 0) // _ONE_SECOND * SECOND
+        assert self.zone is not None
+        moment = _EPOCH.replace(tzinfo=self.zone) + instant // SECOND * _ONE_SECOND
+        return (self.zone.fromutc(moment).utcoffset() or _ONE_SECOND * 0) // _ONE_SECOND * SECOND
 
     def _read_early_closes(self, closes: object) -> dict[int, int]:
         if not isinstance(closes, Mapping | pd.Series):

@@ -198,6 +198,8 @@ class TickDays:
                 "daylight saving ends, and sorting has mixed the two hours. Name the stamps' zone "
                 f"with {option('tz')}."
             )
+        if self._splitter.clock_doubt:
+            doubts.append(self._splitter.clock_doubt)
         doubts += [
             f"The cleaning rule {rule!r} removed {removed[rule]:,} ticks, more than are left. "
             "Check that it suits this source, or change it in Cleaning."
