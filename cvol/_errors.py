@@ -42,12 +42,12 @@ def warn(warning: Warning) -> None:
 
 
 @contextmanager
-def ignoring(pattern: str) -> Iterator[None]:
-    """Hide another library's warnings that start like this.
+def ignoring(pattern: str = "", module: str = "") -> Iterator[None]:
+    """Hide another library's warnings that start like this, or come from that module.
 
     All threads share the filters. A wider one would hide their warnings too, and without the lock
     two threads could each restore the other's filter and leave it in force.
     """
     with _FILTERS_LOCK, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", pattern)
+        warnings.filterwarnings("ignore", pattern, module=module)
         yield

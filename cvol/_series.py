@@ -16,8 +16,9 @@ _GUESSED_FORMAT = "Could not infer format|Pars(ing|ed) |tzname"
 
 def label_text(label: object) -> str:
     """Return a date as people write it, and any other label as a row."""
-    if isinstance(label, datetime.datetime) and label.time() == datetime.time():
-        return str(label.date())
+    if isinstance(label, datetime.datetime):
+        day, _, time = str(label).partition(" ")  # NaT and years before 1 have no date()
+        return day if time[:9] in ("", "00:00:00", "00:00:00+", "00:00:00-") else str(label)
     return f"row {label}" if isinstance(label, int | float | np.number) else str(label)
 
 

@@ -80,6 +80,8 @@ def edited(folder, name, field, value):
     [
         ("arfimax_fit", "first_row", {}),
         ("har_fit", "columns", []),
+        ("state", "last_date/time", ""),
+        ("state", "last_date/time", "-020-10-06T00:00:00"),
         ("book_state", "assets/0/fit_deviation", None),
         ("vech_fit", "gamma", 1),
         ("fit", "params/skew", -1.0),
@@ -93,3 +95,9 @@ def edited(folder, name, field, value):
 def test_a_saved_field_that_nothing_can_hold(name, field, value, tmp_path):
     with pytest.raises(cvol.DataError, match="is damaged"):
         cvol.load(edited(tmp_path, name, field, value))
+
+
+def test_an_open_quote_before_a_row_that_is_too_short_for_its_key(tmp_path):
+    text = 'a,b,c\n1,2,"x\n4,5,6",2024-03-14\n'
+    with pytest.raises(cvol.DataError, match="line"):
+        cvol.read_table(saved(tmp_path, text))

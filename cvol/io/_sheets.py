@@ -2,12 +2,11 @@
 
 import csv
 import io
-import warnings
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from cvol._errors import DataError
+from cvol._errors import DataError, ignoring
 from cvol._extras import optional_module
 from cvol.io._files import Member, spooled
 from cvol.io._grid import cell_text
@@ -18,8 +17,7 @@ from cvol.io._problems import listing
 def sheet_as_text(member: Member, sheet: ColumnKey | None) -> Member:
     """Return the sheet with commas between its cells, and a line for each row."""
     openpyxl = optional_module("openpyxl", "excel")
-    with member.open() as stream, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
+    with member.open() as stream, ignoring(module="openpyxl"):  # about styles that it drops
         try:
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
             page = _choose(book.worksheets, sheet, member.name)

@@ -61,9 +61,8 @@ class Structure:
         """Refuse a quoted cell that has swallowed the rows after it."""
         for line in (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:]):
             inner = [x.strip(' "') for x in line.split(self.separator)]
-            if len(inner) >= self.width and (
-                is_stamp(inner[self.key]) or is_number(inner[self.key])
-            ):
+            keys = inner[self.key : self.key + 1]
+            if len(inner) >= self.width and any(is_stamp(x) or is_number(x) for x in keys):
                 raise Unreadable("opens a quote that runs on into the next row. Close it.")
 
 

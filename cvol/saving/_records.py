@@ -151,7 +151,10 @@ def _clock_record(clock: Clock) -> Record:
 def _read_clock(record: Record) -> Clock:
     zone, gap = pd.Timestamp(0, tz=record["zone"]).tzinfo, record["gap_seconds"]
     gap = timedelta.max if gap is None else timedelta(seconds=gap)
-    return Clock(read_label(record["last_date"]), record["daily"], zone, gap)
+    last = read_label(record["last_date"])
+    if last is not None and not (isinstance(last, pd.Timestamp) and 1 <= last.year <= 9999):
+        raise ValueError(f"its 'last_date' cannot be {record['last_date']!r:.60}")
+    return Clock(last, record["daily"], zone, gap)
 
 
 def _state_record(state: State) -> Record:

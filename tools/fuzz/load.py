@@ -72,6 +72,8 @@ def _use(item: Any) -> None:
         "forecast": lambda: item.forecast(3, **extra, **paths),
         "value_at_risk": lambda: item.value_at_risk(*weights, **extra),
         "expected_shortfall": lambda: item.expected_shortfall(*weights, method="fhs", **extra),
+        "state": lambda: repr(item.state()),
+        "summary": lambda: str(item.summary()),
         "update": lambda: item.update(0.5 * weights[0] if weights else 0.5, **extra, **measured),
     }
     for name, use in uses.items():

@@ -1,10 +1,14 @@
-"""The readers, on a file of unknown form. The first byte picks the reader."""
+"""The readers, on a file of unknown form. The first byte picks the reader.
+
+Text that starts with "<" is made the sheet of a workbook, whose checksums would stop any change.
+"""
 
 import bz2
 import gzip
 import io
 import lzma
 import zipfile
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -13,7 +17,7 @@ from cvol.io import _scan
 from tests.tick_text import TICKS, simulated, written
 from tools.fuzz import scanner
 
-LONGEST = 1500
+LONGEST = 2000
 WORDS = [
     *scanner.WORDS,
     *["date", "time", "timestamp", "price", "close", "adj close", "bid", "ask", "symbol", "return"],
@@ -52,6 +56,7 @@ _DAILY = [
     ("date,close", "45{n:03},{p}"),
     ("", "{p}"),
 ]
+_SHEET = "xl/worksheets/sheet1.xml"
 _UNNAMED = [("", "{i},{p},{n},{ms},true"), ("", "{t:%Y.%m.%d},{t:%H:%M},{p},{a},{b},{p},{n}")]
 
 
@@ -61,22 +66,38 @@ def seeds() -> list[bytes]:
     daily = [written(line, head, days).encode() for head, line in _DAILY]
     ticks = [written(line, head, TICKS[:6]).encode() for head, line in scanner.LAYOUTS + _UNNAMED]
     packed = [gzip.compress(daily[0], mtime=0), bz2.compress(daily[0]), lzma.compress(daily[0])]
-    packed += [_zipped(daily[0]), daily[0].decode().encode("utf-16")]
+    packed += [_zipped({"a.csv": daily[0]}), daily[0].decode().encode("utf-16")]
+    packed += [_workbook()[_SHEET]]
+    parquet = TICKS[["time", "price"]][:6].to_parquet(index=False, store_schema=False)
     return [
+        *(bytes([reader]) + parquet for reader in range(len(_READERS))),
         *(bytes([reader]) + text for text in daily + packed for reader in (0, 2, 3)),
-        *(bytes([reader]) + text for text in [*ticks, _zipped(ticks[0])] for reader in (1, 2, 4)),
+        *(
+            bytes([reader]) + text
+            for text in [*ticks, _zipped({"a.csv": ticks[0]})]
+            for reader in (1, 2, 4)
+        ),
     ]
 
 
 def check(data: bytes, path: Path) -> None:
     """Read the bytes as a file."""
     if data:
-        path.write_bytes(data[1:])
+        text = data[1:]
+        path.write_bytes(_zipped(_workbook() | {_SHEET: text}) if text[:1] == b"<" else text)
         with mock.patch.multiple(_scan, BLOCK=4096, _MOST_VALUES=1):
             _READERS[data[0] % len(_READERS)](path)
 
 
-def _zipped(text: bytes) -> bytes:
+@cache
+def _workbook() -> dict[str, bytes]:
+    TICKS[["time", "price"]][:3].to_excel(stream := io.BytesIO(), index=False)
+    with zipfile.ZipFile(stream) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-        archive.writestr(zipfile.ZipInfo("a.csv"), text, zipfile.ZIP_DEFLATED)
+        for name, text in files.items():
+            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
     return stream.getvalue()
