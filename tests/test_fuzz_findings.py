@@ -98,6 +98,7 @@ def test_a_saved_field_that_nothing_can_hold(name, field, value, tmp_path):
 
 
 def test_an_open_quote_before_a_row_that_is_too_short_for_its_key(tmp_path):
-    text = 'a,b,c\n1,2,"x\n4,5,6",2024-03-14\n'
+    text = 'time,symbol,price\n"2024-03-14T09:30","A","1"\n"2,3\n4,5,6","B","C","1"\n'
+    text += '"2024-03-074-05:00","A","1"5.\n'
     with pytest.raises(cvol.DataError, match="line"):
         cvol.read_table(saved(tmp_path, text))
