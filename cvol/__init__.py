@@ -7,7 +7,7 @@ from cvol._config import show_config
 from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
 from cvol._returns import log_returns
 from cvol._version import __version__
-from cvol.estimation._forecast import Forecast
+from cvol.estimation._forecast import Forecast, Paths
 from cvol.estimation._result import Fit
 from cvol.models._aparch import APARCH, TGARCH
 from cvol.models._egarch import EGARCH
@@ -71,6 +71,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Normal",
+    "Paths",
     "RealizedGARCH",
     "RegimeFit",
     "SVFit",

@@ -197,3 +197,11 @@ def test_a_short_position_keeps_every_test_after_a_large_rise():
     y.iloc[1200] = 15.0
     tests = cvol.backtest(cvol.Model(), y, 1000, 500, 0.99, side="short").tests()
     assert tests["pvalue"][0.99, "berkowitz_tail"] < 1e-6
+
+
+def test_the_negative_var_of_a_fund_that_nearly_always_gains_can_be_tested():
+    returns = 2e-4 + 1e-4 * np.random.default_rng(0).standard_normal(600)
+    test = cvol.backtest(cvol.Model(variance="constant"), returns, 300, 50, levels=0.95)
+    assert (test.table["var_0.95"] < 0).all()
+    assert test.tests().loc[(0.95, "violations"), "statistic"] == test.table["hit_0.95"].sum()
+    assert not test.tests(seed=1).equals(test.tests())

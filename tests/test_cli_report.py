@@ -188,6 +188,14 @@ def test_a_short_file_is_inconclusive(report, nobs, words):
     assert " nan " not in page.text
 
 
+def test_a_file_that_ends_in_a_halt_has_no_forecast(report):
+    y = simulated(400)
+    y.iloc[-30:] = 0
+    fields, _, page = report(y, *ONE, "--returns")
+    assert "as in a trading halt, so a forecast would show almost no risk" in page.text
+    assert fields["verdict"] != "pass"
+
+
 def test_doubts_about_the_data_reach_the_page_and_the_terminal(report):
     y = simulated(400)
     fields, findings, page = report(y, *ONE, "--returns", dated=False)

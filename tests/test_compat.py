@@ -3,6 +3,7 @@
 import datetime
 import pickle
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-from cvol import ModelWarning, compat
+from cvol import DataError, ModelWarning, compat
 from cvol._core.likelihood import Likelihood
 from tests.cases import differences
-from tests.compat_cases import X, Y, arch, both, quiet
+from tests.compat_cases import DATES, X, Y, arch, both, quiet
 
 MEANS = [
     {"mean": "Zero"},
@@ -198,6 +199,7 @@ def test_kinds_of_input(y):
         (Y, datetime.date(2010, 2, 8), np.datetime64("2012-06-29")),
         (Y.tz_localize("America/New_York"), "2010-03-01", "2012-06-30"),
         (Y.to_period("D"), "2010-03-01", pd.Period("2012-06-29", "D")),
+        (Y.set_axis(pd.period_range("1950-01", periods=len(Y), freq="M")), "1955-03", "2010-06-30"),
     ],
 )
 def test_first_and_last_observations(y, first_obs, last_obs):
@@ -290,3 +292,31 @@ def test_warnings_name_the_date_and_show_warning_hides_only_those_of_the_search(
         compat.arch_model(Y).fit(disp="off", last_obs=50)
     with warnings.catch_warnings(action="error"):
         compat.arch_model(Y).fit(disp="off", last_obs=50, show_warning=False)
+
+
+def test_threads_that_share_a_model_keep_their_own_windows():
+    model = compat.arch_model(Y, o=1, dist="t")
+
+    def job(first):
+        fit = model.fit(disp="off", first_obs=first, last_obs=first + 500)
+        return fit.fit_stop, fit.loglikelihood, fit.forecast().variance.iloc[0, 0]
+
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(job, range(0, 256, 4))) == list(map(job, range(0, 256, 4)))
+
+
+def test_a_scenario_made_by_editing_params_leaves_the_result_alone():
+    fit = compat.arch_model(Y).fit(disp="off")
+    usual, text = fit.forecast().variance, str(compat.arch_model(Y).fit(disp="off").summary())
+    fit.params["omega"] *= 10
+    assert fit.forecast(fit.params).variance.iloc[0, 0] > usual.iloc[0, 0]
+    assert_frame_equal(fit.forecast().variance, usual)
+    assert str(fit.summary()) == text
+
+
+@pytest.mark.parametrize("index", [DATES.to_period("D"), pd.Index(DATES.date), DATES.astype(str)])
+def test_regressors_on_other_dates_of_any_kind_are_refused(index):
+    y, x = Y.set_axis(index), X.set_axis(index)
+    assert compat.arch_model(y, X, mean="LS").num_params == 3
+    with pytest.raises(DataError, match="different dates"):
+        compat.arch_model(y, x[::-1], mean="LS")

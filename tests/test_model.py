@@ -38,6 +38,7 @@ def test_a_model_is_immutable():
         ({"variance": "garch(0,1)"}, "shock lags"),
         ({"variance": "garch(1.5,1)"}, "whole number"),
         ({"variance": "garch(1,1,1,1,1)"}, r"like 'garch\(1,1\)'"),
+        ({"mean": "arma(2)"}, "Give both"),
         ({"dist": "t(5)"}, "wrong arguments"),
         ({"mean": "arma([1,1],0)"}, "each once"),
         ({"variance": cvol.StudentT()}, "not known"),

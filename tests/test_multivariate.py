@@ -292,7 +292,7 @@ def test_losses_of_covariance_forecasts():
     day = RETURNS.index[7]
     frobenius = np.linalg.norm(np.outer(e.loc[day], e.loc[day]) - history.loc[day]) ** 2
     assert mv.covariance_loss(e, history, "frobenius")[day] == pytest.approx(frobenius)
-    for kind in ("qlike", "frobenius"):
+    for kind in ("qlike_raw", "frobenius"):
         least = mv.covariance_loss(history, history, kind)
         assert (
             mv.covariance_loss(history, fitted("ewma").covariance_history(), kind) > least

@@ -88,7 +88,6 @@ def test_bad_options(call, message):
         (lambda: risk.weibull_duration([0, 1, 0, 1]), "needs 3 violations, has 2. Use a longer"),
         (lambda: risk.weibull_duration([1, 1, 1]), "every period"),
         (lambda: risk.dynamic_quantile([0, 1, 0], LEVEL), "needs 12 periods"),
-        (lambda: risk.dynamic_quantile(HITS, LEVEL, value_at_risk=-VAR), "2001-01-01.*sign"),
         (lambda: risk.mcneil_frey([-3] * 4, [1] * 4, [2] * 4), "of one size"),
         (lambda: risk.fissler_ziegel_loss([1, 1], [1, -1], [2, 0], LEVEL), "not positive at row 1"),
         (lambda: risk.berkowitz(spoiled(PIT, 1)), f"exactly 1 at {DAY}"),
@@ -112,3 +111,8 @@ def test_a_test_that_cannot_run_spoils_no_other():
         "violation_size": "no violation",
     }
     assert table.loc["kupiec", "pvalue"] < 1e-10
+
+
+def test_the_sign_of_the_var_cannot_mislead_the_dynamic_quantile_test():
+    plus, minus = (risk.dynamic_quantile(HITS, LEVEL, value_at_risk=x) for x in (VAR, -VAR))
+    assert minus.statistic == pytest.approx(plus.statistic)

@@ -7,13 +7,20 @@ from pathlib import Path
 from types import ModuleType
 
 import cvol
+from cvol.io._options import Reading, TickReading
+from cvol.realized._source import TickOptions
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 HEADING = """# API reference
 
-Every public name, with its arguments. `help(name)` gives its formula, units and options. Modules
-and names that begin with `_` are private. `make docs` writes this page from the code.
+Every public name, with its arguments. `help(name)` gives its formula, units and options. Whatever
+is not on this page is private. `make docs` writes it from the code.
 """
+KEYWORDS = {
+    "`**reading` of series and tables": Reading,
+    "`**reading` of ticks": TickReading,
+    "`**options` in `cvol.realized`": TickOptions,
+}
 
 
 def reference() -> str:
@@ -28,6 +35,9 @@ def reference() -> str:
                 lines.append(f"| `{name}{arguments(item)}` | {summary(item)} |")
             if inspect.isclass(item) and (found := list(attributes(item))):
                 lines[-1] = f"{lines[-1][:-2]}<br>{', '.join(found)} |"
+    lines += ["", "## Keywords", "", "| Taken by | Names |", "|---|---|"]
+    for takers, keywords in KEYWORDS.items():
+        lines.append(f"| {takers} | {', '.join(f'`{x}`' for x in keywords.__annotations__)} |")
     return "\n".join(lines) + "\n"
 
 
@@ -59,7 +69,7 @@ def is_result(cls: type) -> bool:
         (
             *("Fit", "Forecast", "Forecasts", "Result", "State", "Test", "Backtest", "Book"),
             *("Comparison", "Selection", "Set", "Simulations", "Light", "Profits", "Greeks"),
-            *("Price", "MultivariateModel", "Estimate"),
+            *("Price", "MultivariateModel", "Estimate", "Paths", "Zarnowitz"),
         )
     )
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 from cvol.compat._distributions import GeneralizedError, Normal, SkewStudent, StudentsT
 from cvol.compat._factory import arch_model
+from cvol.compat._forecasts import Forecasts, Simulations
 from cvol.compat._means import ARX, HARX, LS, ConstantMean, ZeroMean
 from cvol.compat._refusals import MISSING_CLASSES as _MISSING_CLASSES
+from cvol.compat._results import FixedResult, Result
 from cvol.compat._volatility import APARCH, ARCH, EGARCH, FIGARCH, GARCH, HARCH, ConstantVariance
 
 __all__ = [
@@ -24,8 +26,12 @@ __all__ = [
     "LS",
     "ConstantMean",
     "ConstantVariance",
+    "FixedResult",
+    "Forecasts",
     "GeneralizedError",
     "Normal",
+    "Result",
+    "Simulations",
     "SkewStudent",
     "StudentsT",
     "ZeroMean",

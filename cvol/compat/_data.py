@@ -10,7 +10,7 @@ import pandas as pd
 
 from cvol._arguments import Floats, whole_number
 from cvol._errors import DataError, ModelError
-from cvol._series import as_floats, label_text, place
+from cvol._series import as_dates, as_floats, label_text, place
 from cvol.estimation._sample import read_values
 
 Place: TypeAlias = "int | str | datetime.date | np.datetime64 | pd.Period | None"
@@ -60,8 +60,10 @@ class Data:
         if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
             raise ModelError(f"{argument}={given!r} needs y to have dates. Give a row number.")
         try:
-            date = _comparable(given, dates)
-            is_inside = dates[0] <= date <= dates[-1]
+            starts = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
+            date = given.start_time if isinstance(given, pd.Period) else pd.Timestamp(given)
+            date = date.tz_localize(starts.tz) if date.tz is None else date
+            is_inside = starts[0] <= date <= getattr(dates[-1], "end_time", dates[-1])
         except (ValueError, TypeError) as error:
             raise ModelError(f"{argument}={given!r} is not a date of y's kind: {error}") from None
         if not is_inside:
@@ -69,15 +71,7 @@ class Data:
                 f"{argument}={given!r} is outside y's dates, {label_text(dates[0])} to "
                 f"{label_text(dates[-1])}. Choose one between them, or leave it out."
             )
-        return int(dates.searchsorted(date))
-
-
-def _comparable(given: Any, dates: "pd.DatetimeIndex | pd.PeriodIndex") -> Any:
-    if isinstance(dates, pd.PeriodIndex):
-        is_period = isinstance(given, pd.Period)
-        return pd.Period(given.start_time if is_period else pd.Timestamp(given), dates.freqstr)
-    date = given.start_time if isinstance(given, pd.Period) else pd.Timestamp(given)
-    return date.tz_localize(dates.tz) if date.tz is None else date
+        return int(starts.searchsorted(date))
 
 
 def read_data(y: object, x: object, bands: Bands) -> tuple[Data, list[str]]:
@@ -111,8 +105,7 @@ def read_outside(x: object, count: int, labels: "pd.Index[Any] | None") -> tuple
     if not np.isfinite(rows).all():
         row = int(np.argmin(np.isfinite(rows).all(axis=0)))
         raise DataError(f"x is not finite at {place(own_labels, row)}. Drop that row of x and y.")
-    are_dated = isinstance(labels, pd.DatetimeIndex) and isinstance(own_labels, pd.DatetimeIndex)
-    if are_dated and not own_labels.equals(labels):  # type: ignore[union-attr]
+    if labels is not None and own_labels is not None and _are_other_dates(labels, own_labels):
         raise DataError(
             "x and y have different dates. Give x the dates of y or, to pair them row by row as "
             "they stand, pass x.set_axis(y.index)."
@@ -120,6 +113,15 @@ def read_outside(x: object, count: int, labels: "pd.Index[Any] | None") -> tuple
     if not isinstance(table, pd.DataFrame):
         return rows, [f"x{column}" for column in range(len(rows))]
     return rows, [str(name) for name in table.columns]
+
+
+def _are_other_dates(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
+    is_same = first.dtype == second.dtype and first.equals(second)
+    if is_same or as_dates(first) is None or as_dates(second) is None:
+        return False
+    if isinstance(first, pd.DatetimeIndex) and isinstance(second, pd.DatetimeIndex):
+        return not first.equals(second)
+    return not first.astype(str).equals(second.astype(str))  # the same days may differ in type
 
 
 def _labels(data: object) -> "pd.Index[Any] | None":

@@ -45,14 +45,14 @@ def summarize(result: FixedResult) -> ResultSummary:
     facts += [("Log-likelihood", f"{result.loglikelihood:.3f}")]
     facts += [("AIC", f"{result.aic:.3f}"), ("BIC", f"{result.bic:.3f}")]
     notes = [f"Every figure is for y times {data.scale:g}."] * (data.scale != 1)
-    table = [["", "coef"], *([str(name), f"{x:.6g}"] for name, x in result.params.items())]
+    table = [["", "coef"], *([str(name), f"{x:.6g}"] for name, x in result._params.items())]
     if isinstance(result, Result):
         facts += [("R-squared", f"{result.rsquared:.3f}, adjusted {result.rsquared_adj:.3f}")]
         facts += [("Converged", "NO" if result.convergence_flag else "yes")]
         covariance, caveat = result._covariance
         table[0] += [f"{result.cov_type} s.e.", "t", "p-value", "2.5%", "97.5%"]
         for row, x, error in zip(
-            table[1:], result.params, np.sqrt(np.diag(covariance)), strict=True
+            table[1:], result._params, np.sqrt(np.diag(covariance)), strict=True
         ):
             reach = NormalDist().inv_cdf(0.975) * error
             row += [f"{error:.4g}", f"{x / error:.2f}", f"{two_sided(x / error):.3g}"]

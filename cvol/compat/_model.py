@@ -174,10 +174,11 @@ class MeanModel(Strict):
         if backcast is not None and finite_number("backcast", backcast) <= 0:
             raise ModelError(f"backcast is a variance, and must be positive, not {backcast}.")
         start = None if starting_values is None else self._theta("starting_values", starting_values)
-        self._choose_rows(first_obs, last_obs)
+        own = self._on_rows(first_obs, last_obs)
         if self._rescale:
-            self._bring_to_scale()
-        setup = self._setup(backcast)
+            own._bring_to_scale()
+            self._loaded = own._loaded
+        setup = own._setup(backcast)
         fit = best_fit(setup, start)
         for caution in fit._cautions if show_warning else setup.cautions:
             warn(caution)
@@ -185,16 +186,15 @@ class MeanModel(Strict):
             ending = "Converged" if fit.converged else "NOT converged"
             aside = " The search is one compiled call, with no iterations to show."
             print(f"{ending}: log-likelihood {fit.loglik:.6f}.{aside * bool(update_freq)}")
-        return Result(self._snapshot(), fit, cov_type)
+        return Result(own, fit, cov_type)
 
     def fix(
         self, params: ArrayLike, first_obs: Place = None, last_obs: Place = None
     ) -> FixedResult:
         """Run the model at given parameters, listed in order; the rows are chosen as in `fit`."""
         theta = self._theta("params", params)
-        self._choose_rows(first_obs, last_obs)
-        fit = evaluate(self._setup(None), theta)._announced()
-        return FixedResult(self._snapshot(), fit)
+        own = self._on_rows(first_obs, last_obs)
+        return FixedResult(own, evaluate(own._setup(None), theta)._announced())
 
     def forecast(self, params: ArrayLike, *arguments: Any, **options: Any) -> Forecasts:
         """Forecast at given parameters as a result does, from the rows of the last fit."""
@@ -256,7 +256,8 @@ class MeanModel(Strict):
             raise ModelError(f"{argument} is read by position. Put it in the order {names}.")
         return self._distribution._to_engine(values)
 
-    def _choose_rows(self, first_obs: Place, last_obs: Place) -> None:
+    def _on_rows(self, first_obs: Place, last_obs: Place) -> Self:
+        """Return a copy for one result, which other fits and later changes leave alone."""
         data = self._data
         first = data.position("first_obs", first_obs, 0) + self._hold_back
         stop = data.position("last_obs", last_obs, len(data.values))
@@ -265,7 +266,10 @@ class MeanModel(Strict):
                 f"No observation is left: with lags and hold_back the first is row {first}, and "
                 f"the sample ends before row {stop}. Widen first_obs and last_obs."
             )
-        self._span = slice(first, stop)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _distribution=self._distribution._copy())
+        self._span = twin._span = slice(first, stop)
+        return twin
 
     def _design(self, rows: slice) -> Floats:
         """Return a row for each of the mean's parameters."""
@@ -307,12 +311,6 @@ class MeanModel(Strict):
         regressors = np.ascontiguousarray(data.regressors[:, span]) if self._columns else None
         layout = self._engine(self._constant, self._columns)
         return Setup(layout, sample, regressors, backcast, 0, False, cautions)
-
-    def _snapshot(self) -> Self:
-        """Return a copy for a result, which later fits and changes leave alone."""
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _distribution=self._distribution._copy())
-        return twin
 
 
 def _require_own(argument: str, part: object, kind: type) -> None:

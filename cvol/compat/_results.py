@@ -55,6 +55,11 @@ class FixedResult(Strict):
     @cached_property
     def params(self) -> "pd.Series[float]":
         """The parameters of the mean, the volatility and the law."""
+        return self._params
+
+    @property
+    def _params(self) -> "pd.Series[float]":
+        """The same afresh, since scripts edit `params` to make a scenario."""
         return self._by_name(self._model.distribution._from_engine(self._fit._theta)[0], "params")
 
     @property
@@ -142,7 +147,7 @@ class FixedResult(Strict):
         forecasts
             With the frames ``mean``, ``variance`` and ``residual_variance``, and ``simulations``.
         """
-        params = self.params if params is None else params
+        params = self._params if params is None else params
         choices = horizon, start, align, method, simulations, rng, random_state
         return forecast(self._model, params, *choices, reindex=reindex, x=x)
 
@@ -230,7 +235,7 @@ class Result(FixedResult):
         matrix, caveat = self._covariance
         if caveat:
             warn(ModelWarning(caveat))
-        return pd.DataFrame(matrix, self.params.index, self.params.index, copy=True)
+        return pd.DataFrame(matrix, self._params.index, self._params.index, copy=True)
 
     @cached_property
     def std_err(self) -> "pd.Series[float]":
@@ -240,7 +245,7 @@ class Result(FixedResult):
     @cached_property
     def tvalues(self) -> "pd.Series[float]":
         """Each estimate over its standard error."""
-        return (self.params / self.std_err).rename("tvalues")
+        return (self._params / self.std_err).rename("tvalues")
 
     @cached_property
     def pvalues(self) -> "pd.Series[float]":
@@ -252,7 +257,7 @@ class Result(FixedResult):
         if not 0 < finite_number("alpha", alpha) < 1:
             raise ModelError(f"alpha must lie between 0 and 1, not at {alpha}.")
         reach = -NormalDist().inv_cdf(alpha / 2) * self.std_err
-        return pd.DataFrame({"lower": self.params - reach, "upper": self.params + reach})
+        return pd.DataFrame({"lower": self._params - reach, "upper": self._params + reach})
 
     @cached_property
     def _spans_constant(self) -> bool:

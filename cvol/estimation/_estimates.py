@@ -70,18 +70,18 @@ class Estimates(ABC):
     @property
     def aic(self) -> float:
         """Akaike's criterion, ``-2 loglik + 2 k`` for k parameters that are not fixed."""
-        return self._criteria()["akaike"]
+        return self._criteria()["aic"]
 
     @property
     def bic(self) -> float:
         """The Bayes criterion, ``-2 loglik + k ln(nobs)``."""
-        return self._criteria()["bayes"]
+        return self._criteria()["bic"]
 
     def information_criteria(self, per_observation: bool = False) -> "pd.Series[float]":
         """Give four information criteria; lower is better.
 
-        Each is ``-2 loglik`` plus a penalty, for k parameters and T observations: ``akaike``
-        ``2 k``, ``bayes`` ``k ln T``, ``shibata`` ``T ln(1 + 2 k / T)`` and ``hannan_quinn``
+        Each is ``-2 loglik`` plus a penalty, for k parameters and T observations: ``aic``
+        ``2 k``, ``bic`` ``k ln T``, ``shibata`` ``T ln(1 + 2 k / T)`` and ``hannan_quinn``
         ``2 k ln ln T``.
 
         Parameters
@@ -120,8 +120,8 @@ class Estimates(ABC):
     def _criteria(self) -> dict[str, float]:
         count, nobs = self._parameter_count, self.nobs
         penalties = {
-            "akaike": 2 * count,
-            "bayes": count * math.log(nobs),
+            "aic": 2 * count,
+            "bic": count * math.log(nobs),
             "shibata": nobs * math.log1p(2 * count / nobs),
             "hannan_quinn": 2 * count * math.log(math.log(nobs)),
         }

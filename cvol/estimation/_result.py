@@ -149,12 +149,12 @@ class Fit(Estimates, Outlook):
 
     @property
     def volatility(self) -> "pd.Series[float]":
-        """``sqrt(h[t])``, known the period before t; NaN where held back."""
+        """``sqrt(h[t])`` in the returns' units, known the period before t; NaN where held back."""
         return self._setup.sample.series(self._trace.volatility, "volatility")
 
     @property
     def residuals(self) -> "pd.Series[float]":
-        """``e[t]``, the return less its conditional mean; NaN where held back."""
+        """``e[t]``, the return less its conditional mean, in its units; NaN where held back."""
         return self._setup.sample.series(self._trace.residuals, "residual")
 
     @property

@@ -21,7 +21,7 @@ from cvol.models._model import Model, Regressors, Returns
 MEANS = ("constant", "arma(1,0)")
 VARIANCES = ("constant", "garch(1,1)", "gjr(1,1)", "tgarch(1,1)", "egarch(1,1)", "aparch(1,1)")
 DISTS = ("normal", "t", "skewt")
-CRITERIA = {"aic": "akaike", "bic": "bayes", "shibata": "shibata", "hannan_quinn": "hannan_quinn"}
+CRITERIA = ("aic", "bic", "shibata", "hannan_quinn")
 
 _Fit = TypeVar("_Fit", bound=Estimates)
 
@@ -34,7 +34,7 @@ class Selection(Generic[_Fit]):
             fit = outcome[1]
             if isinstance(fit, ValueError):
                 return 2, math.inf
-            return int(not fit.converged), fit._criteria()[CRITERIA[criterion]]
+            return int(not fit.converged), fit._criteria()[criterion]
 
         self._criterion = criterion
         self._outcomes = sorted(outcomes, key=standing)
@@ -168,7 +168,7 @@ def _row(model: Any, fit: Estimates | ValueError) -> dict[str, object]:
         return row | {"converged": False, "at_bounds": "", "error": str(fit)}
     criteria = fit._criteria()
     row |= {"parameters": fit._parameter_count, "nobs": fit.nobs, "loglik": fit.loglik}
-    row |= {short: criteria[name] for short, name in CRITERIA.items()}
+    row |= {name: criteria[name] for name in CRITERIA}
     return row | {"converged": fit.converged, "at_bounds": ", ".join(fit.at_bounds), "error": ""}
 
 

@@ -144,8 +144,8 @@ def _criteria(fit: Estimates) -> _Rows:
     criteria = fit._criteria()
     return [
         ("Log-likelihood", f"{fit.loglik:.3f}"),
-        ("Akaike (AIC)", f"{criteria['akaike']:.3f}"),
-        ("Bayes (BIC)", f"{criteria['bayes']:.3f}"),
+        ("Akaike (AIC)", f"{criteria['aic']:.3f}"),
+        ("Bayes (BIC)", f"{criteria['bic']:.3f}"),
         ("Shibata", f"{criteria['shibata']:.3f}"),
         ("Hannan-Quinn", f"{criteria['hannan_quinn']:.3f}"),
     ]

@@ -68,7 +68,8 @@ def model_confidence_set(
     """Find the set of models that holds the best, after Hansen, Lunde and Nason.
 
     Each round tests that the remaining models are equally good, and eliminates the worst. A
-    model's p-value is the largest of the rounds up to its own; the last one left has 1.
+    model's p-value is the largest of the rounds up to its own; the last one left has 1. The
+    statistic is ``max mean(d) / se(mean(d))`` over the differences d of losses that it names.
 
     Parameters
     ----------

@@ -9,7 +9,7 @@ from cvol.latent._long_memory import LongMemorySV
 from cvol.latent._model import LatentModel
 from cvol.latent._stochastic import StochasticVolatility
 from cvol.models._model import Model
-from cvol.models._text import LAWS, MEANS, VARIANCES, parse
+from cvol.models._text import LAWS, MEANS, VARIANCES, both_orders, parse
 from cvol.regimes._msgarch import MSGARCH
 from cvol.regimes._swarch import SWARCH
 from cvol.series._arfimax import ARFIMAX
@@ -25,12 +25,18 @@ _Options: TypeAlias = Mapping[str, Iterable[str] | None]
 _TRANSFORM: _Options = {"transform": TRANSFORMS}
 _UPDATE: _Options = {"update": ("kalman", "moments"), "mean": ("zero", "constant")}
 _HAR_FORMS: _Options = dict.fromkeys(("jumps", "semivariance", "leverage", "quarticity"))
+
+
+def _arma(ar: Any, ma: Any, **options: Any) -> ARIMA:
+    return ARIMA(ar, 0, ma, **options)
+
+
 _FAMILIES: dict[str, tuple[Callable[..., Any], _Options]] = {
     "har": (lambda *lags, **x: HAR(*[lags][: len(lags)], **x), {**_TRANSFORM, **_HAR_FORMS}),
-    "arma": (lambda ar=1, ma=1, **x: ARIMA(ar, 0, ma, **x), _TRANSFORM),
+    "arma": (lambda *orders, **x: _arma(*both_orders(*orders), **x), _TRANSFORM),
     "arima": (lambda ar=1, d=1, ma=1, **x: ARIMA(ar, d, ma, **x), _TRANSFORM),
     "arfimax": (
-        lambda ar=1, ma=1, **x: ARFIMAX(ar, ma, **x),
+        lambda *orders, **x: ARFIMAX(*both_orders(*orders), **x),
         {**_TRANSFORM, "variance": VARIANCES, "dist": LAWS},
     ),
     "sv": (StochasticVolatility, _UPDATE),

@@ -20,12 +20,12 @@ USUAL_NAMES = PRICE_NAMES + RETURN_NAMES
 _Data = TypeVar("_Data", pd.DataFrame, "pd.Series[float]")
 
 
-def read_table(path: Any, *, tz: Zone | None = None, **reading: Unpack[Reading]) -> pd.DataFrame:
+def read_table(source: Any, *, tz: Zone | None = None, **reading: Unpack[Reading]) -> pd.DataFrame:
     """Read every numeric column of a table.
 
     Parameters
     ----------
-    path : path, list of paths, dict, DataFrame, array or Arrow table
+    source : path, list of paths, dict, DataFrame, array or Arrow table
         As for `read_series`. With ``{name: source}``, each source's series is a column.
     tz, **reading
         As for `read_series`.
@@ -41,7 +41,7 @@ def read_table(path: Any, *, tz: Zone | None = None, **reading: Unpack[Reading])
         If a date or a number cannot be read, or a date is repeated. It names the line.
     """
     options = checked_options(reading, Reading, tz=tz)
-    groups = groups_of(path, options)
+    groups = groups_of(source, options)
     if None in groups:
         return _joined(groups[None], options, _frame)
     columns = {
@@ -52,7 +52,7 @@ def read_table(path: Any, *, tz: Zone | None = None, **reading: Unpack[Reading])
 
 
 def read_series(
-    path: Any,
+    source: Any,
     column: ColumnKey | None = None,
     *,
     tz: Zone | None = None,
@@ -62,7 +62,7 @@ def read_series(
 
     Parameters
     ----------
-    path : path, list of paths, DataFrame, Series, array or Arrow table
+    source : path, list of paths, DataFrame, Series, array or Arrow table
         Delimited text (packed or not), xlsx or Parquet. Several files are joined by their dates.
         Dates may be in any order; a file with none is taken in its own order.
     column : str or int, optional
@@ -105,7 +105,7 @@ def read_series(
     DataWarning
         If a row after the first value has none.
     """
-    return read_preferring(path, checked_options(reading, Reading, column=column, tz=tz))
+    return read_preferring(source, checked_options(reading, Reading, column=column, tz=tz))
 
 
 def read_preferring(

@@ -97,13 +97,17 @@ class BayesianSV(SVModel[BayesianSVFit]):
         require_within(_MOST_SWEEPS, _FEWER_SWEEPS, chains=self.chains, sweeps=sweeps)
 
     @property
+    def prior(self) -> dict[str, float | tuple[float, ...]]:
+        """The priors that were given."""
+        return {name: x[0] if name == "sigma" else x for name, x in self._prior}
+
+    @property
     def _matched(self) -> bool:
         return True
 
     def _arguments(self) -> dict[str, Any]:
         effort = {name: getattr(self, name) for name in ("draws", "burn", "chains", "seed")}
-        prior = {name: x[0] if name == "sigma" else x for name, x in self._prior}
-        return super()._arguments() | effort | {"prior": prior}
+        return super()._arguments() | effort | {"prior": self.prior}
 
     def _description(self) -> str:
         return f"stochastic volatility, AR({self.order}), by MCMC"

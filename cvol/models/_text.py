@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cvol._errors import ModelError
 from cvol.models._aparch import APARCH, TGARCH
@@ -18,19 +18,29 @@ from cvol.models._hygarch import HYGARCH
 from cvol.models._integrated import EWMA, IGARCH
 from cvol.models._law import Law
 from cvol.models._long_memory import CGARCH, FIGARCH
-from cvol.models._means import ARFIMA, ARMA, TRUNCATION, ConstantMean, ZeroMean
+from cvol.models._means import ARFIMA, ARMA, ConstantMean, ZeroMean
 from cvol.models._random_coefficients import CHARMA, RCA
 from cvol.models._realized import RealizedGARCH
 from cvol.models._skewed_laws import JohnsonSU, SkewGED, SkewT
 from cvol.models._symmetric_laws import GED, Normal, StudentT
 
+
+def both_orders(*given: Any) -> tuple[Any, ...]:
+    """Return the orders of an ARMA. One alone is refused: in text a missing one is 1, not 0."""
+    if len(given) == 1:
+        raise ModelError(
+            f"One order, {given[0]}, leaves the other in doubt. Give both, as in (2,0) or (2,1)."
+        )
+    return given or (1, 1)
+
+
 MEANS: dict[str, Callable[..., Mean]] = {
     "zero": ZeroMean,
     "constant": ConstantMean,
-    "arma": lambda ar=1, ma=1: ARMA(ar, ma),
+    "arma": lambda *orders: ARMA(*both_orders(*orders)),
     "ar": lambda ar=1: ARMA(ar=ar),
     "ma": lambda ma=1: ARMA(ma=ma),
-    "arfima": lambda ar=1, ma=1, truncation=TRUNCATION: ARFIMA(ar, ma, truncation),
+    "arfima": lambda *orders: ARFIMA(*both_orders(*orders)),
 }
 VARIANCES: dict[str, Callable[..., Variance]] = {
     "constant": ConstantVariance,

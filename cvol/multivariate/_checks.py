@@ -84,7 +84,7 @@ def portmanteau(
     return chi_square("Hosking", periods**2 * sum(terms), lags * count**2, null)
 
 
-def covariance_loss(proxy: Table, forecasts: Table, kind: str = "qlike") -> "pd.Series[float]":
+def covariance_loss(proxy: Table, forecasts: Table, kind: str = "qlike_raw") -> "pd.Series[float]":
     """Score forecasts H of a covariance matrix against a proxy X, period by period.
 
     Lower is better. Both losses rank models by a noisy, unbiased proxy as by the true covariance,
@@ -97,7 +97,7 @@ def covariance_loss(proxy: Table, forecasts: Table, kind: str = "qlike") -> "pd.
     forecasts : DataFrame or array
         The matrix for each of the same periods. Matrices are laid out as in
         `MultivariateFit.covariance_history`, or as an array of periods by assets by assets.
-    kind : {"qlike", "frobenius"}, default "qlike"
+    kind : {"qlike_raw", "frobenius"}, default "qlike_raw"
         ``ln det H + tr(H^-1 X)``, whose level moves with the log of the units; or the sum of the
         squared entries of ``X - H``, in the returns' units to the fourth power.
 
@@ -105,7 +105,7 @@ def covariance_loss(proxy: Table, forecasts: Table, kind: str = "qlike") -> "pd.
     -------
     Series
     """
-    kind = one_of("kind", kind, ("qlike", "frobenius"))
+    kind = one_of("kind", kind, ("qlike_raw", "frobenius"))
     matrices, index, assets = _read_matrices(forecasts, "forecasts", None)
     if matrices.ndim != 3:
         raise DataError(

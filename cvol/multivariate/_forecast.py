@@ -19,7 +19,8 @@ from cvol.multivariate._present import Present, check_variances
 class MultivariateForecast:
     """What `MultivariateFit.forecast` returns, in the returns' units. Steps count from 1.
 
-    A matrix is built when it is asked for, and is positive semi-definite.
+    A matrix is built when it is asked for, and is positive semi-definite. Variances and
+    covariances are in squared units.
     """
 
     def __init__(self, present: Present, horizon: int, paths: int, seed: object) -> None:

@@ -181,7 +181,8 @@ class JointOutlook(ABC):
         Returns
         -------
         DataFrame
-            By asset, ``value_at_risk`` and ``expected_shortfall``. Each sums to the portfolio's.
+            By asset, ``value_at_risk`` and ``expected_shortfall``. Each sums to the portfolio's
+            at the same `level`; the method `expected_shortfall` has another default, 0.975.
         """
         options = (positions, value, units, method, paths, seed)
         losses = self._losses(weights, level, horizon, *options, by_asset=True)

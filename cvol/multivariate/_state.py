@@ -41,7 +41,7 @@ class Tally:
 class MultivariateState(JointOutlook):
     """What `MultivariateFit.state` returns. Every figure is for the periods after the last update.
 
-    Its parameters never change. It is not meant for two threads at once: give each a `copy`.
+    Its parameters never change. Threads may read it together, but not during an update.
     """
 
     def __init__(

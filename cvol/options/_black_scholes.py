@@ -89,6 +89,9 @@ def greeks(
 ) -> Greeks:
     """Give the derivatives of `black_scholes`, which takes the same arguments.
 
+    For a call, ``delta = exp(-q T) N(d1)`` and ``rho = K T exp(-r T) N(d2)``. For either kind,
+    ``vega = S exp(-q T) n(d1) sqrt(T)`` and ``gamma = vega / (S^2 sigma T)``.
+
     With no time or no volatility left they are their limits, so gamma is infinite at the money.
 
     Returns

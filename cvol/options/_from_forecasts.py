@@ -39,6 +39,7 @@ def average_volatility(
     ----------
     fit : Fit, State, or any fit with ``forecast(horizon).variance``
         A model of one asset's log returns or of their variance, as of its last observation.
+        The series of a `SeriesFit` must be a variance for one period, and not a volatility.
     periods : int, array, Series or DataFrame
         `n`, the number of the model's periods until expiry: trading days, for daily returns.
     periods_per_year : float

@@ -91,8 +91,13 @@ class Backtest:
             loglik=fits.logliks, converged=np.isfinite(fits.logliks), error=fits.errors
         )
 
-    def tests(self) -> pd.DataFrame:
+    def tests(self, *, seed: Seed = DEFAULT_SEED) -> pd.DataFrame:
         """Run `cvol.risk.evaluate` at each level, on rows whose horizons do not overlap.
+
+        Parameters
+        ----------
+        seed : int or numpy.random.Generator, default 0
+            For the p-values that are simulated.
 
         Returns
         -------
@@ -113,6 +118,7 @@ class Backtest:
                 expected_shortfall=rows[f"es_{level}"],
                 volatility=rows["volatility"],
                 pit=(1 - pit).clip(upper=1 - 1e-16) if short else pit,
+                seed=seed,
             )
             for level in self._question.levels
         }

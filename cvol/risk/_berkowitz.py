@@ -18,7 +18,8 @@ def berkowitz(pit: ArrayLike, *, tail_level: float | None = None) -> HypothesisT
     """Test the forecast laws through the normal quantiles z of their transforms (Berkowitz).
 
     The statistic is the likelihood ratio of independent standard normal z against a normal AR(1)
-    with free mean, variance and correlation, by the exact likelihood.
+    with free mean, variance and correlation, by the exact likelihood:
+    ``2 (loglik(mu, sigma, rho) - loglik(0, 1, 0))`` for ``z = Phi^-1(pit)``.
 
     Parameters
     ----------

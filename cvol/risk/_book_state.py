@@ -185,7 +185,7 @@ class BookState(Mapping[Hashable, State]):
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> "pd.Series[float]":
-        """Give that column of `risk`."""
+        """Give that column of `risk`: positive one-period losses, in each asset's units."""
         return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)["value_at_risk"]
 
     def expected_shortfall(
@@ -196,7 +196,7 @@ class BookState(Mapping[Hashable, State]):
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> "pd.Series[float]":
-        """Give that column of `risk`."""
+        """Give that column of `risk`, but by default at 0.975, where `risk` takes 0.99."""
         return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)[
             "expected_shortfall"
         ]

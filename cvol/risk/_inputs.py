@@ -61,14 +61,13 @@ def read_record(returns: object, value_at_risk: object, **others: object) -> Rec
     given = {"returns": returns, "VaR forecasts": value_at_risk}
     given |= {f"values of {name}": data for name, data in others.items() if data is not None}
     (realized, forecasts, *_), index = read_aligned(given)
-    _check_sign(forecasts, index)
+    _check_sign(forecasts, -realized, index)
     return Record(-realized, forecasts, index)
 
 
 def read_value_at_risk(data: object) -> Floats:
     """Return VaR forecasts that come without returns."""
-    (forecasts,), index = read_aligned({"VaR forecasts": data})
-    _check_sign(forecasts, index)
+    (forecasts,), _ = read_aligned({"VaR forecasts": data})
     return forecasts
 
 
@@ -128,9 +127,10 @@ def require_periods(nobs: int, least: int) -> None:
         raise UntestableError(f"needs {least} periods, has {nobs}", "Use a longer record.")
 
 
-def _check_sign(forecasts: Floats, index: "pd.Index[Any]") -> None:
+def _check_sign(forecasts: Floats, losses: Floats, index: "pd.Index[Any]") -> None:
     negative = forecasts < 0
-    if 2 * negative.sum() > len(negative):
+    # The VaR of a fund that nearly always gains is rightly negative, and seldom violated.
+    if 2 * np.sum(negative & (losses > forecasts)) > len(negative):
         raise DataError(
             f"The VaR forecasts are negative in {negative.sum()} of {len(negative)} periods, first "
             f"at {place(index, int(negative.argmax()))}. In cvol, VaR and ES are positive losses: "

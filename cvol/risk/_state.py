@@ -46,7 +46,7 @@ class Provenance:
 class State(Outlook):
     """What `Fit.state` returns. Every figure is for the periods after the last update.
 
-    Its parameters never change. It is not meant for two threads at once: give each a `copy`.
+    Its parameters never change. Threads may read it together, but not during an update.
     """
 
     def __init__(
@@ -125,6 +125,7 @@ class State(Outlook):
     def update(
         self,
         value: float,
+        /,
         date: object = None,
         *,
         x_mean: Regressors = None,
