@@ -63,7 +63,8 @@ class Data:
             starts = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
             date = given.start_time if isinstance(given, pd.Period) else pd.Timestamp(given)
             date = date.tz_localize(starts.tz) if date.tz is None else date
-            is_inside = starts[0] <= date <= getattr(dates[-1], "end_time", dates[-1])
+            end = dates[-1].end_time if isinstance(dates, pd.PeriodIndex) else dates[-1]
+            is_inside = starts[0] <= date <= end
         except (ValueError, TypeError) as error:
             raise ModelError(f"{argument}={given!r} is not a date of y's kind: {error}") from None
         if not is_inside:
