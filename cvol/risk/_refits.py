@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate, chain, repeat, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from cvol.estimation._fitting import Request, completed, estimate
 from cvol.estimation._setup import Setup
 from cvol.risk._rows import Question, quick_rows
 
-BLOCK = 128  # refits
+# Refits in a block. Each block costs a cold start, but a short backtest needs several to share out.
+_FIRST_BLOCKS, _LATER_BLOCKS = (128,) * 4, 256
 _STALLED = "The search found no stable optimum."
 
 
@@ -79,7 +81,8 @@ def refit_parameters(
 
 
 def _blocks(setup: Setup, request: Request, spans: NDArray[np.intp]) -> list[Block]:
-    groups = [spans[first : first + BLOCK] for first in range(0, len(spans), BLOCK)]
+    ends = accumulate(chain(_FIRST_BLOCKS, repeat(_LATER_BLOCKS)))
+    groups = np.split(spans, list(takewhile(lambda end: end < len(spans), ends)))
     return [Block(setup.window(x[0, 0], x[-1, 2]), request, x - x[0, 0]) for x in groups]
 
 

@@ -58,7 +58,7 @@ def quick_rows(
     figures = [mean, volatility]
     for level in question.levels:
         sign, *multiples = loss_multiples(law, columns, level, question.side)
-        by_period = [np.broadcast_to(multiple, len(thetas))[refit_of] for multiple in multiples]
+        by_period = [np.full(len(thetas), multiple)[refit_of] for multiple in multiples]
         figures += [sign * mean + multiple * volatility for multiple in by_period]
     z = (setup.sample.values[spans[0, 1] :] - mean) / volatility
     return np.column_stack(
