@@ -80,6 +80,11 @@ def edited(folder, name, field, value):
     [
         ("arfimax_fit", "first_row", {}),
         ("har_fit", "columns", []),
+        ("arfimax_fit", "loglik", None),
+        ("long_memory_sv_fit", "params/d", -1),
+        ("multivariate_fit", "nu", -1e300),
+        ("multivariate_fit", "start", lambda text: pack(0 * unpack(text))),
+        ("book_state", "failures/0/0", "JPY"),
         ("state", "last_date/time", ""),
         ("state", "last_date/time", "-020-10-06T00:00:00"),
         ("book_state", "assets/0/fit_deviation", None),
@@ -102,3 +107,8 @@ def test_an_open_quote_before_a_row_that_is_too_short_for_its_key(tmp_path):
     text += '"2024-03-074-05:00","A","1"5.\n'
     with pytest.raises(cvol.DataError, match="line"):
         cvol.read_table(saved(tmp_path, text))
+
+
+def test_a_control_character_stays_in_its_symbol(tmp_path):
+    text = written("{ms},A\x1eB,{p}", "time,symbol,price")
+    assert set(cvol.read_ticks(saved(tmp_path, text))["symbol"]) == {"A\x1eB"}

@@ -150,7 +150,7 @@ class _Cursor:
 
     def _label(self, raw: bytes) -> str:
         try:
-            return "".join(split_line(decode(raw), "\x1e"))
+            return "".join(split_line(decode(raw), self.part.structure.separator))
         except Unreadable:
             return decode(raw)
 

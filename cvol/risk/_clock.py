@@ -1,7 +1,6 @@
 """The date of a state's last return, which every later one must follow."""
 
 import datetime
-import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,8 +32,9 @@ class Clock:
             latest = [read_date(label) for label in dates[-20:]]
         except DataError:  # durations and month numbers sort like dates, and are none
             return cls()
-        steps = (2 * (later - earlier) for earlier, later in itertools.pairwise(latest))
-        gap = datetime.timedelta(seconds=max((_LONGEST_CLOSURE, *steps)).total_seconds())
+        seconds = np.array([pd.Timestamp(moment).timestamp() for moment in latest])
+        longest = 2 * float(np.diff(seconds).max(initial=0))
+        gap = max(_LONGEST_CLOSURE, datetime.timedelta(seconds=longest))
         # Closing times are days too, though not at midnight.
         daily = len({moment.date() for moment in latest}) == len(latest)
         clock = cls(None, daily, latest[-1].tzinfo, gap)
@@ -96,6 +96,6 @@ def read_date(date: object) -> datetime.datetime:
             moment = pd.Timestamp(date)
     except ValueError:
         pass
-    if not isinstance(moment, datetime.datetime) or pd.isna(moment):
+    if not isinstance(moment, datetime.datetime) or not 1 <= moment.year <= 9999:  # NaT has NaN
         raise DataError(f"date={date!r} is not a date. Write it like '2025-01-02'.")
     return moment

@@ -125,7 +125,6 @@ class State(Outlook):
     def update(
         self,
         value: float,
-        /,
         date: object = None,
         *,
         x_mean: Regressors = None,

@@ -36,6 +36,8 @@ def check_fields(record: object) -> None:
         for item in record:
             check_fields(item)
     elif isinstance(record, dict) and record.keys() & _MARKS:
+        if record.get("loglik", 0) is None and "level" not in record:  # a portfolio's is worked out
+            raise ValueError("its 'loglik' is missing")
         for name, value in record.items():
             if not _is_possible(name, value):
                 raise ValueError(f"its {name!r} cannot be {value!r:.40}")
@@ -48,6 +50,8 @@ def _is_possible(name: str, value: object) -> bool:
         return False
     if name in _FINITE and isinstance(value, str):
         return bool(np.isfinite(unpack(value)).all())
+    if name == "nu" and isinstance(value, int | float):
+        return value > 2
     if name in _TEXTS and isinstance(value, list):
         return all(isinstance(item, str) for item in value)
     if name == "params" and isinstance(value, dict):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cvol.latent._long_memory import LongMemorySV
 from cvol.latent._result import LatentFit
 from cvol.saving._kinds import Kind, Record, kind_named, name_of
 from cvol.saving._records import (
@@ -30,6 +31,8 @@ def read_fit(record: Record) -> LatentFit:
     """Undo `fit_record`."""
     model = kind_named(record["model_kind"]).read(record["model"])
     theta = np.array([record["params"][name] for name in model.param_names], dtype=np.float64)
+    if isinstance(model, LongMemorySV):  # its filter runs at any d, but its covariance does not
+        model._read_all(record["params"])
     found = Estimate(theta, *read_outcome(record))
     fit: LatentFit = model._new_fit(read_sample(record, "returns"), found)
     try_filter(fit, "_track")

@@ -91,6 +91,8 @@ def _read_shared(record: Record) -> tuple[MultivariateModel, Labels, Mixing, Dyn
     weights = (matrices[name] for name in ("alpha", "gamma", "beta"))
     if len({np.ndim(weight) for weight in weights if weight is not None}) > 1:
         raise ValueError("its weights are partly numbers and partly matrices")
+    if matrices["fall_target"] is not None:
+        np.linalg.cholesky(matrices["start"])  # its error is a ValueError
     dynamics = Dynamics(normalized=record["normalized"], nu=record["nu"] or math.inf, **matrices)
     return _read_model(record["model"]), assets, mixing, dynamics
 

@@ -236,7 +236,10 @@ def _read_book_state(record: Record) -> BookState:
     states = {read_label(item["asset"]): _read_state(item) for item in record["assets"]}
     if len({state._start.layout for state in states.values()}) != 1:
         raise ValueError("its assets do not share one model")
-    return BookState(states, {read_label(name): text for name, text in record["failures"]})
+    failures = {read_label(name): text for name, text in record["failures"]}
+    if len(states.keys() | failures.keys()) < len(record["assets"]) + len(failures):
+        raise ValueError("it names an asset twice")
+    return BookState(states, failures)
 
 
 MODEL = Kind(Model, model_record, _read_model)
