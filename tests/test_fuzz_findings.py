@@ -82,6 +82,7 @@ def edited(folder, name, field, value):
         ("har_fit", "columns", []),
         ("arfimax_fit", "loglik", None),
         ("long_memory_sv_fit", "params/d", -1),
+        ("swarch_fit", "params/p12", 2),
         ("multivariate_fit", "nu", -1e300),
         ("multivariate_fit", "start", lambda text: pack(0 * unpack(text))),
         ("book_state", "failures/0/0", "JPY"),

@@ -97,5 +97,6 @@ def read_date(date: object) -> datetime.datetime:
     except ValueError:
         pass
     if not isinstance(moment, datetime.datetime) or not 1 <= moment.year <= 9999:  # NaT has NaN
-        raise DataError(f"date={date!r} is not a date. Write it like '2025-01-02'.")
+        shown = date if isinstance(date, pd.Timestamp) else repr(date)  # whose repr may fail
+        raise DataError(f"date={shown} is not a date. Write it like '2025-01-02'.")
     return moment

@@ -1,8 +1,5 @@
 """Models with a hidden volatility and their fits as JSON records. This too is the file format."""
 
-import numpy as np
-
-from cvol.latent._long_memory import LongMemorySV
 from cvol.latent._result import LatentFit
 from cvol.saving._kinds import Kind, Record, kind_named, name_of
 from cvol.saving._records import (
@@ -30,10 +27,7 @@ def fit_record(fit: LatentFit) -> Record:
 def read_fit(record: Record) -> LatentFit:
     """Undo `fit_record`."""
     model = kind_named(record["model_kind"]).read(record["model"])
-    theta = np.array([record["params"][name] for name in model.param_names], dtype=np.float64)
-    if isinstance(model, LongMemorySV):  # its filter runs at any d, but its covariance does not
-        model._read_all(record["params"])
-    found = Estimate(theta, *read_outcome(record))
+    found = Estimate(model._read_all(record["params"]), *read_outcome(record))
     fit: LatentFit = model._new_fit(read_sample(record, "returns"), found)
     try_filter(fit, "_track")
     return fit
