@@ -244,3 +244,15 @@ def test_saving_keeps_a_link_and_the_permissions(tmp_path):
     cvol.save(cvol.Model(), tmp_path / "link.json")
     assert cvol.load(tmp_path / "real.json") == cvol.Model()
     assert (tmp_path / "real.json").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "model", [cvol.MSGARCH(3, "gjr", "t"), cvol.LongMemorySV(3), cvol.SWARCH()], ids=repr
+)
+def test_fits_that_end_on_their_limits_open_again(model, tmp_path):
+    returns = cvol.log_returns(cvol.datasets.euro_rates())
+    for number in (1, 2, 4, 17):
+        fit = model.fit(returns.iloc[200 * number + 5 : 200 * number + 155, number % 8])
+        cvol.save(fit, tmp_path / "fit.json")
+        assert cvol.load(tmp_path / "fit.json").params.equals(fit.params)

@@ -163,6 +163,6 @@ def _binned(values: Floats, masses: Floats) -> tuple[Floats, Floats]:
     """Return a law on a fine grid, each mass split between its neighbours to keep its mean."""
     grid, step = np.linspace(values.min(), values.max() + 1e-9, _BINS, retstep=True)
     below, beyond = np.divmod((values - grid[0]) / step, 1)
-    places = below.astype(np.intp)
+    places = below.astype(np.intp).clip(0, _BINS - 2)
     lower = np.bincount(places, masses * (1 - beyond), _BINS)
     return grid, np.asarray(lower + np.bincount(places + 1, masses * beyond, _BINS), dtype=float)

@@ -9,7 +9,7 @@ import numpy as np
 from cvol._arguments import Floats
 
 # An estimate that ends on a limit may pass it by rounding, and must still be accepted.
-_ROUNDING = 1e-10
+_ROUNDING = 1e-7  # a search may end some 1e-9 beyond a limit
 _PRINTED_ROUNDING = 2e-5  # of a correlation, from parameters that were copied from a summary
 
 

@@ -1,6 +1,10 @@
 """Models with a hidden volatility and their fits as JSON records. This too is the file format."""
 
+import numpy as np
+
 from cvol.latent._result import LatentFit
+from cvol.regimes._msgarch import MSGARCH
+from cvol.regimes._swarch import SWARCH
 from cvol.saving._kinds import Kind, Record, kind_named, name_of
 from cvol.saving._records import (
     outcome_record,
@@ -27,7 +31,13 @@ def fit_record(fit: LatentFit) -> Record:
 def read_fit(record: Record) -> LatentFit:
     """Undo `fit_record`."""
     model = kind_named(record["model_kind"]).read(record["model"])
-    found = Estimate(model._read_all(record["params"]), *read_outcome(record))
+    theta = np.array([record["params"][name] for name in model.param_names], dtype=np.float64)
+    # Not every check of `filter` may apply: an estimate can have a root that rounds to 1.
+    if isinstance(model, MSGARCH | SWARCH):
+        model._read_all(record["params"])
+    elif "d" in model.param_names:
+        model._check("params", {"d": record["params"]["d"]})
+    found = Estimate(theta, *read_outcome(record))
     fit: LatentFit = model._new_fit(read_sample(record, "returns"), found)
     try_filter(fit, "_track")
     return fit

@@ -6,7 +6,7 @@ the normal law. Wherever Q is singular the result is NaN.
 
 import numpy as np
 
-from libc.math cimport M_PI, isfinite, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, NAN, isfinite, lgamma, log, log1p, sqrt
 
 from cvol._core.density.special cimport digamma
 from cvol._core.lanes cimport LANES, load, splat, store, vec
@@ -21,6 +21,7 @@ cdef Radial radial(double nu, int dimension) noexcept nogil:
     cdef double half = 0.5 * dimension
     if not isfinite(nu):
         return Radial(False, dimension, 0.0, 0.0, -half * log(2.0 * M_PI), 0.0)
+    nu = nu if nu > 2.0 else NAN  # digamma would count up from any negative value
     return Radial(
         True, dimension, 1.0 / (nu - 2.0), nu + dimension,
         lgamma(0.5 * nu + half) - lgamma(0.5 * nu) - half * log(M_PI * (nu - 2.0)),
