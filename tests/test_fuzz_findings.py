@@ -90,6 +90,8 @@ def edited(folder, name, field, value):
         ("state", "last_date/time", "-020-10-06T00:00:00"),
         ("book_state", "assets/0/fit_deviation", None),
         ("vech_fit", "gamma", 1),
+        ("vech_fit", "omega", None),
+        ("multivariate_fit", "model/asymmetric", False),
         ("fit", "params/skew", -1.0),
         ("multivariate_fit", "gamma", {}),
         ("multivariate_fit", "returns", first_is(np.nan)),

@@ -88,13 +88,16 @@ def _read_shared(record: Record) -> tuple[MultivariateModel, Labels, Mixing, Dyn
     if mixing.loadings is not None and not np.linalg.norm(mixing.loadings, axis=1).all():
         raise ValueError("an asset has no loading on any factor")
     matrices = {name: _unpacked(record[name], mixing.width, mixing.width) for name in _MATRICES}
+    model, rank = _read_model(record["model"]), np.ndim(matrices["omega"])
     weights = (matrices[name] for name in ("alpha", "gamma", "beta"))
-    if len({np.ndim(weight) for weight in weights if weight is not None}) > 1:
+    if any(np.ndim(weight) != rank for weight in weights if weight is not None):
         raise ValueError("its weights are partly numbers and partly matrices")
+    if (matrices["gamma"] is not None) != getattr(model, "asymmetric", False):
+        raise ValueError("its gamma does not suit its model")
     if matrices["fall_target"] is not None:
         np.linalg.cholesky(matrices["start"])  # its error is a ValueError
     dynamics = Dynamics(normalized=record["normalized"], nu=record["nu"] or math.inf, **matrices)
-    return _read_model(record["model"]), assets, mixing, dynamics
+    return model, assets, mixing, dynamics
 
 
 def _fit_record(fit: MultivariateFit) -> Record:
