@@ -92,6 +92,7 @@ def edited(folder, name, field, value):
         ("vech_fit", "gamma", 1),
         ("vech_fit", "omega", None),
         ("multivariate_fit", "model/asymmetric", False),
+        ("fit", "index/zone", "A" * 300),
         ("fit", "params/skew", -1.0),
         ("multivariate_fit", "gamma", {}),
         ("multivariate_fit", "returns", first_is(np.nan)),

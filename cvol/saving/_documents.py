@@ -99,7 +99,8 @@ def load(path: str | os.PathLike[str]) -> Any:
         return kind_named(kind).read(document["content"])
     except RecursionError:
         raise _too_deep(file) from None
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+    # The name of a time zone is looked up among files, hence OSError.
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, OSError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise DataError(f"{file} is damaged: {problem}. Restore it, or save it again.") from None
 
