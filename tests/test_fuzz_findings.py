@@ -87,7 +87,7 @@ def edited(folder, name, field, value):
         ("multivariate_fit", "start", lambda text: pack(0 * unpack(text))),
         ("book_state", "failures/0/0", "JPY"),
         ("state", "last_date/time", ""),
-        ("state", "last_date/time", "-020-10-06T00:00:00"),
+        ("state", "last_date/time", "0000-10-06T00:00:00"),
         ("book_state", "assets/0/fit_deviation", None),
         ("vech_fit", "gamma", 1),
         ("vech_fit", "omega", None),

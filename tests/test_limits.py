@@ -59,7 +59,8 @@ BEYOND = {
         lambda n: cvol.ARMA(itertools.repeat(1)),
         lambda n: cvol.Model(variance=f"egarch(1,{n})"),
     ],
-    "A lag of ARMA or ARFIMA, or the days in a HAR term": [
+    "A lag of ARMA or ARFIMA, or the days in a HAR or HARCH term": [
+        lambda n: cvol.compat.HARCH([1, n]),
         lambda n: cvol.ARMA([n]),
         lambda n: cvol.HAR([1, n]),
     ],
@@ -70,8 +71,11 @@ BEYOND = {
         cvol.FIAPARCH,
         cvol.HYGARCH,
     ],
-    "`truncation`": [lambda n: cvol.FIGARCH(truncation=n), lambda n: cvol.ARFIMA(truncation=n)],
-    "Lags of CHARMA and RCA": [cvol.CHARMA, cvol.RCA],
+    "`truncation`, which is at least 10": [
+        lambda n: cvol.FIGARCH(truncation=n),
+        lambda n: cvol.ARFIMA(truncation=n),
+    ],
+    "The number of lags of CHARMA and RCA": [cvol.CHARMA, cvol.RCA],
     "Differences in ARIMA": [lambda n: cvol.ARIMA(0, n)],
     "Candidates of `ARIMA.select`": [lambda n: cvol.ARIMA(40, 0, 40).select(MEASURE)],
     "Order of stochastic volatility": [cvol.StochasticVolatility, cvol.BayesianSV],
@@ -82,6 +86,9 @@ BEYOND = {
         lambda n: cvol.multivariate.DiagonalVECH().fit(wide_panel(30))
     ],
     "Harmonics": [lambda n: cvol.regressors.harmonics(10, 1e18, n)],
+    "The degree of a trend": [lambda n: cvol.regressors.trend(10, n)],
+    "Lags of `dynamic_quantile`": [lambda n: cvol.risk.dynamic_quantile(HITS, 0.95, lags=n)],
+    "The dimension of `bds`": [lambda n: cvol.diagnostics.bds(RETURNS, n)],
     "`horizon`, or an option's `periods`": [
         lambda n: fitted("garch").forecast(n),
         lambda n: calls()["duan_price"](periods=n),

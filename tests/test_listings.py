@@ -64,7 +64,8 @@ def test_published_rugarch_listing(name, parts):
         found = fit.std_errors(kind, lags=0 if (kind, parts[1]) == ("hac", "igarch") else None)
         # Under the GED, the curvature in mu depends on the step by which it was measured.
         assert_relative(found, renamed(exact[key], parts[1]), 1e-2 if "ged" in parts else 2e-3)
-    assert_within(fit.information_criteria(True), renamed(values["info_criteria"]), 6e-5)
+    criteria = fit.information_criteria(True).rename({"aic": "akaike", "bic": "bayes"})
+    assert_within(criteria, renamed(values["info_criteria"]), 6e-5)
     if "forecast" in values:
         forecast = fit.forecast(12)
         assert_allclose(forecast.mean, values["forecast"]["mean"], atol=1e-5)

@@ -16,9 +16,10 @@ print(*(x.replace('>=', '==') for x in project['dependencies']))")
 "$scratch/env/bin/pip" install --quiet --prefer-binary "$wheel[test]" $lowest python-dateutil==2.8.2 pyarrow==14.0.0
 "$scratch/env/bin/pip" list | grep -E '^(numpy|scipy|pandas|tqdm) '
 
-# A copy without the package, so that the tests import the wheel; ../shared is found as usual.
+# A copy whose package is the installed wheel; ../shared is found as usual.
 mkdir "$scratch/copy"
 git ls-files --cached --others --exclude-standard | grep -v '^cvol/' | tar -c -T - | tar -x -C "$scratch/copy"
+ln -s "$scratch"/env/lib/python*/site-packages/cvol "$scratch/copy/cvol"
 ln -s "$PWD/../shared" "$scratch/shared"
 cd "$scratch/copy"
 "$scratch/env/bin/python" -m pytest -q -n auto "$@"

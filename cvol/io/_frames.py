@@ -11,6 +11,7 @@ import pandas as pd
 
 from cvol._errors import DataError
 from cvol._extras import optional_module
+from cvol._series import in_native_order
 from cvol.io._files import Member
 from cvol.io._grid import Grid, cell_text
 from cvol.io._parts import SAMPLE_ROWS, Part
@@ -131,7 +132,7 @@ def _as_frame(data: Any, name: str) -> pd.DataFrame:
 
 def _slices(frame: pd.DataFrame, columns: Sequence[int]) -> Iterator[pd.DataFrame]:
     for first in range(0, len(frame), CHUNK):
-        yield frame.iloc[first : first + CHUNK].iloc[:, list(columns)]
+        yield in_native_order(frame.iloc[first : first + CHUNK]).iloc[:, list(columns)]
 
 
 def _from_arrow(batches: Any) -> Iterator[pd.DataFrame]:
