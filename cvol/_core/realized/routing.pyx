@@ -16,7 +16,8 @@ cdef enum:
 
 
 cdef contiguous(column):
-    return column if column is None or column.flags.c_contiguous else column.copy()
+    is_usable = column is None or (column.flags.c_contiguous and column.flags.aligned)
+    return column if is_usable else column.copy()
 
 
 cdef class Pile:
