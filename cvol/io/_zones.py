@@ -113,7 +113,7 @@ class WallClock:
         first, last = lowest - offset - margin, highest - offset + margin
         if any(self._offset(x) != offset for x in (*range(first, last, DAY), last)):
             return None
-        instants = np.empty_like(times)
+        times, instants = np.require(times, requirements="CA"), np.empty(len(times), np.int64)
         is_within = shift_within(times, lowest - _DISORDER, highest + _DISORDER, -offset, instants)
         return instants if is_within else None
 
