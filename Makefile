@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(shell find cvol/_core -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
+# Modules are compiled when first imported, not by pip, so that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-all sanitize fuzz lint bench study docs dist test-oldest clean
 
 demo: $(VENV)/built

@@ -155,7 +155,7 @@ class _Table:
         if _currencies(self.heading):
             return
         for column in set(range(max(len(cells) for _, cells in rows))) - {names}:
-            found = {cells[column].upper() for _, cells in rows if any(cells[column:][:1])}
+            found = {_folded(x[column]).upper() for _, x in rows if any(x[column:][:1])}
             is_headed = _CURRENCY_HEADING.search("".join(header[column:][:1]))
             if len(found) > 1 and (is_headed or all(_currencies(x) == {x} for x in found)):
                 raise DataError(
