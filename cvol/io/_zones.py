@@ -113,7 +113,8 @@ class WallClock:
         first, last = lowest - offset - margin, highest - offset + margin
         if any(self._offset(x) != offset for x in (*range(first, last, DAY), last)):
             return None
-        times, instants = np.require(times, requirements="CA"), np.empty(len(times), np.int64)
+        times = np.require(times, requirements=["C", "A"])
+        instants = np.empty_like(times)
         is_within = shift_within(times, lowest - _DISORDER, highest + _DISORDER, -offset, instants)
         return instants if is_within else None
 

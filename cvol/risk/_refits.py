@@ -82,7 +82,8 @@ def refit_parameters(
 
 def _blocks(setup: Setup, request: Request, spans: NDArray[np.intp]) -> list[Block]:
     ends = accumulate(chain(_FIRST_BLOCKS, repeat(_LATER_BLOCKS)))
-    groups = np.split(spans, list(takewhile(lambda end: end < len(spans), ends)))
+    cuts = list(takewhile(lambda end: end < len(spans), ends))
+    groups = np.split(spans, cuts)
     return [Block(setup.window(x[0, 0], x[-1, 2]), request, x - x[0, 0]) for x in groups]
 
 
