@@ -91,6 +91,7 @@ def edited(folder, name, field, value):
         ("book_state", "assets/0/fit_deviation", None),
         ("vech_fit", "gamma", 1),
         ("vech_fit", "omega", None),
+        ("vech_fit", "assets", ["2", 2]),
         ("multivariate_fit", "model/asymmetric", False),
         ("fit", "index/zone", "A" * 300),
         ("fit", "params/skew", -1.0),
@@ -116,3 +117,9 @@ def test_an_open_quote_before_a_row_that_is_too_short_for_its_key(tmp_path):
 def test_a_control_character_stays_in_its_symbol(tmp_path):
     text = written("{ms},A\x1eB,{p}", "time,symbol,price")
     assert set(cvol.read_ticks(saved(tmp_path, text))["symbol"]) == {"A\x1eB"}
+
+
+def test_the_criteria_of_one_observation():
+    fit = cvol.Model("zero", "constant").filter([0.5], {"omega": 1.0})
+    assert fit.aic == pytest.approx(np.log(2 * np.pi) + 0.25 + 2)
+    assert np.isnan(fit.information_criteria()["hannan_quinn"])

@@ -123,7 +123,7 @@ class Estimates(ABC):
             "aic": 2 * count,
             "bic": count * math.log(nobs),
             "shibata": nobs * math.log1p(2 * count / nobs),
-            "hannan_quinn": 2 * count * math.log(math.log(nobs)),
+            "hannan_quinn": 2 * count * math.log(math.log(nobs)) if nobs > 1 else math.nan,
         }
         return {name: penalty - 2 * self.loglik for name, penalty in penalties.items()}
 

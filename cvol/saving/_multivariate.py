@@ -84,6 +84,8 @@ def _shared_record(
 def _read_shared(record: Record) -> tuple[MultivariateModel, Labels, Mixing, Dynamics]:
     assets = pd.Index([read_label(name) for name in record["assets"]], tupleize_cols=False)
     count = len(assets)
+    if len(set(map(str, assets))) < count:
+        raise ValueError("it names an asset twice")
     mixing = Mixing(_unpacked(record["level"], count), _unpacked(record["loadings"], count, -1))
     if mixing.loadings is not None and not np.linalg.norm(mixing.loadings, axis=1).all():
         raise ValueError("an asset has no loading on any factor")
