@@ -123,3 +123,9 @@ def test_the_criteria_of_one_observation():
     fit = cvol.Model("zero", "constant").filter([0.5], {"omega": 1.0})
     assert fit.aic == pytest.approx(np.log(2 * np.pi) + 0.25 + 2)
     assert np.isnan(fit.information_criteria()["hannan_quinn"])
+
+
+def test_a_root_of_one_has_no_half_life():
+    fit = cvol.load(Path(__file__).parent / "saved" / "v1" / "sv_fit.json")
+    fit._theta[list(fit._names).index("phi1") :][: fit.model.order] = np.eye(fit.model.order)[0]
+    assert fit.half_life == np.inf

@@ -76,6 +76,8 @@ class SVFit(LatentFit):
     @property
     def half_life(self) -> float:
         """``ln(1/2) / ln(persistence)``, in periods."""
+        if self.persistence >= 1:  # a root can round to 1
+            return math.inf
         return math.log(0.5) / math.log(self.persistence) if self.persistence else 0.0
 
     @property
