@@ -129,3 +129,8 @@ def test_a_root_of_one_has_no_half_life():
     fit = cvol.load(Path(__file__).parent / "saved" / "v1" / "sv_fit.json")
     fit._theta[list(fit._names).index("phi1") :][: fit.model.order] = np.eye(fit.model.order)[0]
     assert fit.half_life == np.inf
+
+
+def test_a_saved_fit_without_observations(tmp_path):
+    with pytest.raises(cvol.DataError, match="no observations"):
+        cvol.load(edited(tmp_path, "sv_fit", "returns", ""))

@@ -106,6 +106,8 @@ def sample_record(sample: Sample, key: str) -> Record:
 def read_sample(record: Record, key: str) -> Sample:
     """Undo `sample_record`."""
     values, index = unpack(record[key]), read_index(record["index"])
+    if not len(values):
+        raise ValueError("it holds no observations")
     if index is not None and len(index) != len(values):
         raise ValueError(f"the index and the {key} differ in length")
     name, first = read_label(record["name"]), record["first_row"]
