@@ -10,7 +10,7 @@ from cvol._errors import DataError, DataWarning, warn
 from cvol.io._files import members_of
 from cvol.io._lines import Text
 from cvol.io._names import is_time_name
-from cvol.io._numbers import find_decimal, is_missing, is_number, read_number
+from cvol.io._numbers import CURRENCY_CODES, find_decimal, is_missing, is_number, read_number
 from cvol.io._problems import Ambiguous, Unreadable
 from cvol.io._sheets import sheet_as_text
 from cvol.io._structure import Row, split_lines
@@ -24,7 +24,7 @@ _SHORT = re.compile(r"short|sell|sold", re.I)
 _SIDE = re.compile(r"side|direction|l/s|b/s|long|buy", re.I)
 _COUNT = re.compile(r"\b(?:shares|quantity|qty|units|contracts|lots|anzahl|st\u00fcck)\b", re.I)
 _CURRENCY_HEADING = re.compile(r"curr|ccy|w\u00e4hrung|devise|divisa|moneda", re.I)
-_CURRENCY = re.compile(r"(?<![A-Za-z])(?:USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|SEK|NOK|DKK)(?![A-Za-z])")
+_CURRENCY = re.compile(rf"(?<![A-Za-z])(?:{CURRENCY_CODES})(?![A-Za-z])")
 _HEADINGS = {
     "weights": re.compile(r"weight|gewicht|poids|peso|allocation|%", re.I),
     "positions": re.compile(r"position|value|amount|exposure|notional|wert", re.I),

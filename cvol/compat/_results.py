@@ -235,7 +235,8 @@ class Result(FixedResult):
         matrix, caveat = self._covariance
         if caveat:
             warn(ModelWarning(caveat))
-        return pd.DataFrame(matrix, self._params.index, self._params.index, copy=True)
+        names = self._params.index
+        return pd.DataFrame(matrix, names, names, copy=True)
 
     @cached_property
     def std_err(self) -> "pd.Series[float]":
@@ -257,7 +258,8 @@ class Result(FixedResult):
         if not 0 < finite_number("alpha", alpha) < 1:
             raise ModelError(f"alpha must lie between 0 and 1, not at {alpha}.")
         reach = -NormalDist().inv_cdf(alpha / 2) * self.std_err
-        return pd.DataFrame({"lower": self._params - reach, "upper": self._params + reach})
+        params = self._params
+        return pd.DataFrame({"lower": params - reach, "upper": params + reach})
 
     @cached_property
     def _spans_constant(self) -> bool:

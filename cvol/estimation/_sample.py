@@ -15,7 +15,7 @@ from cvol._series import as_floats, check_date_order, place
 
 MANY_ZEROS = 0.2
 STALE_ENDING = 5
-_STALE_STRETCH = 20
+STALE_STRETCH = 20
 
 
 @dataclass(slots=True)
@@ -131,7 +131,7 @@ def _doubts(sample: Sample, screen: Screen, may_trend: bool) -> Iterator[str]:
             f"are all {_repeated(sample, count)}: a stale run, as in a trading halt. The forecast "
             "and the VaR understate the risk; drop those rows."
         )
-    if screen.longest_run >= _STALE_STRETCH and screen.longest_run_stop < count:
+    if screen.longest_run >= STALE_STRETCH and screen.longest_run_stop < count:
         stop = screen.longest_run_stop
         yield (
             f"{screen.longest_run} returns in a row, from "

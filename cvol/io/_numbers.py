@@ -17,7 +17,8 @@ MISSING = frozenset(
 )
 _SHEET_ERROR = re.compile(r"#n/a(?: .*)?|#[¡¿]?[\w/]+[!?]", re.I)
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$£¤¥\u20a0-\u20c0]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|SEK|NOK|DKK|kr|zł)"
+CURRENCY_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|SEK|NOK|DKK"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$£¤¥\u20a0-\u20c0]|{CURRENCY_CODES}|kr|zł)"
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[+-])?(?:{_CURRENCY} ?(?P<inner>[+-])?)?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.])?)(?:[eE](?P<power>[+-]?\d{1,3}))?"

@@ -20,6 +20,7 @@ from cvol.cli._select import rank
 from cvol.cli._source import Source, read_source
 from cvol.estimation._forecast import Forecast
 from cvol.estimation._result import Fit
+from cvol.estimation._sample import STALE_STRETCH
 from cvol.estimation._selection import Selection
 from cvol.models._model import Model
 from cvol.risk._backtest import Backtest, backtest
@@ -27,7 +28,6 @@ from cvol.risk._coverage import TrafficLight, traffic_light
 
 BASEL_PERIODS = 250
 _USUAL_WINDOW, _SHORTEST_WINDOW = 1000, 100
-_HALT = 20  # equal returns at the end
 _LONG_GAP = 10  # times the usual spacing of dates, which a closed week does not reach
 
 
@@ -209,11 +209,11 @@ def _trial(study: Study, model: Model) -> Trial:
 
 def _add_forecast(study: Study) -> None:
     fit, options = study.fit, study.options
-    latest = study.source.returns.iloc[-_HALT:]
+    latest = study.source.returns.iloc[-STALE_STRETCH:]
     if latest.nunique() == 1:
         raise DataError(
-            f"The last {_HALT} returns or more are all equal, as in a trading halt, so a forecast "
-            "would show almost no risk. End the file where trading stopped."
+            f"The last {STALE_STRETCH} returns or more are all equal, as in a trading halt, so a "
+            "forecast would show almost no risk. End the file where trading stopped."
         )
     position = {"side": options.side, "method": options.method}
     study.forecast = fit.forecast(options.horizon)
