@@ -6,14 +6,17 @@ The compiled core releases the GIL, so threads use every core.
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, TypeAlias, TypeVar
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cvol._arguments import flag, whole_number
 from cvol._errors import ModelError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Stop: TypeAlias = NDArray[np.intc]  # one flag, which compiled loops can read too
 
@@ -59,7 +62,7 @@ class Workers:
                 for item in items:
                     futures.append(executor.submit(job, item, stop))
                 for future, size in zip(futures, sizes, strict=True):
-                    results.append(future.result())
+                    results.append(_result_of(future))
                     advance(size)
         finally:
             stop[0] = 1
@@ -85,6 +88,14 @@ def thread_count(workers: int | None) -> int:
     if workers is not None:
         return whole_number("workers", workers, 1, 1024)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _result_of(future: "Future[_Result]") -> _Result:
+    # On Windows, Ctrl-C does not break a wait, and is seen only between two.
+    while sys.platform == "win32" and not future.done():
+        with suppress(TimeoutError):
+            future.exception(timeout=0.1)
+    return future.result()
 
 
 def _on_terminal() -> bool:

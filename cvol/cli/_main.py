@@ -1,6 +1,7 @@
 """Parse the command line, run the command, and turn any failure into one line."""
 
 import argparse
+import errno
 import io
 import json
 import os
@@ -23,6 +24,7 @@ from cvol.cli import (
     _update,
     _var,
 )
+from cvol.cli._wildcards import expand_wildcards
 
 _COMMANDS = {
     "fit": _fit,
@@ -61,6 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        expand_wildcards(options)
         with warnings.catch_warnings(record=True) as caught:
             for category in (DataWarning, ModelWarning):
                 warnings.simplefilter("always", category)
@@ -68,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cautions = list(dict.fromkeys(str(item.message) for item in caught))
         if options.json:
             text = json.dumps(fields | {"warnings": cautions}, indent=2, allow_nan=False)
-        print(text, flush=True)
+        _print(text)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
         return 1
@@ -83,6 +86,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for caution in cautions:
         _say("warning", caution)
     return 0
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
+            raise BrokenPipeError from None
+        raise
 
 
 def _say(kind: str, message: str) -> None:

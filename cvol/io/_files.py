@@ -12,7 +12,7 @@ import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -75,10 +75,15 @@ def spooled(name: str, write: Callable[[Any], None]) -> Member:
     """Return a member in a temporary file, which lasts as long as its opener."""
     handle, path = tempfile.mkstemp(prefix="cvol-")
     opener = partial(open, path, "rb")
-    weakref.finalize(opener, os.unlink, path)
+    weakref.finalize(opener, _discard, path)
     with open(handle, "wb") as stream:
         write(stream)
     return Member(name, opener)
+
+
+def _discard(path: str) -> None:
+    with suppress(PermissionError):  # Windows keeps a file that a reader still has open at exit
+        os.unlink(path)
 
 
 def _copy(source: Any, target: Any) -> None:
