@@ -1,13 +1,21 @@
-"""From prices to tomorrow's Value at Risk, on the euro's rate against the dollar."""
+"""From prices to a backtest and tomorrow's Value at Risk, on the euro's rate against the dollar."""
 
 import cvol
 
 prices = cvol.datasets.euro_rates()["USD"]
 returns = cvol.log_returns(prices)
-fit = cvol.Model(variance="gjr", dist="t").fit(returns)
+model = cvol.Model(variance="gjr", dist="t")
+fit = model.fit(returns)
 
 print(fit.summary(), end="\n\n")
 print(fit.forecast(5), end="\n\n")
+
+hits = cvol.backtest(model, returns, window=1000, levels=0.99).table["hit_0.99"]
+pvalue = cvol.risk.conditional_coverage(hits, 0.99).pvalue
+outcome = "passes" if pvalue > 0.05 else "fails"
+print(f"Refitted daily, the 99% VaR was exceeded on {hits.mean():.2%} of {len(hits):,} days.")
+print(f"It {outcome} the test of conditional coverage at the 5% level (p = {pvalue:.2f}).\n")
+
 print(f"The day after {returns.index[-1]:%Y-%m-%d}, for a long position of 1,000,000:")
 for name, measure, level in (
     ("Value at Risk", fit.value_at_risk, 0.99),

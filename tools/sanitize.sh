@@ -1,16 +1,15 @@
 #!/usr/bin/env bash
 # Build a copy under build/ with bounds checks and GCC's address and undefined-behaviour sanitizers,
 # and run Python there with these arguments, such as `-m pytest tests/test_scanner.py`.
-# CVOL_SIMD=baseline checks the fallback instead of the AVX2 build. Any report fails the run.
+# CVOL_SIMD names the one vector path to build and check. Any report fails the run.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 python=$("${PYTHON:-python3}" -c 'import sys; print(sys.executable)')
-copy=$PWD/build/sanitize-${CVOL_SIMD:-vector}
+copy=$PWD/build/sanitize-${CVOL_SIMD:?must be avx2 or baseline}
 tools/copy_sources.sh "$copy"
-ln -sfn ../../shared build/shared # where the copy's tests look for it
 cd "$copy"
 
-CC=${CC:-gcc} CVOL_BOUNDSCHECK=1 CVOL_SANITIZE=address,undefined,float-cast-overflow \
+CC=${CC:-gcc} CVOL_BUILD=$CVOL_SIMD CVOL_BOUNDSCHECK=1 CVOL_SANITIZE=address,undefined,float-cast-overflow \
     "$python" setup.py build_ext --inplace > build.log 2>&1 || { tail -n 40 build.log; exit 1; }
 
 # Reports go to files, so that one counts even from a child process whose failure a test expects.

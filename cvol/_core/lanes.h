@@ -5,7 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__GNUC__)
+/* MSVC has no vector types. CVOL_ONE_LANE makes any compiler take its path. */
+#if defined(__GNUC__) && !defined(CVOL_ONE_LANE)
 #if defined(__AVX2__)
 #define LANES 4
 #else

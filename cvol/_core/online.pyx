@@ -106,6 +106,10 @@ cdef class Online(Arena):
             return self.absorb(value, measure, NULL) == ACCEPTED
         return self.absorb(value, measure, first_of(x)) == ACCEPTED
 
+    def update_plain(self, double value, /):
+        """With a return alone. On the stable ABI, only a call with one argument needs no tuple."""
+        return self.absorb(value, 0.0, NULL) == ACCEPTED
+
     def history(self):
         cdef double[:, ::1] history = np.empty((self.tape.row_count(), self.tape.depth))
         self.tape.save(self.at, &history[0, 0])

@@ -26,6 +26,11 @@ def instruction_set():
     return INSTRUCTION_SET.decode()
 
 
+def lanes():
+    """How many doubles this build's vectors hold."""
+    return LANES
+
+
 cdef void fill(double* out, double value, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(count):

@@ -161,12 +161,12 @@ class State(Outlook):
         if not (type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))):
             raise DataError(f"The return must be one number, not {value!r}. Nothing was changed.")
         moment = None if date is None else self._clock.after(date)
-        kernel, x, measure = self._kernel, None, 0.0
+        kernel, more = self._kernel, None
         if self._takes_more or x_mean is not None or x_variance is not None or realized is not None:
-            x, measure = self._regressors(x_mean, x_variance), self._log_measure(realized)
+            more = self._regressors(x_mean, x_variance), self._log_measure(realized)
         if not abs(value) < _IMPLAUSIBLE * self._provenance.deviation:
             self._doubt(value)
-        if not kernel.update(value, x, measure):
+        if not (kernel.update(value, *more) if more else kernel.update_plain(value)):
             raise DataError(
                 f"With the return {value:g} the variance would not be finite and positive, so "
                 "nothing was changed. Check it, and any regressors."

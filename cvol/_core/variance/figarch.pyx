@@ -16,7 +16,7 @@ cdef class FractionalFilter(Arena):
 
     def __init__(self, Variance kernel not None, Law law, int p, int q, int lags, int channels,
                  int more_parameters):
-        """Lays the kernel out."""
+        # Lays the kernel out.
         kernel.lay_out(law, 2 + p + q + more_parameters, channels, range(1, lags + 1),
                        range(1, q + 1))
         kernel.warm_up = max(p, q, 1)
