@@ -91,6 +91,13 @@ MOSTLY_SLOW = [
     else parts
     for n, parts in enumerate(COMBINATIONS)
 ]
+
+
+def study(cases, quick):
+    """The cases of a long study, of which `make test` runs those that `quick` picks."""
+    return [x if quick(x) else pytest.param(x, marks=pytest.mark.slow) for x in cases]
+
+
 STARTUPS = ["sample", "presample", "backcast", "smoothed", 1.7]
 
 PITFALL_MODEL = cvol.Model("constant", "gjr", "t")

@@ -1,7 +1,7 @@
 """The models written out from their textbook equations, sharing no code with cvol."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import integrate, special, stats
@@ -40,6 +40,16 @@ class Law:
 
             self.logpdf = logpdf
 
+    @cache  # noqa: B019
+    def half_moments(self, power):
+        """E[|z|^power; z < 0] and E[|z|^power; z > 0]."""
+        return [self.expect(lambda z: np.abs(z) ** power, *x) for x in ((-np.inf, 0), (0, np.inf))]
+
+    def mean_news(self, news, power):
+        """E[news(z)], for news that grow as this power of |z| on each side of zero."""
+        lower, upper = self.half_moments(power)
+        return news(-1.0) * lower + news(1.0) * upper
+
     def expect(self, function, low=-np.inf, high=np.inf):
         """The integral of function(z) f(z); the function must take arrays."""
         edges = np.array(sorted({low, high, *(x for x in (0.0, self.mode) if low < x < high)}))
@@ -75,7 +85,7 @@ def lagged(params, stem):
 
 
 def residual(deviations, e, t, ar, ma):
-    if t < max(ar, default=0):
+    if not (ar or ma) or t < max(ar, default=0):
         return deviations[t]
     explained = sum(a * deviations[t - i] for i, a in ar.items())
     return deviations[t] - explained - sum(m * e[t - j] for j, m in ma.items() if t >= j)
@@ -114,14 +124,17 @@ class Fractional:
         self.alpha, self.gamma = lagged(params, "alpha"), lagged(params, "gamma")
         self.order = max([1, *self.alpha, *phi, *self.beta])
         if self.alpha:
-            self.weights, self.mean_size = fraction(-params["d"], self.lags), shocks.expect(abs)
+            self.weights, self.mean_size = (
+                fraction(-params["d"], self.lags),
+                shocks.mean_news(abs, 1),
+            )
             return
         difference = params.get("amplitude", 1) * fraction(params["d"], self.lags)
         difference[0] = 1
         polynomial = [1, *(-x for x in phi.values())]
         self.weights = -np.convolve(polynomial, difference)[1 : self.lags + 1]
         self.weights[: len(self.beta)] -= list(self.beta.values())
-        self.unseen = start ** (self.power / 2) * shocks.expect(self.news)
+        self.unseen = start ** (self.power / 2) * shocks.mean_news(self.news, self.power)
         if init in ("sample", "presample"):
             self.unseen = np.mean(self.news(rough))
         if init == "sample":
@@ -179,11 +192,11 @@ class Variance:
         self.gamma = dict.fromkeys(self.alpha, 0.0) | lagged(params, "gamma")
         self.power = params.get("delta", 1 if name == "tgarch" else 2)
         self.order = max([*self.alpha, *self.beta], default=0)
-        self.mean_size = shocks.expect(abs) if name == "egarch" else None
+        self.mean_size = shocks.mean_news(abs, 1) if name == "egarch" else None
         self.unseen = {
             i: np.mean(self.news(i, rough))
             if init == "presample"
-            else start ** (self.power / 2) * shocks.expect(lambda z, i=i: self.news(i, z))
+            else start ** (self.power / 2) * shocks.mean_news(partial(self.news, i), self.power)
             for i in self.alpha
         }
         if init == "sample":
@@ -192,8 +205,8 @@ class Variance:
 
     def news(self, i, e):
         if self.name in ("tgarch", "aparch"):
-            return self.alpha[i] * (np.abs(e) - self.gamma[i] * e) ** self.power
-        return (self.alpha[i] + self.gamma[i] * (e < 0)) * e**2
+            return self.alpha[i] * (abs(e) - self.gamma[i] * e) ** self.power
+        return self.alpha[i] * e * e + self.gamma[i] * e * (e - abs(e)) / 2  # e^2 where e < 0
 
     def step(self, t, e, h, outside):
         past = {j: h[t - j] if t >= j else self.start for j in self.beta}
@@ -234,9 +247,12 @@ def run(y, variance, dist, params, init="sample", in_mean=None, shift=0.0, outsi
     term = {None: abs, "variance": abs, "volatility": math.sqrt, "log-variance": math.log}[in_mean]
     price, centred = params.get("in_mean", 0.0), y - params.get("mu", 0.0) - shift
     deviations = centred - (price * math.log(y.var()) if in_mean == "log-variance" else 0)
-    e = np.empty(len(y))
+    # Lists, since Python's own floats are several times as quick as NumPy's, one at a time
+    centred, deviations, outside = centred.tolist(), deviations.tolist(), outside.tolist()
+    e = []
     for t in range(len(y)):
-        e[t] = residual(deviations, e, t, ar, ma)
+        e.append(residual(deviations, e, t, ar, ma))
+    e = np.array(e)
     start = startup_variance(y, e, params, init)
     name = variance.split("(")[0]
     if name in ("charma", "rca"):
@@ -247,9 +263,12 @@ def run(y, variance, dist, params, init="sample", in_mean=None, shift=0.0, outsi
         model = Variance(name, shocks, params, e.copy(), start, init)
     held = max([model.order, *ar, *ma]) if init == "sample" and model.order else 0
     h = np.empty(len(y) + 1)
+    if isinstance(model, Variance):  # the others take whole slices
+        e, h = e.tolist(), h.tolist()
     for t in range(len(h)):
         h[t] = model.start if t < held else model.step(t, e, h, outside)
-        if t < len(y):
+        if t < len(y) and price:
             deviations[t] = centred[t] - price * term(h[t])
             e[t] = residual(deviations, e, t, ar, ma)
+    e, h = np.array(e), np.array(h)
     return e, h, shocks.logpdf(e / np.sqrt(h[:-1])) - np.log(h[:-1]) / 2

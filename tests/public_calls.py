@@ -257,6 +257,8 @@ def counts_of(call):
 
 def numbers(result):
     """Return all the figures in a result as one array."""
+    if isinstance(result, pd.DataFrame) and result.to_numpy().dtype == float:
+        return result.to_numpy().ravel()  # as below, but several times as quick
     if isinstance(result, pd.DataFrame):
         return result.select_dtypes(["number", "bool"]).to_numpy(dtype=float).ravel()
     if isinstance(result, pd.Series) and result.dtype == object:

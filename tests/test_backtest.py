@@ -105,7 +105,7 @@ def test_methods_sides_and_horizons(method, horizon, side):
 @pytest.mark.parametrize(
     "options", [{}, {"refit_every": 7, "method": "fhs"}, {"horizon": 3, "paths": 600}]
 )
-@pytest.mark.parametrize("variance", ["gjr", "figarch"])
+@pytest.mark.parametrize("variance", ["gjr", "figarch(1,1,160)"])  # long enough for transforms
 def test_a_huge_return_changes_no_earlier_forecast(variance, options):
     shocked = Y.iloc[:560].copy()
     shocked.iloc[530] = -25.0

@@ -1,14 +1,14 @@
 """The commands of a daily job: fit and save, update, backtest."""
 
 import json
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cvol
+from tests import fresh
 from tests.test_cli import RATES, run
 
 PRICES = cvol.datasets.euro_rates()[["USD", "JPY"]].iloc[:1010]
@@ -98,14 +98,15 @@ def test_updates_at_once_neither_lose_nor_repeat_a_day(job, tmp_path):
     job("fit", PRICES.iloc[:1000], "--column=USD")
     # Each waits between reading and writing, so that with no lock all would read one state.
     code = (
-        "import sys, time, cvol.cli._update as update; from cvol.cli import main;"
+        "import time, cvol.cli._update as update; from cvol.cli import main;"
         "save = update.save; update.save = lambda *given: time.sleep(0.5) or save(*given);"
-        "sys.exit(main())"
+        "assert main() == 0"
     )
     PRICES.to_csv(tmp_path / "all.csv")
-    command = [sys.executable, "-c", code, "update", job.state, tmp_path / "all.csv", "--json"]
-    processes = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(3)]
-    assert sorted(json.loads(x.communicate()[0])["new_rows"] for x in processes) == [0, 0, 10]
+    command = [code, "update", job.state, tmp_path / "all.csv", "--json"]
+    with ThreadPoolExecutor(3) as threads:
+        outputs = [threads.submit(fresh.output_of, *command) for _ in range(3)]
+    assert sorted(json.loads(x.result())["new_rows"] for x in outputs) == [0, 0, 10]
     assert cvol.load(job.state).next_volatility == pytest.approx(
         expected_state("USD").next_volatility
     )

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal, assert_series_equal
+from pandas.testing import assert_frame_equal, assert_index_equal, assert_series_equal
 
 from cvol import DataError, ModelWarning, compat
 from cvol._core.likelihood import Likelihood
@@ -71,7 +71,9 @@ def assert_same_run(ours, theirs):
         assert type(mine) is type(peer)
         assert_allclose(mine, peer, rtol=0, atol=1e-8)
         if isinstance(peer, pd.Series):
-            assert_series_equal(mine, peer)
+            # assert_series_equal would compare the values again, one at a time.
+            assert_series_equal(mine[:3], peer[:3])
+            assert_index_equal(mine.index, peer.index)
 
 
 def assert_same_or_better(ours, theirs):

@@ -1,14 +1,12 @@
 """What cvol.compat does not support is refused, with the way to do it."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import cvol
 from cvol import compat
 from cvol.compat import arch_model
+from tests import fresh
 from tests.compat_cases import X, Y, arch, both
 
 PARAMS = [0.0, 0.05, 0.1, 0.85]
@@ -124,5 +122,4 @@ def test_a_fit_and_a_forecast_import_neither_arch_nor_scipy():
         "cvol.compat.arch_model(y).fit(disp='off').forecast(horizon=5).variance;"
         "print({'arch', 'scipy', 'matplotlib'} & set(sys.modules))"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert done.stdout == "set()\n"
+    assert fresh.output_of(code) == "set()\n"

@@ -15,8 +15,8 @@ from scipy import stats
 import cvol
 from cvol import DataError, ModelError
 from cvol import diagnostics as d
+from tests import fresh
 from tests.cases import COMBINATIONS, build, euro_returns, path, quiet_fit, yen
-from tests.test_builds import python
 
 Y = yen() + 1e-3  # no exact zeros
 X = pd.DataFrame({"trend": np.arange(600.0), "wave": np.sin(np.arange(600))}, index=Y.index)
@@ -310,7 +310,7 @@ def test_a_bare_import_reaches_the_package_without_scipy():
         "import sys, cvol; print('diagnostics' in dir(cvol), hasattr(cvol, 'diagnostic'),"
         "cvol.diagnostics.acf([1.0, 2.0, 3.0], 2).tolist(), 'scipy' in sys.modules)"
     )
-    assert python(code).stdout == "True False [1.0, 0.0, -0.5] False\n"
+    assert fresh.output_of(code) == "True False [1.0, 0.0, -0.5] False\n"
 
 
 @pytest.mark.parametrize(

@@ -77,14 +77,15 @@ def test_size_and_power_on_a_series(function, spoil):
 
 
 @pytest.mark.parametrize("nobs", [10, 3000])
+@pytest.mark.slow
 def test_kuiper_holds_its_size_at_any_length(nobs):
     assert_size(diagnostics.kuiper(z).pvalue for z in noise(1500, nobs))
 
 
 @cache
-def true_fits(dist):
+def true_fits(dist, count=400):
     model, params = cvol.Model(dist=dist), GARCH | ({"nu": 10} if dist == "t" else {})
-    paths = (model.simulate(params, 2000, seed=seed)["return"] for seed in range(400))
+    paths = (model.simulate(params, 2000, seed=seed)["return"] for seed in range(count))
     return [quiet_fit(model, y) for y in paths]
 
 
@@ -116,7 +117,7 @@ def test_tse_is_uniform_where_engle_is_not():
 
 
 def test_power_on_a_fit():
-    paths = [fit._setup.sample.values for fit in true_fits("normal")[:20]]
+    paths = [fit._setup.sample.values for fit in true_fits("normal", 20)]
     too_short = (quiet_fit(cvol.Model(variance="arch(1)"), y) for y in paths)
     assert rejections(diagnostics.tse(fit, 5).pvalue for fit in too_short) > 0.8
     broken = (quiet_fit(cvol.Model(), y + 0.4 * (np.arange(len(y)) > 1000)) for y in paths)
@@ -128,6 +129,7 @@ def test_power_on_a_fit():
         assert rejections(FIT_TESTS[name](fit).pvalue for fit in fits) > 0.8
 
 
+@pytest.mark.slow
 def test_a_bound_does_not_pass_for_instability():
     model = cvol.Model(variance="gjr")
     truth = cvol.Model(variance="egarch")
@@ -137,8 +139,9 @@ def test_a_bound_does_not_pass_for_instability():
     assert rejections(diagnostics.nyblom(fit).part("alpha1").pvalue for fit in fits) < 0.2
 
 
+@pytest.mark.slow
 def test_chosen_lags_do_not_inflate_the_table():
     model = cvol.Model(cvol.ARMA(ar=[4, 8]))
-    tables = [model.fit(fit._setup.sample.values).diagnostics() for fit in true_fits("normal")[:60]]
+    tables = [model.fit(fit._setup.sample.values).diagnostics() for fit in true_fits("normal", 60)]
     label = "Weighted Ljung-Box of z, lag 5"
     assert rejections(table.loc[label, "pvalue"] for table in tables) < 0.1

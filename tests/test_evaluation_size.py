@@ -103,12 +103,14 @@ def test_size_on_persistent_heavy_tailed_variances():
     assert rates.between(0.005, 0.085).all(), rates
 
 
+@pytest.mark.slow
 def test_size_of_the_tests_on_returns():
     rates = rejections([return_pvalues], 150, 1000)
     assert rates.pop("spec_test, cgr") > 0.2  # as the manual warns
     assert rates.between(0.01, 0.11).all(), rates
 
 
+@pytest.mark.slow
 def test_size_with_overlapping_horizons():
     rates = rejections([default_pvalues], 150, 1000, horizon=5)
     assert 0.03 < rates.pop("spa") < 0.16
@@ -121,6 +123,7 @@ def test_power():
 
 
 @pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.slow
 def test_size_of_the_textbook_forms_under_their_own_assumptions(horizon):
     rng, nobs, rows = np.random.default_rng(5), 120, []
     for _ in range(600):

@@ -18,18 +18,21 @@ from tests import plain
 from tests.cases import (
     COMBINATIONS,
     EVERY_COMBINATION,
-    MOSTLY_SLOW,
     PITFALL_MODEL,
     VARIANCES,
     build,
     path,
     pitfall_series,
     quiet_fit,
+    study,
     yen,
 )
 
+# Each variance once, without the in-mean term that makes a long fit slow
+ONCE = {parts[1]: parts for parts in COMBINATIONS[::-1] if parts[3] is None}
 
-@pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
+
+@pytest.mark.parametrize("parts", study(COMBINATIONS, lambda x: x in ONCE.values()), ids=str)
 def test_parameters_are_recovered_from_a_long_path(parts):
     if parts[1] == "constant" or parts[1].startswith(("ewma", "igarch")):
         parts = parts[:3]  # a constant cannot be told from mu, and the others wander too far
@@ -45,7 +48,7 @@ def test_parameters_are_recovered_from_a_long_path(parts):
 
 
 @pytest.mark.parametrize("variance", VARIANCES)
-@pytest.mark.parametrize("stride", [9, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stride", [27, pytest.param(1, marks=pytest.mark.slow)])
 def test_every_combination_fits_forecasts_and_simulates_on_real_returns(variance, stride):
     for parts in [parts for parts in EVERY_COMBINATION if parts[1] == variance][::stride]:
         model, _ = build(*parts)

@@ -20,8 +20,10 @@ def after_a_fall(*parts):
 
 
 def assert_mean_of(paths, expected):
-    error = paths.std(axis=1) / np.sqrt(paths.shape[1])
-    assert ((paths.mean(axis=1) - expected).abs() <= 4.5 * error + 1e-9).all()
+    assert paths.index.equals(expected.index)
+    values = paths.to_numpy()
+    error = values.std(axis=1, ddof=1) / np.sqrt(values.shape[1])
+    assert ((values.mean(axis=1) - expected).abs() <= 4.5 * error + 1e-9).all()
 
 
 @pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)

@@ -12,7 +12,7 @@ from scipy import stats
 
 import cvol
 from tests import plain
-from tests.cases import LAWS
+from tests.cases import LAWS, study
 
 SHAPES = [
     *LAWS.items(),
@@ -91,8 +91,9 @@ def test_moments_at_the_edge_of_existence():
     assert cvol.SkewT().partial_moment(4, nu=3.9, skew=0.9) == math.inf
 
 
-@each_shape
-def test_draws_follow_the_law_and_are_independent(name, params):
+@pytest.mark.parametrize("shape", study(SHAPES, lambda shape: shape in LAWS.items()), ids=str)
+def test_draws_follow_the_law_and_are_independent(shape):
+    name, params = shape
     law, _ = both(name, params)
     z = law.sample(300_000, seed=0, **params)
     uniform = law.cdf(z, **params)

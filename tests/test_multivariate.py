@@ -189,6 +189,7 @@ def test_the_summary_says_what_the_standard_errors_leave_out():
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # in multiarch's search
+@pytest.mark.slow
 def test_dow_agrees_with_multiarch():
     returns = 100 * shared.table("dow30_daily.csv")
     multiarch = pytest.importorskip("multiarch")
@@ -273,6 +274,7 @@ def test_the_portmanteau_test_is_statsmodels():
     )
 
 
+@pytest.mark.slow
 def test_size_and_power_of_the_tests():
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(3), TARGET, (150, 300))
     for test in (mv.constant_correlation, mv.portmanteau):

@@ -41,7 +41,7 @@ def _never_shown(monkeypatch):
 
 @pytest.mark.parametrize("draw", DRAWINGS.values(), ids=DRAWINGS)
 def test_each_plot_renders_on_its_own_or_on_given_axes(draw):
-    draw().savefig(io.BytesIO())
+    draw().savefig(io.BytesIO(), format="raw")
     figure, (unused, ax) = pyplot.subplots(2)
     assert draw(ax=ax) is figure
     assert ax.has_data()

@@ -189,3 +189,11 @@ def test_log_returns():
     assert returns.index.equals(EXPECTED.index[1:])
     assert_allclose(cvol.log_returns(EXPECTED.to_frame(), percent=True)[0], 100 * returns)
     assert_allclose(cvol.log_returns(list(EXPECTED)), returns)
+
+
+def test_changing_the_shipped_data_does_not_change_the_next_copy():
+    first = cvol.datasets.euro_rates()
+    first.iloc[0, 0] = -1.0
+    first.index.name = "changed"
+    again = cvol.datasets.euro_rates()
+    assert (again.iloc[0, 0], again.index.name) == (1.1789, "date")

@@ -34,6 +34,7 @@ class Stream:
 
     def __iter__(self):
         codes, names = pd.factorize(self.table.get("symbol", np.zeros(len(self.table))))
+        names = list(names)
         columns = [self.table["time"].to_numpy().view(np.int64), self.table["price"].to_numpy()]
         columns.append(codes.astype(np.int32))
         buffers = [np.empty(self.size, column.dtype) for column in columns]

@@ -35,6 +35,7 @@ def test_parameters_are_recovered(name):
     assert smoothed > filtered > 0.75
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_of_estimates():
     model, truth = CASES["swarch"]
     fits = [model.fit(returns("swarch", 1500, seed)) for seed in range(30)]

@@ -1,9 +1,5 @@
 """The tests of VaR and ES against published figures, SciPy and plain calculations."""
 
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from cvol import risk
-from tests import shared
+from tests import fresh, shared
 
 LEVEL = 0.95
 
@@ -282,7 +278,6 @@ def test_names_load_on_first_use():
         "import sys, cvol.risk as risk; assert set(risk.__all__) <= set(dir(risk));"
         "print([name for name in ('scipy', 'cvol.diagnostics') if name in sys.modules])"
     )
-    output = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[1])
-    assert output.strip() == b"[]"
+    assert fresh.output_of(code) == "[]\n"
     assert [getattr(risk, name).__name__ for name in risk.__all__] == risk.__all__
     assert not hasattr(risk, "kupiek")

@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-import subprocess
 import sys
 import threading
 import warnings
@@ -15,6 +14,7 @@ import pandas as pd
 import pytest
 
 import cvol
+from tests import fresh
 from tests.public_calls import FAMILIES, PANEL, RETURNS, THREE, X, numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::cvol.DataWarning", "ignore::cvol.ModelWarning")
@@ -143,9 +143,9 @@ def use(seed):
     return found
 
 first, *others = ThreadPoolExecutor(8).map(use, range(8))
-assert all(other == first for other in others)
+print(all(other == first for other in others))
 """
 
 
 def test_first_use_of_lazy_names():
-    subprocess.run([sys.executable, "-c", FIRST_USE, "0"], check=True, timeout=600)
+    assert fresh.output_of(FIRST_USE, 0) == "True\n"

@@ -1,6 +1,5 @@
 """Threads, executors, the progress bar and Ctrl-C."""
 
-import multiprocessing
 import os
 import signal
 import subprocess
@@ -9,11 +8,13 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 
 import cvol
 from cvol.risk import _book
+from tests import fresh
 from tests.cases import euro_returns
 
 MODEL = cvol.Model(variance="gjr", dist="t")
@@ -27,6 +28,11 @@ def results(**options):
     return daily.table, daily.fits, simulated.table, cvol.fit_many(MODEL, FRAME, **options).table
 
 
+@cache
+def results_of_one_thread():
+    return results(workers=1)
+
+
 @contextmanager
 def dask_client():
     with warnings.catch_warnings():
@@ -34,7 +40,7 @@ def dask_client():
         from distributed import Client, LocalCluster
 
         options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-        with LocalCluster(2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        with LocalCluster(1, threads_per_worker=2, **options) as cluster, Client(cluster) as client:
             yield client
 
 
@@ -42,7 +48,7 @@ def dask_client():
     "start",
     [
         lambda: ThreadPoolExecutor(3),
-        lambda: ProcessPoolExecutor(2, multiprocessing.get_context("spawn")),
+        lambda: ProcessPoolExecutor(2, fresh.CONTEXT),
         dask_client,
     ],
     ids=["threads", "processes", "dask"],
@@ -50,13 +56,13 @@ def dask_client():
 def test_every_executor_gives_the_results_of_one_thread(start):
     with start() as executor:
         found = results(executor=executor)
-    for table, expected in zip(found, results(workers=1), strict=True):
+    for table, expected in zip(found, results_of_one_thread(), strict=True):
         assert table.equals(expected)
 
 
 LONG_JOBS = {
     "backtest": "cvol.backtest(model, frame['USD'], 1000)",
-    "book": "cvol.fit_many(model, {i: frame['USD'] for i in range(20_000)})",
+    "book": "cvol.fit_many(model, dict.fromkeys(range(1000), frame['USD']))",
 }
 
 

@@ -1,6 +1,7 @@
 """Real data to try cvol on."""
 
 import os
+from functools import cache
 
 import pandas as pd
 
@@ -19,4 +20,9 @@ def euro_rates() -> pd.DataFrame:
     DataFrame
         Units of each currency per euro, by date: USD, JPY, GBP, CHF, SEK, NOK, CAD and AUD.
     """
-    return read_table(os.path.join(os.path.dirname(__file__), "euro_rates.csv"))
+    return _read("euro_rates.csv").copy()
+
+
+@cache
+def _read(name: str) -> pd.DataFrame:
+    return read_table(os.path.join(os.path.dirname(__file__), name))
