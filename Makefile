@@ -1,12 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := setup.py $(shell find cvol/_core -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-# The vector path that this machine will use, which is all that most targets need
+# Only the vector path that this machine will use is built, but once both are there, both are kept.
 FEATURES := $(shell $(CC) -march=native -dM -E - < /dev/null 2> /dev/null | grep -cE '__(AVX2|FMA|BMI)__')
 SIMD := $(or $(CVOL_SIMD),$(if $(filter 3,$(FEATURES)),avx2,baseline))
-BUILT := $(VENV)/built-$(SIMD)
+OTHER_PATH = $(wildcard cvol/_core/$(if $(filter baseline,$(SIMD)),_avx2/)vector.abi3.so)
 
 # Modules are compiled when first imported, not by pip, so that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
@@ -14,36 +13,41 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo build build-all test test-baseline test-all test-one-lane sanitize fuzz lint bench \
 	study docs dist test-wheel test-oldest test-aarch64 clean
 
-demo: $(BUILT)
+demo: build
 	$(BIN)/python examples/demo.py
 
-build: $(BUILT)
+# setup.py knows what is stale, so these always ask it.
+BUILD := $(BIN)/python setup.py --quiet build_ext --inplace
 
-build-all: $(VENV)/built-all
+build: $(VENV)/linked
+	@CVOL_BUILD=$(if $(OTHER_PATH),all,$(SIMD)) $(BUILD)
+
+build-all: $(VENV)/linked
+	@CVOL_BUILD=all $(BUILD)
 
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-PYTEST_FLAGS := -m pytest -q -p no:cacheprovider -n auto --dist worksteal
+PYTEST_FLAGS := -m pytest -q -p no:cacheprovider -p no:logging -n auto --dist worksteal
 PYTEST := $(ONE_THREAD) $(BIN)/python $(PYTEST_FLAGS)
 
-test: $(BUILT) $(VENV)/collected
+test: build $(VENV)/extra-test
 	$(PYTEST) -m "not slow and not both_builds" $(ARGS)
 
-test-baseline: $(VENV)/built-all $(VENV)/collected
+test-baseline: build-all $(VENV)/extra-test
 	CVOL_SIMD=baseline $(PYTEST) -m "not slow" @tests/kernels.txt
 
-test-all: $(VENV)/built-all $(VENV)/collected $(VENV)/extra-bench
+test-all: build-all $(VENV)/extra-test $(VENV)/extra-bench
 	$(PYTEST)
 	CVOL_SIMD=baseline $(PYTEST)
 
-test-one-lane: $(VENV)/extra-build $(VENV)/extra-test
+test-one-lane: $(VENV)/linked $(VENV)/extra-test
 	$(ONE_THREAD) PYTHON=$(BIN)/python tools/test_one_lane.sh
 
-sanitize: $(VENV)/extra-build $(VENV)/extra-test
+sanitize: $(VENV)/linked $(VENV)/extra-test
 	$(ONE_THREAD) PYTHON=$(BIN)/python CVOL_SIMD=$(SIMD) tools/sanitize.sh $(PYTEST_FLAGS) \
 		--capture=sys -m "not slow and not both_builds" $(ARGS)
 
 # ARGS name the targets, and FUZZ_SECONDS is the time for each
-fuzz: $(BUILT) $(VENV)/extra-fuzz
+fuzz: build $(VENV)/extra-fuzz
 	PYTHON=$(BIN)/python tools/fuzz.sh $(ARGS)
 
 lint: $(VENV)/extra-lint
@@ -52,13 +56,13 @@ lint: $(VENV)/extra-lint
 	$(BIN)/mypy
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint cvol  # it calls pycodestyle by name
 
-bench: $(BUILT) $(VENV)/extra-bench
+bench: build $(VENV)/extra-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-study: $(BUILT) $(VENV)/extra-bench
+study: build $(VENV)/extra-bench
 	$(BIN)/python -m benchmarks optimum warm portfolio
 
-docs: $(BUILT) $(VENV)/extra-plot
+docs: build $(VENV)/extra-plot
 	$(BIN)/python -m tools.manual
 
 dist:
@@ -83,9 +87,11 @@ clean:
 	find cvol -name '*.so' -delete
 	find cvol -name _avx2 -prune -exec rm -r {} +
 
+# Older pips take twice as long to choose packages.
 $(BIN)/python:
 	@echo "Making the environment $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
+	@$(BIN)/python -m pip install --quiet --no-compile "pip>=26"
 
 # An extra's packages alone: asking pip for .[extra] would compile the core again
 .PRECIOUS: $(VENV)/extra-%
@@ -95,18 +101,10 @@ $(VENV)/extra-%: pyproject.toml | $(BIN)/python
 	@$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
 	@touch $@
 
+# The dependencies go first, so that no two runs of pip at once install the same package.
+$(addprefix $(VENV)/extra-,test lint bench plot fuzz): | $(VENV)/linked
+
 # pip would compile in silence, and all of it each time, so it only links the checkout.
 $(VENV)/linked: $(VENV)/extra-build cvol/_version.py
 	@CVOL_BUILD=none $(BIN)/python -m pip install --quiet --no-build-isolation --no-deps --editable .
 	@touch $@
-
-# One process writes the bytecode of the tests and their peers, or each worker would write it all.
-$(VENV)/collected: $(VENV)/extra-test | $(BUILT)
-	-@$(BIN)/python -m pytest -p no:cacheprovider --collect-only > /dev/null
-	@touch $@
-
-# A build removes any path that it does not keep current, so the other stamps go too.
-$(VENV)/built-%: $(SOURCES) $(VENV)/linked
-	@rm -f $(VENV)/built-*
-	@CVOL_BUILD=$* $(BIN)/python setup.py --quiet build_ext --inplace
-	@touch $@ $(if $(filter all,$*),$(VENV)/built-avx2 $(VENV)/built-baseline)

@@ -116,13 +116,11 @@ def wanted_kernels() -> list[Kernel]:
     modules = [RUNTIME, *(x.relative_to(CORE).with_suffix("").as_posix() for x in sources)]
     if unknown := (WITHOUT_VECTOR_LOOPS | UNROLLED) - set(modules):
         sys.exit(f"setup.py has flags for {sorted(unknown)}, which {CORE} lacks. Rename them.")
-    is_x86 = sysconfig.get_platform().endswith(("x86_64", "amd64"))
-    choices = ["all", "baseline", "avx2", "none"] if is_x86 else ["all", "baseline", "none"]
-    if PATHS not in choices:
-        sys.exit(f"CVOL_BUILD must be one of {', '.join(choices)} here, not {PATHS!r}.")
+    if PATHS not in ("all", "avx2", "baseline", "none"):
+        sys.exit(f"CVOL_BUILD must be all, avx2, baseline or none, not {PATHS!r}.")
     if PATHS == "none":
         return []
-    has_avx2 = is_x86 and PATHS != "baseline"
+    has_avx2 = PATHS != "baseline" and sysconfig.get_platform().endswith(("x86_64", "amd64"))
     twinned = [x for x in modules if has_avx2 and x not in WITHOUT_VECTOR_LOOPS]
     plain = [x for x in modules if PATHS != "avx2" or x not in twinned]
     return [Kernel(x) for x in plain] + [Kernel(x, avx2=True) for x in twinned]
@@ -135,9 +133,12 @@ def translate(kernels: list[Kernel]) -> None:
         shutil.rmtree(GENERATED, ignore_errors=True)
         record(GENERATED / "settings", settings)
     tree = create_dependency_tree()
+    newest_pxd = str(max(CORE.rglob("*.pxd"), key=os.path.getmtime))
     stale = {}  # twins share one entry
     for kernel in kernels:
-        inputs = [] if kernel.module == RUNTIME else tree.all_dependencies(kernel.sources[0])
+        inputs = [] if kernel.module == RUNTIME else kernel.sources
+        if inputs and is_older(kernel.c_file, [newest_pxd]):  # only then is the slow search needed
+            inputs = tree.all_dependencies(kernel.sources[0])
         if is_older(kernel.c_file, inputs):
             # A plain extension, since a worker process cannot import this script's classes
             stale[kernel.c_file] = Extension(Kernel(kernel.module).name, kernel.sources)

@@ -84,13 +84,6 @@ COMBINATIONS += [
 ]
 COMBINATIONS += [("arma([1,4],[2])", variance, "skewt", None) for variance in OTHER_VARIANCES]
 COMBINATIONS += [("constant", "rca(2)", "normal", "volatility")]
-# The same for the slowest checks, of which `make test` runs a third: two or more for each variance
-MOSTLY_SLOW = [
-    pytest.param(parts, marks=pytest.mark.slow)
-    if (n + n // 6) % 3 and n < 6 * len(VARIANCES)
-    else parts
-    for n, parts in enumerate(COMBINATIONS)
-]
 
 
 def study(cases, quick):
@@ -98,6 +91,12 @@ def study(cases, quick):
     return [x if quick(x) else pytest.param(x, marks=pytest.mark.slow) for x in cases]
 
 
+# Each variance at least once, with every mean, law and in-mean term among them
+_GROUPS = [[parts for parts in COMBINATIONS if parts[1] == name] for name in VARIANCES]
+QUICK_COMBINATIONS = [group[(n + 1) % len(group)] for n, group in enumerate(_GROUPS)]
+QUICK_COMBINATIONS += [parts for parts in COMBINATIONS if parts[1] in OTHER_VARIANCES]
+# For the slowest checks, which only `make test-all` runs on all of COMBINATIONS
+MOSTLY_SLOW = study(COMBINATIONS, QUICK_COMBINATIONS.__contains__)
 STARTUPS = ["sample", "presample", "backcast", "smoothed", 1.7]
 
 PITFALL_MODEL = cvol.Model("constant", "gjr", "t")

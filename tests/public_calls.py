@@ -175,7 +175,7 @@ def _functions():
     yield partial(cvol.fit_many, model, PANEL)
     yield partial(cvol.backtest, model, RETURNS, **rolling)
     yield partial(cvol.backtest, FAMILIES["sv"][0], RETURNS, refit_every=10, **rolling)
-    yield partial(cvol.compare, [model, cvol.HAR()], RETURNS, realized=MEASURE, window=350)
+    yield partial(cvol.compare, [model, cvol.HAR()], RETURNS, realized=MEASURE, window=385)
     yield partial(fitted("dcc").value_at_risk, THREE)
     yield partial(_stepped, "dcc", THREE)
     yield partial(_book_stepped, THREE)
@@ -198,7 +198,7 @@ def _ragged_calls():
     yield partial(_book_stepped, THREE[::-1].mask(THREE > 1))
     yield partial(_stepped, "dcc", THREE[::-1])
     rivals = [cvol.HAR(), cvol.HAR(jumps=True)]
-    yield partial(cvol.compare, rivals, late, realized=table, common_days=True, window=350)
+    yield partial(cvol.compare, rivals, late, realized=table, common_days=True, window=375)
 
 
 @cache

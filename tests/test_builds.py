@@ -12,6 +12,7 @@ from unittest import mock
 import pytest
 from numpy.testing import assert_allclose
 
+import cvol
 from cvol._core import dispatch, vector
 from cvol._core.cpu import has_avx2_and_fma
 from tests import fresh
@@ -126,6 +127,15 @@ def printed(script, *arguments, capsys):
 @pytest.mark.slow
 def test_each_study_runs(script, capsys):
     assert printed(script, capsys=capsys)
+
+
+@pytest.mark.filterwarnings("ignore::cvol.ModelWarning", "ignore::cvol.DataWarning")
+def test_each_study_runs_on_a_short_file(tmp_path, capsys):
+    days = cvol.datasets.euro_rates()[["USD"]].iloc[:530]
+    days["rv"] = cvol.log_returns(days["USD"]).pow(2).rolling(5).mean()
+    days.dropna().to_csv(file := tmp_path / "days.csv")
+    assert len(printed("kim_study.py", file, "USD", capsys=capsys)) == 9
+    assert "har+log" in "".join(printed("huang_study.py", file, "USD", "rv", capsys=capsys))
 
 
 def test_the_demo_gives_a_backtest_s_result_and_ends_with_the_var(capsys):

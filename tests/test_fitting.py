@@ -18,21 +18,18 @@ from tests import plain
 from tests.cases import (
     COMBINATIONS,
     EVERY_COMBINATION,
+    MOSTLY_SLOW,
     PITFALL_MODEL,
     VARIANCES,
     build,
     path,
     pitfall_series,
     quiet_fit,
-    study,
     yen,
 )
 
-# Each variance once, without the in-mean term that makes a long fit slow
-ONCE = {parts[1]: parts for parts in COMBINATIONS[::-1] if parts[3] is None}
 
-
-@pytest.mark.parametrize("parts", study(COMBINATIONS, lambda x: x in ONCE.values()), ids=str)
+@pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 def test_parameters_are_recovered_from_a_long_path(parts):
     if parts[1] == "constant" or parts[1].startswith(("ewma", "igarch")):
         parts = parts[:3]  # a constant cannot be told from mu, and the others wander too far
@@ -50,7 +47,8 @@ def test_parameters_are_recovered_from_a_long_path(parts):
 @pytest.mark.parametrize("variance", VARIANCES)
 @pytest.mark.parametrize("stride", [27, pytest.param(1, marks=pytest.mark.slow)])
 def test_every_combination_fits_forecasts_and_simulates_on_real_returns(variance, stride):
-    for parts in [parts for parts in EVERY_COMBINATION if parts[1] == variance][::stride]:
+    first = 5 * list(VARIANCES).index(variance) % stride  # so that every law has its turn
+    for parts in [parts for parts in EVERY_COMBINATION if parts[1] == variance][first::stride]:
         model, _ = build(*parts)
         fit = quiet_fit(model, yen(1200))
         # A power below 1 that feeds back through the mean makes the likelihood too rough to verify.

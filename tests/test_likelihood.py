@@ -82,7 +82,7 @@ def test_gradient_equals_finite_differences_in_every_combination(variance):
 @pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 def test_gradient_equals_finite_differences_under_every_option(parts):
     model, params = build(*parts)
-    x = regressors(600)
+    y, x = yen().to_numpy(), regressors(600)
     with_regressors = params | COEFFICIENTS, {"x_mean": x[:, :2], "x_variance": x[:, 2:]}
     if model.variance._reads_regressors:  # those of the variance have tests of their own
         with_regressors = params | {"x_mean[0]": 0.3}, {"x_mean": x[:, 0]}
@@ -92,7 +92,7 @@ def test_gradient_equals_finite_differences_under_every_option(parts):
             (0, with_regressors),
             (7, with_regressors),
         ):
-            fit = model.filter(yen(), values, init=init, hold_back=hold_back, **options)
+            fit = model.filter(y, values, init=init, hold_back=hold_back, **options)
             check_derivatives(fit._setup, fit._theta)
             if model.variance._can_target:
                 check_derivatives(dataclasses.replace(fit._setup, targeted=True), fit._theta)

@@ -5,9 +5,9 @@
 
 import inspect
 import json
+import math
 import pickle
 import pkgutil
-import re
 from inspect import Parameter
 from pathlib import Path
 
@@ -16,10 +16,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import cvol
+from cvol.cli._main import build_parser
 from cvol.io._options import Reading, TickReading
 from cvol.realized._source import TickOptions
 from tests import shared
-from tests.test_cli import run
 
 FOLDER = Path(__file__).parent / "released"
 RELEASES = sorted(path for path in FOLDER.iterdir() if path.is_dir())
@@ -112,16 +112,39 @@ def test_the_keywords_that_no_signature_shows_remain():
     assert realized <= set(TickOptions.__annotations__)
 
 
+def arguments_by_command():
+    """Each spelling of each argument: its count of values, default, necessity and choices."""
+    (commands,) = (x.choices for x in build_parser()._actions if x.dest == "command")
+    return {
+        command: {
+            name: [x.nargs, repr(x.default), x.required, x.choices and list(x.choices)]
+            for x in parser._actions
+            for name in x.option_strings or [x.dest]
+        }
+        for command, parser in commands.items()
+    }
+
+
 @each_release
-def test_every_command_has_the_flags_that_it_had(release, capsys):
-    for command, flags in recorded(release, "surface")["commands"].items():
-        status, text, _ = run(capsys, command, "--help")
-        if command == "update":  # never one of its flags: the record took it from a mention in help
-            flags = set(flags) - {"--save"}
-        # A flag that the help of another only mentions does not count.
-        entries = re.findall(r"^  (-\S.*?)(?:  |$)", text, re.MULTILINE)
-        offered = {word.rstrip(",") for entry in entries for word in entry.split()}
-        assert (command, status, set(flags) - offered) == (command, 0, set())
+def test_every_command_has_the_flags_that_it_had(release):
+    now, before = arguments_by_command(), recorded(release, "surface")["commands"]
+    lost = {
+        (command, x) for command, flags in before.items() for x in flags if x not in now[command]
+    }
+    # The record took that one from the words 'cvol fit --save' in the help. It was never a flag.
+    assert lost <= {("update", "--save")}
+
+
+@each_release
+def test_every_flag_takes_what_it_took(release):
+    now, before = arguments_by_command(), recorded(FOLDER.parent / "saved", f"flags-{release.name}")
+    for command, arguments in before.items():
+        for name, (count, default, required, choices) in arguments.items():
+            found = now[command][name]
+            assert found[:2] == [count, default], (command, name)
+            assert required or not found[2], (command, name)
+            assert found[3] is None or set(choices) <= set(found[3]), (command, name)
+        assert not [name for name, x in now[command].items() if x[2] and name not in arguments]
 
 
 def figures(name, item):
@@ -175,6 +198,39 @@ def test_what_was_saved_gives_the_same_figures_and_can_be_saved_again(path, tmp_
     expected = recorded(path.parent, "figures")[path.stem]
     for file in (path, again):
         assert_allclose(figures(path.stem, opened(file)), expected, rtol=1e-9)
+
+
+def everything_in(item, release):
+    """Each released attribute of the object, and what it says of itself, as exact text."""
+    kind, found = type(item).__name__, {}
+    for name, takes in recorded(release, "surface")["python"].items():
+        *_, owner, attribute = name.split(".")
+        if owner == kind and takes is None:
+            found[attribute] = getattr(item, attribute)
+        elif owner == kind and attribute in ("summary", "std_errors"):
+            found[attribute] = getattr(item, attribute)()
+    assert found
+    return {
+        name: value.to_csv() if isinstance(value, pd.Series | pd.DataFrame) else str(value)
+        for name, value in found.items()
+    }
+
+
+@pytest.mark.filterwarnings("ignore::cvol.ModelWarning")  # about errors of parameters on a bound
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*/*.pickle")), ids=lambda path: path.stem)
+def test_a_pickle_opens_whole_and_equals_the_saved_file(path):
+    found = everything_in(opened(path), path.parent)
+    if (twin := path.with_suffix(".json")).exists():
+        assert found == everything_in(opened(twin), path.parent)
+
+
+@each_release
+def test_a_pickled_accumulator_takes_more_ticks(release):
+    live = opened(release / "accumulator.pickle")
+    before, tomorrow = live.table(), live.date + pd.Timedelta("1 day 10:00:00")
+    live.update(pd.date_range(tomorrow, periods=2, freq="5min"), [100.0, 101.0])
+    assert live.table().iloc[:-1].equals(before)
+    assert live.rv == pytest.approx(math.log(1.01) ** 2, rel=1e-9)
 
 
 @each_release

@@ -6,6 +6,7 @@ import os
 import pickle
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 import pytest
 
 import cvol
-from tests.cases import COMBINATIONS, build, euro_returns, yen
+from tests.cases import MOSTLY_SLOW, build, euro_returns, yen
 from tests.series_cases import daily, realized_path
 
 FIXTURES = Path(__file__).parent / "saved"
@@ -21,6 +22,7 @@ FRAME = euro_returns()[["USD", "JPY"]].iloc[:300].assign(flat=0.0)
 MONDAY = cvol.regressors.calendar_dummies(FRAME, "monday")
 
 
+@cache
 def examples():
     """One of each kind. Those under saved/ were written from these."""
     model = cvol.Model("arma([2],1)", "gjr", "skewt", in_mean="volatility")
@@ -158,7 +160,7 @@ def test_files_of_every_released_format_still_open(path):
     assert figures(cvol.load(path)) == close
 
 
-@pytest.mark.parametrize("parts", COMBINATIONS[::3], ids=str)
+@pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 def test_a_restart_changes_no_later_figure(parts, tmp_path):
     model, params = build(*parts)
     fit = model.filter(yen(), params)

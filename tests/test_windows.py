@@ -17,6 +17,7 @@ import pytest
 import cvol
 from cvol import _workers
 from cvol.cli import _main
+from cvol.cli._report import _page
 from cvol.io._files import spooled
 from cvol.saving import _files
 from tests.test_cli import RATES, run
@@ -34,7 +35,7 @@ class WindowsSys:
 
 @pytest.fixture
 def windows(monkeypatch):
-    for module in (_files, _main, _workers):
+    for module in (_files, _main, _page, _workers):
         monkeypatch.setattr(module, "sys", WindowsSys())
     monkeypatch.setattr(_files, "_PAUSE", 0.001)
 
@@ -178,6 +179,11 @@ def test_a_closed_pipe_ends_a_command_quietly(windows, tmp_path, capsys):
         patch.setattr(sys, "stdout", pipe)
         assert _main.main(["inspect", RATES]) == 1
     assert capsys.readouterr().err == ""
+
+
+def test_the_report_s_command_is_quoted_for_windows(windows):
+    words = ["cvol", "report", r"C:\data\x.csv", "-o", "my page.html"]
+    assert _page._command_line(words) == r'cvol report C:\data\x.csv -o "my page.html"'
 
 
 @pytest.fixture

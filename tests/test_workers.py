@@ -62,7 +62,7 @@ def test_every_executor_gives_the_results_of_one_thread(start):
 
 LONG_JOBS = {
     "backtest": "cvol.backtest(model, frame['USD'], 1000)",
-    "book": "cvol.fit_many(model, dict.fromkeys(range(1000), frame['USD']))",
+    "book": "cvol.fit_many(model, dict.fromkeys(range(2000), frame['USD']))",
 }
 
 
@@ -75,7 +75,7 @@ def test_long_work_shows_a_bar_on_a_terminal_and_stops_on_ctrl_c(job):
     code = (
         "import cvol, signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
         "frame = cvol.log_returns(cvol.datasets.euro_rates());"
-        f"model = cvol.Model('ar(1)', 'figarch', 'skewt'); {job}; print('finished')"
+        f"model = cvol.Model('ar(1)', 'figarch'); {job}; print('finished')"
     )
     reader, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))

@@ -20,12 +20,13 @@ instrument_scanner() {
     flags+=(-I "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')")
     for built in $("$python" -Pc 'from cvol._core.text import labels, scanner
 print(labels.__file__, scanner.__file__)'); do
-        local usual=${built#"$copy"/} vector=()
+        local usual=${built#"$copy"/} options=()
         local kept=$runs/${usual//\//-}
-        [[ $built != */_avx2/* ]] || vector=(-mavx2 -mfma -mbmi)
+        [[ $built != */_avx2/* ]] || options=(-mavx2 -mfma -mbmi)
+        [[ $built != *.abi3.so ]] || options+=(-DPy_LIMITED_API=0x030B0000) # as its base classes are
         if [[ ! $kept -nt $usual ]]; then
             local module=${built##*/}
-            clang "${flags[@]}" "${vector[@]}" "build/cython/cvol/_core/text/${module%%.*}.c" -o "$kept"
+            clang "${flags[@]}" "${options[@]}" "build/cython/cvol/_core/text/${module%%.*}.c" -o "$kept"
         fi
         cp "$kept" "$built"
     done

@@ -8,6 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
 "${PYTHON:-python3}" -m venv "$scratch/env"
+"$scratch/env/bin/pip" install --quiet --no-compile "pip>=26"
 "$scratch/env/bin/pip" install --quiet --no-compile --prefer-binary "$wheel[test]" "$@"
 
 # The copy has no sources of the package. The link serves the manual's links to them.
@@ -16,4 +17,4 @@ rm -r "$scratch/copy/cvol"
 ln -s "$scratch"/env/lib/python*/site-packages/cvol "$scratch/copy/cvol"
 cd "$scratch/copy"
 "$scratch/env/bin/python" -c 'import cvol; cvol.show_config()'
-"$scratch/env/bin/python" -m pytest -q -n auto -m "not slow"
+"$scratch/env/bin/python" -m pytest -q -n auto --dist worksteal -m "not slow"

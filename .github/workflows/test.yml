@@ -38,6 +38,9 @@ jobs:
       - run: ruff format --check .
       - run: mypy
       - run: cython-lint cvol
+      - run: python tools/main_job.py
+        env:
+          PYTHONUTF8: "0" # as users on Windows have it
       - run: python -m pytest -q -n auto -m "not slow"
       - run: python -m pytest -q -n auto -m "not slow" "@tests/kernels.txt"
         env:

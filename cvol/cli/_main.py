@@ -46,8 +46,8 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the ``cvol`` command and return its exit status: 0, or 1 for unusable input."""
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command."""
     parser = _Parser(prog="cvol", description="Volatility and Value at Risk from files.")
     parser.add_argument("--version", action="version", version=f"cvol {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -58,7 +58,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the ``cvol`` command and return its exit status: 0, or 1 for unusable input."""
+    options = build_parser().parse_args(arguments)
     options.words = ["cvol", *(sys.argv[1:] if arguments is None else arguments)]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -8,7 +8,7 @@ from typing import Any
 from cvol._errors import DataError, ModelError
 from cvol._version import __version__
 from cvol.saving._fields import check_fields
-from cvol.saving._files import read_up_to, write_whole
+from cvol.saving._files import open_to_read, read_up_to, write_whole
 from cvol.saving._kinds import KINDS, kind_named, name_of
 from cvol.saving._values import DEEPEST_LABEL
 
@@ -107,7 +107,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def is_saved_file(path: str) -> bool:
     """Return whether a file starts as those of `save` do."""
-    with open(path, "rb") as stream:
+    with open_to_read(path) as stream:
         return _is_ours(stream.read(100))
 
 

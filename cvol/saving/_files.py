@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 _PATIENCE = 5.0  # seconds, enough for a reader, a virus scanner or an indexer to let go
 _PAUSE = 0.05  # seconds between two tries
@@ -16,10 +16,15 @@ _PAUSE = 0.05  # seconds between two tries
 _Result = TypeVar("_Result")
 
 
+def open_to_read(path: str) -> BinaryIO:
+    """Open a file that another process may be replacing."""
+    return _when_free(lambda: open(path, "rb"), path)
+
+
 def read_up_to(path: str, limit: int) -> bytearray | None:
     """Return a file's content, or None if it is longer than the limit, as a pipe may be too."""
     content = bytearray()
-    with _when_free(lambda: open(path, "rb"), path) as stream:
+    with open_to_read(path) as stream:
         if os.fstat(stream.fileno()).st_size > limit:
             return None
         while len(content) <= limit and (block := stream.read(2**20)):

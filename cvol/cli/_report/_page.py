@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import subprocess
+import sys
 from functools import cache
 
 import jinja2
@@ -31,10 +33,15 @@ def render(study: Study, verdict: Verdict) -> str:
         figures=[(name, _words.NOT_FINITE.get(text, text)) for name, text in figures],
         notes=[note for note in summary._notes if not note.startswith("Warning:")],
         shocks=_words.METHODS[study.options.method],
-        command=shlex.join(study.options.words),
+        command=_command_line(study.options.words),
         settings=settings(study),
         version=__version__,
     )
+
+
+def _command_line(words: list[str]) -> str:
+    """Return the words as this system's shell would take them."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 @cache
