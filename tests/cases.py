@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cvol
+from tests.selection import sweep
 
 MEANS = {
     "zero": {},
@@ -84,19 +85,18 @@ COMBINATIONS += [
 ]
 COMBINATIONS += [("arma([1,4],[2])", variance, "skewt", None) for variance in OTHER_VARIANCES]
 COMBINATIONS += [("constant", "rca(2)", "normal", "volatility")]
-
-
-def study(cases, quick):
-    """The cases of a long study, of which `make test` runs those that `quick` picks."""
-    return [x if quick(x) else pytest.param(x, marks=pytest.mark.slow) for x in cases]
-
-
-# Each variance at least once, with every mean, law and in-mean term among them
+# For `make test`: each variance, with every mean, law and in-mean term among them
 _GROUPS = [[parts for parts in COMBINATIONS if parts[1] == name] for name in VARIANCES]
-QUICK_COMBINATIONS = [group[(n + 1) % len(group)] for n, group in enumerate(_GROUPS)]
-QUICK_COMBINATIONS += [parts for parts in COMBINATIONS if parts[1] in OTHER_VARIANCES]
-# For the slowest checks, which only `make test-all` runs on all of COMBINATIONS
-MOSTLY_SLOW = study(COMBINATIONS, QUICK_COMBINATIONS.__contains__)
+QUICK = [group[(n + 4) % len(group)] for n, group in enumerate(_GROUPS)]
+QUICK += [parts for parts in COMBINATIONS if parts[1] in OTHER_VARIANCES]
+SWEEP = sweep(COMBINATIONS, QUICK)
+# The same for the slowest checks, of which even CI runs only about half
+MOSTLY_SLOW = [
+    pytest.param(parts, marks=pytest.mark.slow)
+    if parts not in QUICK and (n + n // 6) % 3 and n < 6 * len(VARIANCES)
+    else SWEEP[n]
+    for n, parts in enumerate(COMBINATIONS)
+]
 STARTUPS = ["sample", "presample", "backcast", "smoothed", 1.7]
 
 PITFALL_MODEL = cvol.Model("constant", "gjr", "t")

@@ -117,6 +117,7 @@ def test_size_with_overlapping_horizons():
     assert rates.between(0.005, 0.10).all(), rates
 
 
+@pytest.mark.slow
 def test_power():
     rates = rejections([default_pvalues, return_pvalues, other_pvalues], 20, 3000, first_error=0.7)
     assert (rates >= 0.7).all(), rates

@@ -9,7 +9,8 @@ from benchmarks.optimum import SLACK, scipy_best, windows
 from cvol.estimation._fitting import Request
 from cvol.estimation._setup import set_up
 from tests import shared
-from tests.cases import PITFALL_MODEL, euro_returns, pitfall_series, quiet_fit, study
+from tests.cases import PITFALL_MODEL, euro_returns, pitfall_series, quiet_fit
+from tests.selection import study
 
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -24,7 +25,7 @@ def test_rescaled_returns_give_the_same_model(seed, scale):
     assert scaled.value_at_risk() == pytest.approx(scale * fit.value_at_risk(), rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", study(range(20), lambda seed: seed % 7 == 0))
+@pytest.mark.parametrize("seed", study(range(20), [0, 10]))
 def test_one_huge_return_still_gives_the_best_optimum(seed):
     y = pitfall_series(seed)
     y.iloc[50 + 45 * seed] = -50

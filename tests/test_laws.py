@@ -12,7 +12,8 @@ from scipy import stats
 
 import cvol
 from tests import plain
-from tests.cases import LAWS, study
+from tests.cases import LAWS
+from tests.selection import study
 
 SHAPES = [
     *LAWS.items(),
@@ -91,7 +92,7 @@ def test_moments_at_the_edge_of_existence():
     assert cvol.SkewT().partial_moment(4, nu=3.9, skew=0.9) == math.inf
 
 
-@pytest.mark.parametrize("shape", study(SHAPES, lambda shape: shape in LAWS.items()), ids=str)
+@pytest.mark.parametrize("shape", study(SHAPES, LAWS.items()), ids=str)
 def test_draws_follow_the_law_and_are_independent(shape):
     name, params = shape
     law, _ = both(name, params)
