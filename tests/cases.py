@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import cvol
-from tests.selection import sweep
 
 MEANS = {
     "zero": {},
@@ -85,16 +84,11 @@ COMBINATIONS += [
 ]
 COMBINATIONS += [("arma([1,4],[2])", variance, "skewt", None) for variance in OTHER_VARIANCES]
 COMBINATIONS += [("constant", "rca(2)", "normal", "volatility")]
-# For `make test`: each variance, with every mean, law and in-mean term among them
-_GROUPS = [[parts for parts in COMBINATIONS if parts[1] == name] for name in VARIANCES]
-QUICK = [group[(n + 4) % len(group)] for n, group in enumerate(_GROUPS)]
-QUICK += [parts for parts in COMBINATIONS if parts[1] in OTHER_VARIANCES]
-SWEEP = sweep(COMBINATIONS, QUICK)
-# The same for the slowest checks, of which even CI runs only about half
+# The same for the slowest checks, of which `make test` runs a third: two or more for each variance
 MOSTLY_SLOW = [
     pytest.param(parts, marks=pytest.mark.slow)
-    if parts not in QUICK and (n + n // 6) % 3 and n < 6 * len(VARIANCES)
-    else SWEEP[n]
+    if (n + n // 6) % 3 and n < 6 * len(VARIANCES)
+    else parts
     for n, parts in enumerate(COMBINATIONS)
 ]
 STARTUPS = ["sample", "presample", "backcast", "smoothed", 1.7]

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 import cvol
 from tests import shared
 from tests.cases import COMBINATIONS, LAWS, build, euro_returns, pitfall_series, quiet_fit, yen
-from tests.selection import every
 
 MODEL = cvol.Model(dist="t")
 Y = yen(1300)
@@ -26,7 +25,7 @@ def one_period(fit, value):
 COLUMNS = ["return", "mean", "volatility", "var_0.99", "es_0.99", "pit"]
 
 
-@pytest.mark.parametrize("parts", every(4, COMBINATIONS[::2], 1), ids=str)
+@pytest.mark.parametrize("parts", COMBINATIONS[::2], ids=str)
 def test_each_row_is_the_forecast_of_its_own_window(parts):
     model, _ = build(*parts)
     y = pitfall_series(4, 1206)

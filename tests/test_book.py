@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 import cvol
 from tests.cases import VARIANCES, euro_returns
-from tests.selection import every
 
 MODEL = cvol.Model("constant", "gjr", "skewt")
 ALL = euro_returns()[["USD", "JPY", "GBP"]].iloc[:1520]
@@ -54,7 +53,7 @@ def test_mistakes_that_concern_every_asset_are_raised():
         cvol.fit_many(PAST, MODEL)
 
 
-@pytest.mark.parametrize("variance", every(3, VARIANCES, 1))
+@pytest.mark.parametrize("variance", VARIANCES)
 def test_one_call_equals_each_assets_own_state(variance):
     book = cvol.fit_many(cvol.Model("ar(1)", variance, "jsu"), PAST)
     state, singles = book.state(), {name: fit.state() for name, fit in book.items()}

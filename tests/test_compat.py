@@ -17,7 +17,6 @@ from cvol import DataError, ModelWarning, compat
 from cvol._core.likelihood import Likelihood
 from tests.cases import differences
 from tests.compat_cases import DATES, X, Y, arch, both, quiet
-from tests.selection import every
 
 MEANS = [
     {"mean": "Zero"},
@@ -85,7 +84,7 @@ def assert_same_or_better(ours, theirs):
         assert_series_equal(ours.params, theirs.params, rtol=0.01, atol=2e-3)
 
 
-@pytest.mark.parametrize("options", every(2, CASES), ids=label)
+@pytest.mark.parametrize("options", CASES, ids=label)
 def test_fix_agrees_and_fit_is_as_good(options):
     ours, theirs = both(Y, **options)
     reference = quiet(theirs.fit, disp="off")

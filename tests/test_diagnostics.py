@@ -17,7 +17,6 @@ from cvol import DataError, ModelError
 from cvol import diagnostics as d
 from tests import fresh
 from tests.cases import COMBINATIONS, build, euro_returns, path, quiet_fit, yen
-from tests.selection import every
 
 Y = yen() + 1e-3  # no exact zeros
 X = pd.DataFrame({"trend": np.arange(600.0), "wave": np.sin(np.arange(600))}, index=Y.index)
@@ -221,7 +220,7 @@ def test_edf_tests_give_probabilities_and_ignore_order(values):
             assert_allclose(numbers(function(sorted(values), cdf=cdf)), numbers(test), atol=1e-4)
 
 
-@pytest.mark.parametrize("parts", every(3, COMBINATIONS[::5]), ids=str)
+@pytest.mark.parametrize("parts", COMBINATIONS[::5], ids=str)
 def test_every_kind_of_model_has_a_full_table_in_any_units(parts):
     model, params = build(*parts)
     y = path(model, params, 1500, seed=1)["return"]

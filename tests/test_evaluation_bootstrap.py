@@ -113,7 +113,7 @@ def real_losses():
     return evaluation.loss(rv.iloc[-700:], smoothed)
 
 
-@pytest.fixture(params=["simulated", pytest.param("real", marks=pytest.mark.sweep)])
+@pytest.fixture(params=["simulated", "real"])
 def losses(request):
     return LOSSES if request.param == "simulated" else real_losses()
 

@@ -44,14 +44,10 @@ def test_parameters_are_recovered_from_a_long_path(parts):
     assert gaps[list(fit._estimated)].abs().max(skipna=False) < 4
 
 
-STRIDES = [27, pytest.param(9, marks=pytest.mark.sweep), pytest.param(1, marks=pytest.mark.slow)]
-
-
 @pytest.mark.parametrize("variance", VARIANCES)
-@pytest.mark.parametrize("stride", STRIDES)
+@pytest.mark.parametrize("stride", [9, pytest.param(1, marks=pytest.mark.slow)])
 def test_every_combination_fits_forecasts_and_simulates_on_real_returns(variance, stride):
-    first = 5 * list(VARIANCES).index(variance) % stride  # so that every law has its turn
-    for parts in [parts for parts in EVERY_COMBINATION if parts[1] == variance][first::stride]:
+    for parts in [parts for parts in EVERY_COMBINATION if parts[1] == variance][::stride]:
         model, _ = build(*parts)
         fit = quiet_fit(model, yen(1200))
         # A power below 1 that feeds back through the mean makes the likelihood too rough to verify.

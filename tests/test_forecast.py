@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import cvol
 from tests import plain
-from tests.cases import COMBINATIONS, LAWS, MOSTLY_SLOW, SWEEP, build, path, yen
+from tests.cases import COMBINATIONS, LAWS, MOSTLY_SLOW, build, path, yen
 
 
 def after_a_fall(*parts):
@@ -111,7 +111,7 @@ def test_intervals_cover_fresh_paths(law):
     assert -interval["lower"][1] == pytest.approx(fit.value_at_risk(0.95))
 
 
-@pytest.mark.parametrize("parts", SWEEP, ids=str)
+@pytest.mark.parametrize("parts", COMBINATIONS, ids=str)
 def test_the_filter_finds_a_simulated_path_again(parts):
     model, params = build(*parts)
     drawn = path(model, params, 6000, seed=8)

@@ -10,7 +10,6 @@ from cvol.estimation._fitting import Request
 from cvol.estimation._setup import set_up
 from tests import shared
 from tests.cases import PITFALL_MODEL, euro_returns, pitfall_series, quiet_fit
-from tests.selection import study
 
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -25,7 +24,10 @@ def test_rescaled_returns_give_the_same_model(seed, scale):
     assert scaled.value_at_risk() == pytest.approx(scale * fit.value_at_risk(), rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", study(range(20), [0, 10]))
+# A study against SciPy from many starts, of which `make test` runs three seeds
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] if seed % 7 else []) for seed in range(20)]
+)
 def test_one_huge_return_still_gives_the_best_optimum(seed):
     y = pitfall_series(seed)
     y.iloc[50 + 45 * seed] = -50

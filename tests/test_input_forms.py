@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from tests.public_calls import calls, numbers
-from tests.selection import every, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::cvol.DataWarning", "ignore::cvol.ModelWarning")
 
@@ -109,7 +108,7 @@ def check(call, convert, forms, expected):
         np.testing.assert_array_equal(outcome(call, convert, form), expected, err_msg=name)
 
 
-@pytest.mark.parametrize("name", every(2, CALLS))
+@pytest.mark.parametrize("name", CALLS)
 def test_pandas(name):
     pytest.importorskip("pyarrow")
     expected = numbers(CALLS[name]())
@@ -117,10 +116,7 @@ def test_pandas(name):
     check(CALLS[name], extended, {kind: kind for kind in EXTENSIONS}, expected)
 
 
-BARE = [name for name in CALLS if not name.startswith((*NEED_LABELS, "ragged"))]
-
-
-@pytest.mark.parametrize("name", sweep(BARE, list(CALLS)[1::2]))
+@pytest.mark.parametrize("name", [x for x in CALLS if not x.startswith((*NEED_LABELS, "ragged"))])
 def test_arrays(name):
     forms = ARRAYS | {"swapped": cast(">f8")}
     check(CALLS[name], bare, forms, outcome(CALLS[name], bare, np.asarray))

@@ -13,7 +13,6 @@ from scipy import stats
 import cvol
 from tests import plain
 from tests.cases import LAWS
-from tests.selection import study
 
 SHAPES = [
     *LAWS.items(),
@@ -92,9 +91,8 @@ def test_moments_at_the_edge_of_existence():
     assert cvol.SkewT().partial_moment(4, nu=3.9, skew=0.9) == math.inf
 
 
-@pytest.mark.parametrize("shape", study(SHAPES, LAWS.items()), ids=str)
-def test_draws_follow_the_law_and_are_independent(shape):
-    name, params = shape
+@each_shape
+def test_draws_follow_the_law_and_are_independent(name, params):
     law, _ = both(name, params)
     z = law.sample(300_000, seed=0, **params)
     uniform = law.cdf(z, **params)

@@ -12,10 +12,10 @@ from cvol._core.likelihood import Likelihood
 from cvol._core.scores import Scores
 from tests import plain
 from tests.cases import (
+    COMBINATIONS,
     EVERY_COMBINATION,
     MOSTLY_SLOW,
     STARTUPS,
-    SWEEP,
     VARIANCES,
     build,
     differences,
@@ -26,9 +26,8 @@ from tests.cases import (
 COEFFICIENTS = {"x_mean[0]": 0.3, "x_mean[1]": -0.1, "x_variance[0]": 0.02, "x_variance[1]": -0.004}
 
 
-@pytest.mark.parametrize("parts", SWEEP, ids=str)
-def test_filter_equals_the_plain_equations(parts):
-    mean, variance, law, in_mean = parts
+@pytest.mark.parametrize(("mean", "variance", "law", "in_mean"), COMBINATIONS)
+def test_filter_equals_the_plain_equations(mean, variance, law, in_mean):
     model, params = build(mean, variance, law, in_mean)
     y = yen(300)
     for init in STARTUPS:

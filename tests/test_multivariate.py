@@ -189,7 +189,6 @@ def test_the_summary_says_what_the_standard_errors_leave_out():
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # in multiarch's search
-@pytest.mark.sweep
 def test_dow_agrees_with_multiarch():
     returns = 100 * shared.table("dow30_daily.csv")
     multiarch = pytest.importorskip("multiarch")

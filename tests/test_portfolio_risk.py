@@ -16,7 +16,6 @@ from cvol import multivariate as mv
 from tests import cases
 from tests import plain_multivariate as plain
 from tests.plain_multivariate import MODELS, ONE_OF_EACH, RETURNS, WEIGHTS, fitted, quietly
-from tests.selection import every
 from tests.series_cases import realized_path
 
 MONEY = {"units": "log-percent"}
@@ -186,7 +185,7 @@ def each_variance_once():
     return [group[number % len(group)] for number, group in enumerate(choices)]
 
 
-@pytest.mark.parametrize("parts", every(3, each_variance_once(), 1), ids=str)
+@pytest.mark.parametrize("parts", each_variance_once(), ids=str)
 def test_any_model_is_a_margin(parts, tmp_path):
     margin, params = cases.build(*parts)
     model = mv.DCC(margin, "normal")

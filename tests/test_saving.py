@@ -15,7 +15,6 @@ import pytest
 
 import cvol
 from tests.cases import COMBINATIONS, build, euro_returns, yen
-from tests.selection import every
 from tests.series_cases import daily, realized_path
 
 FIXTURES = Path(__file__).parent / "saved"
@@ -161,7 +160,7 @@ def test_files_of_every_released_format_still_open(path):
     assert figures(cvol.load(path)) == close
 
 
-@pytest.mark.parametrize("parts", every(3, COMBINATIONS[::3]), ids=str)
+@pytest.mark.parametrize("parts", COMBINATIONS[::3], ids=str)
 def test_a_restart_changes_no_later_figure(parts, tmp_path):
     model, params = build(*parts)
     fit = model.filter(yen(), params)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import cvol
 from tests import plain
-from tests.cases import SWEEP, VARIANCES, build, yen
+from tests.cases import COMBINATIONS, VARIANCES, build, yen
 
 Y = yen(700)
 FIT = cvol.Model("ar(1)", "gjr", "t").fit(Y.iloc[:600])
@@ -22,7 +22,7 @@ def snapshot(state):
     return pickle.dumps(state), state.value_at_risk(), state.next_volatility
 
 
-@pytest.mark.parametrize("parts", SWEEP, ids=str)
+@pytest.mark.parametrize("parts", COMBINATIONS, ids=str)
 def test_updates_equal_refiltering_from_the_same_start(parts):
     model, params = build(*parts)
     state = model.filter(Y.iloc[:30], params, init=0.4).state(window=30)

@@ -16,7 +16,6 @@ import pytest
 import cvol
 from tests import fresh
 from tests.public_calls import FAMILIES, PANEL, RETURNS, THREE, X, numbers
-from tests.selection import every
 
 pytestmark = pytest.mark.filterwarnings("ignore::cvol.DataWarning", "ignore::cvol.ModelWarning")
 
@@ -42,7 +41,7 @@ def together(job):
         return list(pool.map(run, range(THREADS)))
 
 
-@pytest.mark.parametrize("family", every(2, FAMILIES, 1))
+@pytest.mark.parametrize("family", FAMILIES)
 def test_one_model(family):
     model, data = FAMILIES[family]
 
@@ -84,7 +83,7 @@ def check_shared(item):
         np.testing.assert_array_equal(found, answers(item, number))
 
 
-@pytest.mark.parametrize("family", every(2, FAMILIES))
+@pytest.mark.parametrize("family", FAMILIES)
 def test_one_fit_with_nothing_cached(family):
     model, data = FAMILIES[family]
     check_shared(model.fit(data))

@@ -33,7 +33,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install --editable ".[lint,test,sweeps]"
+      - run: python -m pip install --editable ".[lint,test]"
       - run: ruff check .
       - run: ruff format --check .
       - run: mypy
