@@ -35,7 +35,7 @@ test: build $(VENV)/extra-test
 test-baseline: build-all $(VENV)/extra-test
 	CVOL_SIMD=baseline $(PYTEST) -m "not slow" @tests/kernels.txt
 
-test-all: build-all $(VENV)/extra-test $(VENV)/extra-bench
+test-all: build-all $(VENV)/extra-test
 	$(PYTEST)
 	CVOL_SIMD=baseline $(PYTEST)
 
