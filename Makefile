@@ -10,8 +10,8 @@ OTHER_PATH = $(wildcard cvol/_core/$(if $(filter baseline,$(SIMD)),_avx2/)vector
 # Modules are compiled when first imported, not by pip, so that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build build-all test test-baseline test-all test-one-lane sanitize fuzz lint bench \
-	study docs dist test-wheel test-oldest test-aarch64 clean
+.PHONY: demo build build-all test test-studies test-baseline test-all test-one-lane sanitize fuzz \
+	lint bench study docs dist test-wheel test-oldest test-aarch64 clean
 
 demo: build
 	$(BIN)/python examples/demo.py
@@ -30,12 +30,15 @@ PYTEST_FLAGS := -m pytest -q -p no:cacheprovider -p no:logging -n auto --dist wo
 PYTEST := $(ONE_THREAD) $(BIN)/python $(PYTEST_FLAGS)
 
 test: build $(VENV)/extra-test
-	$(PYTEST) -m "not slow and not both_builds" $(ARGS)
+	$(PYTEST) -m "not (study or slow or both_builds)" $(ARGS)
+
+test-studies: build $(VENV)/extra-test $(VENV)/extra-studies
+	$(PYTEST) -m "study and not slow" $(ARGS)
 
 test-baseline: build-all $(VENV)/extra-test
 	CVOL_SIMD=baseline $(PYTEST) -m "not slow" @tests/kernels.txt
 
-test-all: build-all $(VENV)/extra-test
+test-all: build-all $(VENV)/extra-test $(VENV)/extra-studies
 	$(PYTEST)
 	CVOL_SIMD=baseline $(PYTEST)
 
@@ -102,7 +105,7 @@ $(VENV)/extra-%: pyproject.toml | $(BIN)/python
 	@touch $@
 
 # The dependencies go first, so that no two runs of pip at once install the same package.
-$(addprefix $(VENV)/extra-,test lint bench plot fuzz): | $(VENV)/linked
+$(addprefix $(VENV)/extra-,test studies lint bench plot fuzz): | $(VENV)/linked
 
 # pip would compile in silence, and all of it each time, so it only links the checkout.
 $(VENV)/linked: $(VENV)/extra-build cvol/_version.py

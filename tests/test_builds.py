@@ -124,7 +124,7 @@ def printed(script, *arguments, capsys):
 
 
 @pytest.mark.parametrize("script", [path.name for path in sorted(ROOT.glob("examples/*_study.py"))])
-@pytest.mark.slow
+@pytest.mark.study
 def test_each_study_runs(script, capsys):
     assert printed(script, capsys=capsys)
 

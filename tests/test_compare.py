@@ -304,7 +304,7 @@ def test_plots(result):
 
 
 @pytest.mark.filterwarnings("ignore::cvol.ModelWarning")
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_docs_give_huangs_comparison_as_it_comes_out(monkeypatch, capsys):
     root = Path(__file__).parents[1]
     file = shared.path("data/realized/spy_realized_measures.csv")

@@ -160,7 +160,7 @@ def test_edf_tests_of_a_given_law():
         (diagnostics.kolmogorov_smirnov, "ks"),
     ],
 )
-@pytest.mark.parametrize("nobs", [25, pytest.param(400, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("nobs", [25, pytest.param(400, marks=pytest.mark.study)])
 def test_edf_tests_of_a_fitted_normal_law(function, name, nobs):
     simulated = stats.goodness_of_fit(stats.norm, NOISE[:nobs], statistic=name, rng=0)
     test = function(NOISE[:nobs])

@@ -70,6 +70,7 @@ SERIES_TESTS = {  # the test, and what turns noise into a departure from its nul
 
 @pytest.mark.parametrize(("function", "spoil"), SERIES_TESTS.values(), ids=SERIES_TESTS)
 @pytest.mark.slow
+@pytest.mark.study
 def test_size_and_power_on_a_series(function, spoil):
     draws = noise(800, len(DRIVER))
     assert_size(function(z).pvalue for z in draws)
@@ -77,7 +78,7 @@ def test_size_and_power_on_a_series(function, spoil):
 
 
 @pytest.mark.parametrize("nobs", [10, 3000])
-@pytest.mark.slow
+@pytest.mark.study
 def test_kuiper_holds_its_size_at_any_length(nobs):
     assert_size(diagnostics.kuiper(z).pvalue for z in noise(1500, nobs))
 
@@ -129,7 +130,7 @@ def test_power_on_a_fit():
         assert rejections(FIT_TESTS[name](fit).pvalue for fit in fits) > 0.8
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_a_bound_does_not_pass_for_instability():
     model = cvol.Model(variance="gjr")
     truth = cvol.Model(variance="egarch")
@@ -139,7 +140,7 @@ def test_a_bound_does_not_pass_for_instability():
     assert rejections(diagnostics.nyblom(fit).part("alpha1").pvalue for fit in fits) < 0.2
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_chosen_lags_do_not_inflate_the_table():
     model = cvol.Model(cvol.ARMA(ar=[4, 8]))
     tables = [model.fit(fit._setup.sample.values).diagnostics() for fit in true_fits("normal", 60)]

@@ -103,28 +103,28 @@ def test_size_on_persistent_heavy_tailed_variances():
     assert rates.between(0.005, 0.085).all(), rates
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_size_of_the_tests_on_returns():
     rates = rejections([return_pvalues], 150, 1000)
     assert rates.pop("spec_test, cgr") > 0.2  # as the manual warns
     assert rates.between(0.01, 0.11).all(), rates
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_size_with_overlapping_horizons():
     rates = rejections([default_pvalues], 150, 1000, horizon=5)
     assert 0.03 < rates.pop("spa") < 0.16
     assert rates.between(0.005, 0.10).all(), rates
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_power():
     rates = rejections([default_pvalues, return_pvalues, other_pvalues], 20, 3000, first_error=0.7)
     assert (rates >= 0.7).all(), rates
 
 
 @pytest.mark.parametrize("horizon", [1, 3])
-@pytest.mark.slow
+@pytest.mark.study
 def test_size_of_the_textbook_forms_under_their_own_assumptions(horizon):
     rng, nobs, rows = np.random.default_rng(5), 120, []
     for _ in range(600):

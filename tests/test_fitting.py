@@ -18,6 +18,7 @@ from tests import plain
 from tests.cases import (
     COMBINATIONS,
     EVERY_COMBINATION,
+    MOSTLY_SLOW,
     PITFALL_MODEL,
     VARIANCES,
     build,
@@ -28,8 +29,8 @@ from tests.cases import (
 )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("parts", COMBINATIONS, ids=str)
+@pytest.mark.study
+@pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 def test_parameters_are_recovered_from_a_long_path(parts):
     if parts[1] == "constant" or parts[1].startswith(("ewma", "igarch")):
         parts = parts[:3]  # a constant cannot be told from mu, and the others wander too far

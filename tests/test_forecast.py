@@ -27,6 +27,7 @@ def assert_mean_of(paths, expected):
 
 
 @pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
+@pytest.mark.study
 def test_forecast_is_the_mean_of_simulated_paths(parts):
     fit = after_a_fall(*parts)
     forecast, paths = (
@@ -58,6 +59,7 @@ def test_gjr_weights_gamma_by_the_skewed_laws_own_lower_variance():
     assert_allclose(variance[1:], 0.05 + fit.persistence * variance[:-1])
 
 
+@pytest.mark.study
 def test_egarch_after_a_fall_against_paths_drawn_by_numpy():
     fit = after_a_fall("constant", "egarch(1,1)", "normal")
     _, omega, alpha, gamma, beta = fit.params

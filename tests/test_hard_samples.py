@@ -24,10 +24,8 @@ def test_rescaled_returns_give_the_same_model(seed, scale):
     assert scaled.value_at_risk() == pytest.approx(scale * fit.value_at_risk(), rel=1e-6)
 
 
-# A study against SciPy from many starts, of which `make test` runs three seeds
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.slow] if seed % 7 else []) for seed in range(20)]
-)
+@pytest.mark.study
+@seeds
 def test_one_huge_return_still_gives_the_best_optimum(seed):
     y = pitfall_series(seed)
     y.iloc[50 + 45 * seed] = -50

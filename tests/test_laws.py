@@ -92,6 +92,7 @@ def test_moments_at_the_edge_of_existence():
 
 
 @each_shape
+@pytest.mark.study
 def test_draws_follow_the_law_and_are_independent(name, params):
     law, _ = both(name, params)
     z = law.sample(300_000, seed=0, **params)

@@ -86,7 +86,7 @@ def test_d_of_zero_is_the_short_memory_model():
 
 @pytest.mark.filterwarnings("ignore:From d = 0.75")
 @pytest.mark.parametrize(("d", "sigma"), [(0.3, 1.0), (0.6, 0.5)])
-@pytest.mark.slow
+@pytest.mark.study
 def test_parameters_are_recovered_with_errors_of_the_right_size(d, sigma):
     fits = [LMSV().fit(returns_of(d, sigma, 3000, seed)) for seed in range(40)]
     z = np.array([(fit.params - [0, d, sigma]) / fit.std_errors() for fit in fits])

@@ -110,6 +110,7 @@ def test_wider_models_fit_no_worse():
     ],
     ids=["ccc", "dcc", "adcc", "bekk", "diagonal", "vech"],
 )
+@pytest.mark.study
 def test_parameters_are_recovered_from_simulation(model, truth):
     returns = model.simulate(truth, 12_000, seed=1)
     fit, true = model.fit(returns), model.filter(returns, truth).params
@@ -189,6 +190,7 @@ def test_the_summary_says_what_the_standard_errors_leave_out():
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # in multiarch's search
+@pytest.mark.study
 def test_dow_agrees_with_multiarch():
     returns = 100 * shared.table("dow30_daily.csv")
     multiarch = pytest.importorskip("multiarch")
@@ -273,7 +275,7 @@ def test_the_portmanteau_test_is_statsmodels():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_size_and_power_of_the_tests():
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(3), TARGET, (150, 300))
     for test in (mv.constant_correlation, mv.portmanteau):

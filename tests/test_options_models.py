@@ -218,7 +218,7 @@ def test_realized_garch_against_a_plain_simulation():
     assert (abs(found.price - payoffs.mean(axis=1)) < 3.5 * error).all()
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_standard_error_is_the_spread_over_seeds():
     state = filtered().state()
     runs = [

@@ -62,7 +62,7 @@ def test_trading_with_an_implied_volatility():
     assert math.isnan(found.table.loc["slow", "pvalue"])
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_true_variance_wins_what_the_others_lose():
     found = straddle_market(*record(20_000))
     assert found.table.loc["true", "rank"] == 1

@@ -93,6 +93,7 @@ def plain_sums(fit, horizon, draw, root):
 
 
 @pytest.mark.parametrize("method", ["parametric", "fhs"])
+@pytest.mark.study
 def test_many_periods_equal_a_plain_simulation(method):
     lively = {"alpha": 0.15, "gamma": 0.1, "beta": 0.7, "nu": 8}
     fit, rng = MODELS["adcc-t"].fit(RETURNS, fixed=lively), np.random.default_rng(1)

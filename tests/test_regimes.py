@@ -20,6 +20,7 @@ MODELS = [cvol.MSGARCH(dist="t"), cvol.SWARCH(2, 2, "t")]
 
 
 @pytest.mark.parametrize("name", ["constant", "garch", "gjr-t", "swarch", "swarch-t"])
+@pytest.mark.study
 def test_parameters_are_recovered(name):
     (model, truth), fit = CASES[name], fitted(name)
     assert fit.converged
@@ -35,7 +36,7 @@ def test_parameters_are_recovered(name):
     assert smoothed > filtered > 0.75
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_standard_errors_match_the_scatter_of_estimates():
     model, truth = CASES["swarch"]
     fits = [model.fit(returns("swarch", 1500, seed)) for seed in range(30)]

@@ -37,6 +37,7 @@ def test_one_period_against_scipy(law, level):
     assert fit.expected_shortfall(level, side="short") == pytest.approx(mean + volatility * above)
 
 
+@pytest.mark.study
 def test_ten_periods_against_paths_drawn_by_numpy():
     fit = filtered("t")
     mu, omega, alpha, gamma, beta, nu = fit.params
@@ -92,6 +93,7 @@ def test_pareto_tail_against_scipy(side):
 
 @pytest.mark.parametrize("method", ["fhs", "gpd"])
 @pytest.mark.parametrize("horizon", [1, 10])
+@pytest.mark.study
 def test_residual_methods_find_the_true_law_on_a_long_path(method, horizon):
     model, params = build("constant", "gjr(1,1)", "skewt")
     fit = model.filter(model.simulate(params, 200_000, seed=0)["return"], params)

@@ -69,7 +69,7 @@ def test_size():
     ],
     ids=["scale", "tail", "clusters"],
 )
-@pytest.mark.slow
+@pytest.mark.study
 def test_power(distort, tests):
     rates = rejections(1000, 0.95, 20, distort)[tests]
     assert (rates >= 0.85).all(), rates

@@ -12,7 +12,7 @@ from tests.test_cli import RATES, run
 @pytest.mark.parametrize(
     "parts", [("constant", "gjr(1,1)", "t"), ("constant", "egarch(1,1)", "skewt")], ids=str
 )
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_true_model_wins_on_a_long_path(parts):
     model, params = build(*parts)
     assert cvol.select(model.simulate(params, 20_000, seed=0)["return"]).best.model == model

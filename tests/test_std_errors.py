@@ -53,7 +53,7 @@ def test_hac_without_lags_is_the_sandwich(pieces):
 
 
 @pytest.mark.parametrize("variance", ["gjr(1,1)", "egarch(1,1)"])
-@pytest.mark.slow
+@pytest.mark.study
 def test_all_kinds_agree_when_the_model_is_true(variance):
     model, params = build("arma(1,1)", variance, "t")
     fit = model.fit(model.simulate(params, 200_000, seed=1)["return"])
@@ -61,7 +61,7 @@ def test_all_kinds_agree_when_the_model_is_true(variance):
         assert_allclose(fit.std_errors(kind), fit.std_errors("hessian"), rtol=0.06)
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_robust_errors_match_the_spread_of_estimates_under_a_wrong_law():
     truth, params = build("constant", "garch(1,1)", "t")
     paths = (truth.simulate(params, 8000, seed=seed)["return"] for seed in range(200))
@@ -71,7 +71,7 @@ def test_robust_errors_match_the_spread_of_estimates_under_a_wrong_law():
 
 
 @pytest.mark.parametrize("nu", [0.9, 1.1, 1.4])
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_error_of_the_mean_survives_the_cusp_of_the_ged(nu):
     model, params = build("constant", "garch(1,1)", "ged")
     paths = (model.simulate(params | {"nu": nu}, 3000, seed=seed)["return"] for seed in range(200))

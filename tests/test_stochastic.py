@@ -133,7 +133,7 @@ def test_risk_figures_integrate_over_the_log_variance():
     ],
     ids=repr,
 )
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_var_covers_where_the_normal_quantile_would_not(model, truth):
     returns = model.simulate(truth, 6000, seed=3)
     fixed = dict(zip(model.param_names, truth, strict=True))
@@ -147,7 +147,7 @@ def test_the_var_covers_where_the_normal_quantile_would_not(model, truth):
 
 
 @pytest.mark.filterwarnings("ignore:The Kalman filter lags")
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_var_of_five_periods_covers():
     random, model = np.random.default_rng(0), SV(mean="zero")
     logs = signal.lfilter([0.5], [1, -0.9], random.standard_normal((300, 100)))

@@ -19,7 +19,7 @@ def test_the_mixture_is_near_the_law_of_a_log_square():
 
 @pytest.mark.filterwarnings("ignore::cvol.ConvergenceWarning", "ignore::cvol.DataWarning")
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.slow
+@pytest.mark.study
 def test_intervals_cover_at_their_stated_rate(order):
     """With the truth drawn from the prior, a correct sampler's intervals are exact."""
     prior, random = {"mu": (0, 1), "phi1": (20, 1.5), "sigma": 0.5}, np.random.default_rng(order)

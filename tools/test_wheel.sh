@@ -17,4 +17,4 @@ rm -r "$scratch/copy/cvol"
 ln -s "$scratch"/env/lib/python*/site-packages/cvol "$scratch/copy/cvol"
 cd "$scratch/copy"
 "$scratch/env/bin/python" -c 'import cvol; cvol.show_config()'
-"$scratch/env/bin/python" -m pytest -q -n auto --dist worksteal -m "not slow"
+"$scratch/env/bin/python" -m pytest -q -n auto --dist worksteal -m "not (study or slow)"
