@@ -109,5 +109,6 @@ $(addprefix $(VENV)/extra-,test studies lint bench plot fuzz): | $(VENV)/linked
 
 # pip would compile in silence, and all of it each time, so it only links the checkout.
 $(VENV)/linked: $(VENV)/extra-build cvol/_version.py
-	@CVOL_BUILD=none $(BIN)/python -m pip install --quiet --no-build-isolation --no-deps --editable .
+	@CVOL_BUILD=none PYTHONWARNINGS="ignore:Editable installation" \
+		$(BIN)/python -m pip install --quiet --no-build-isolation --no-deps --editable .
 	@touch $@

@@ -91,6 +91,7 @@ def test_paths_follow_the_recursion(truncation):
     assert_allclose(paths.returns.var(axis=1), forecast.error_variance, rtol=0.06)
 
 
+@pytest.mark.study
 def test_simulated_parameters_are_recovered_and_tested():
     model, params = cvol.Model("arfima(0,0)", "garch", "skewt"), {"mu": 0.1, "d_mean": 0.25}
     params |= VARIANCES["garch(1,1)"] | LAWS["skewt"]

@@ -117,6 +117,7 @@ def test_tse_is_uniform_where_engle_is_not():
     assert stats.kstest(tse, "uniform").pvalue > 0.01 > stats.kstest(engle, "uniform").pvalue
 
 
+@pytest.mark.study
 def test_power_on_a_fit():
     paths = [fit._setup.sample.values for fit in true_fits("normal", 20)]
     too_short = (quiet_fit(cvol.Model(variance="arch(1)"), y) for y in paths)

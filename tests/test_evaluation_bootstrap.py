@@ -119,6 +119,7 @@ def losses(request):
 
 
 @pytest.mark.parametrize("studentize", ["resample", "none"])
+@pytest.mark.study
 def test_spa_agrees_with_arch(losses, studentize):
     own, others = losses["c"], losses.drop(columns="c")
     theirs = SPA(own, others, 10, PEER_DRAWS, studentize=studentize != "none", seed=0)

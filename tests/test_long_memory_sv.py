@@ -117,6 +117,7 @@ def test_gph_and_local_whittle_follow_their_definitions():
 
 
 @pytest.mark.parametrize("estimate", [gph, local_whittle])
+@pytest.mark.study
 def test_their_intervals_cover(estimate):
     random = np.random.default_rng(2)
     found = [estimate(fractional_noise(0.25, 500, random), 60) for _ in range(200)]

@@ -128,6 +128,7 @@ def test_a_constant_variance_gives_black_scholes():
 
 
 @pytest.mark.parametrize("premium", [None, 0.2])
+@pytest.mark.study
 def test_against_a_plain_simulation(premium):
     fit, paths = filtered(), 200_000
     rng, drift = np.random.default_rng(0), 0.03 / 252
@@ -201,6 +202,7 @@ def test_paths_with_a_regressor_whose_coefficient_is_random():
     assert_allclose(shocks_along(fit.state(), returns, **coming), path_shocks(12), atol=1e-9)
 
 
+@pytest.mark.study
 def test_realized_garch_against_a_plain_simulation():
     params = {"omega": 0.05, "alpha1": 0.4, "beta1": 0.55, "xi": -0.15, "phi": 1.0}
     params |= {"tau1": -0.2, "tau2": 0.1, "sigma_u": 0.5}

@@ -85,6 +85,7 @@ def test_gradient_under_every_option(init, in_mean):
         check_derivatives(dataclasses.replace(fit._setup, targeted=True), fit._theta)
 
 
+@pytest.mark.study
 def test_simulated_parameters_are_recovered_in_any_units():
     y, x = realized_path(4000, seed=1)
     fit = MODEL.fit(y, realized=x)

@@ -191,6 +191,7 @@ def test_bad_arrays():
         realized.from_returns(ticks(1)["price"])
 
 
+@pytest.mark.study
 def test_overnight_treatments_recover_the_whole_day():
     prices, _ = market(1500, 26, night=0.4 * VARIANCE)
     base = realized.daily(prices, "15min", ["rv", "bipower"])

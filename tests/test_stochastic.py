@@ -68,6 +68,7 @@ def test_no_other_optimizer_does_better():
 
 
 @pytest.mark.parametrize("truth", [[-9, 0.95, 0.3], [1, 1.3, -0.6, 0.7]])
+@pytest.mark.study
 def test_parameters_are_recovered_with_errors_of_the_right_size(truth):
     model = SV(len(truth) - 2)
     fits = [model.fit(model.simulate(truth, 3000, seed=seed)["return"]) for seed in range(25)]

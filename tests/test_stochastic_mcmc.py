@@ -64,6 +64,7 @@ def test_the_posterior_and_the_forecast_are_those_of_the_exact_likelihood():
     assert fit.std_errors().isna().tolist() == [True, True, False]
 
 
+@pytest.mark.study
 def test_parameters_are_recovered():
     truth, model = [-9, 0.95, 0.3], cvol.BayesianSV(chains=2, draws=900, burn=150)
     fit = model.fit(model.simulate(truth, 1500, seed=5)["return"])
