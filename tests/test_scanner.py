@@ -28,7 +28,7 @@ stamps = st.tuples(
     st.datetimes(datetime.datetime(1981, 1, 1), datetime.datetime(2090, 1, 1)),
     st.text("0123456789", max_size=9),
 )
-labels = st.text(st.characters(codec="utf-8", categories=["Lu", "Nd"]), min_size=1, max_size=40)
+labels = st.text(st.characters(categories=["Lu", "Nd"]), min_size=1, max_size=40)
 
 
 def read(text, block=1 << 19, **options):
