@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Install the wheel in dist/ into a new environment of $PYTHON, and run the quick tests on it outside
-# the checkout. Arguments are further requirements, such as numpy==1.26.
+# the checkout. Arguments are further requirements, such as numpy==2.0.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 wheel=$(ls "$PWD"/dist/*.whl) || { echo "Run 'make dist' first." >&2; exit 1; }
