@@ -1,0 +1,21 @@
+"""Every family still gives the figures of the golden set."""
+
+import json
+
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.common import golden
+
+RECORDED = json.loads(golden.FILE.read_text(encoding="utf-8"))
+# On a machine that rounds otherwise, a search ends within its own tolerance of the recorded point.
+TOLERANCE = 1e-9 if golden.rounding() == RECORDED["rounding"] else 1e-4
+
+
+@pytest.mark.parametrize("case", golden.CASES)
+def test_the_figures_are_unchanged(case):
+    expected = {key: x for key, x in RECORDED.items() if key.startswith(f"{case}: ")}
+    found = {f"{case}: {name}": x for name, x in golden.figures(case).items()}
+    assert expected
+    for key, values in expected.items():
+        assert_allclose(found[key], values, rtol=TOLERANCE, atol=TOLERANCE / 1000, err_msg=key)
