@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Only the vector path that this machine will use is built, but once both are there, both are kept.
 FEATURES := $(shell $(CC) -march=native -dM -E - < /dev/null 2> /dev/null | grep -cE '__(AVX2|FMA|BMI)__')
 SIMD := $(or $(CVOL_SIMD),$(if $(filter 3,$(FEATURES)),avx2,baseline))
-OTHER_PATH = $(wildcard cvol/_core/$(if $(filter baseline,$(SIMD)),_avx2/)vector.abi3.so)
+OTHER_PATH = $(wildcard cvol/_core/numeric/$(if $(filter baseline,$(SIMD)),_avx2/)vector.abi3.so)
 
 # Modules are compiled when first imported, not by pip, so that must be kept.
 unexport PYTHONDONTWRITEBYTECODE

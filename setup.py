@@ -28,33 +28,33 @@ RUNTIME = "_runtime"  # Cython's support code, compiled once for all modules
 # Modules are named by their path in CORE. These are built once, and serve both vector paths.
 WITHOUT_VECTOR_LOOPS = {
     RUNTIME,
-    "arena",
     "arima/starts",
     "cpu",
+    "garch/objective",
+    "garch/origins",
+    "garch/rolling",
+    "garch/search",
+    "garch/variance/fiaparch",
+    "garch/variance/fiegarch",
+    "garch/variance/hygarch",
+    "garch/warm_search",
     "multivariate/search",
-    "objective",
-    "origins",
+    "numeric/arena",
     "regimes/search",
-    "rolling",
-    "search",
     "solver/optimizer",
     "solver/quadratic",
     "solver/semidefinite",
-    "tracking",
-    "variance/fiaparch",
-    "variance/fiegarch",
-    "variance/hygarch",
 }
 # These have loops of a few instructions.
 UNROLLED = {
     "density/base",
     "density/student",
-    "inputs",
-    "lags",
-    "mean/base",
-    "variance/base",
-    "variance/garch",
-    "vector",
+    "garch/inputs",
+    "garch/mean/base",
+    "garch/variance/base",
+    "garch/variance/garch",
+    "numeric/lags",
+    "numeric/vector",
 }
 
 PATHS = os.environ.get("CVOL_BUILD", "all")
@@ -102,7 +102,9 @@ class Kernel(Extension):
             [f"{path}.c" if module == RUNTIME else f"{path}.pyx"],  # Cython writes that C
             include_dirs=[str(CORE), str(path.parent)],
             define_macros=macros,
-            depends=[str(header) for header in (CORE / "lanes.h", *path.parent.glob("*.h"))],
+            depends=[
+                str(header) for header in (CORE / "numeric/lanes.h", *path.parent.glob("*.h"))
+            ],
             py_limited_api=STABLE_ABI,
         )
         self.module = module

@@ -1,30 +1,34 @@
 """Volatility models, forecasts and Value at Risk. The names in ``__all__`` are the public API."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
-from cvol._config import show_config
+from cvol._base.forecast import Forecast, Paths
 from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
-from cvol._returns import log_returns
+from cvol._util.config import show_config
+from cvol._util.returns import log_returns
 from cvol._version import __version__
-from cvol.estimation._forecast import Forecast, Paths
-from cvol.estimation._result import Fit
-from cvol.models._aparch import APARCH, TGARCH
-from cvol.models._egarch import EGARCH
-from cvol.models._fiaparch import FIAPARCH
-from cvol.models._fiegarch import FIEGARCH
-from cvol.models._garch import ARCH, GARCH, GJR, ConstantVariance
-from cvol.models._generalized_t import GeneralizedT
-from cvol.models._gram_charlier import GramCharlier
-from cvol.models._hygarch import HYGARCH
-from cvol.models._integrated import EWMA, IGARCH
-from cvol.models._long_memory import CGARCH, FIGARCH
-from cvol.models._means import ARFIMA, ARMA, ConstantMean, ZeroMean
-from cvol.models._model import Model
-from cvol.models._random_coefficients import CHARMA, RCA
-from cvol.models._realized import RealizedGARCH
-from cvol.models._skewed_laws import JohnsonSU, SkewGED, SkewT
-from cvol.models._symmetric_laws import GED, Normal, StudentT
+from cvol.components._aparch import APARCH, TGARCH
+from cvol.components._egarch import EGARCH
+from cvol.components._fiaparch import FIAPARCH
+from cvol.components._fiegarch import FIEGARCH
+from cvol.components._garch import ARCH, GARCH, GJR, ConstantVariance
+from cvol.components._generalized_t import GeneralizedT
+from cvol.components._gram_charlier import GramCharlier
+from cvol.components._hygarch import HYGARCH
+from cvol.components._integrated import EWMA, IGARCH
+from cvol.components._long_memory import CGARCH, FIGARCH
+from cvol.components._means import ARFIMA, ARMA, ConstantMean, ZeroMean
+from cvol.components._random_coefficients import CHARMA, RCA
+from cvol.components._realized import RealizedGARCH
+from cvol.components._skewed import JohnsonSU, SkewGED, SkewT
+from cvol.components._symmetric import GED, Normal, StudentT
+from cvol.garch._fit import Fit
+from cvol.garch._model import Model
+from cvol.saving._old_pickles import RetiredModules as _RetiredModules
+
+sys.meta_path.append(_RetiredModules())
 
 __all__ = [
     "APARCH",
@@ -125,10 +129,10 @@ _SUBPACKAGES = (
 _MODULES = {
     "Backtest": "risk._backtest",
     "backtest": "risk._backtest",
-    "Book": "risk._book",
-    "fit_many": "risk._book",
-    "BookState": "risk._book_state",
-    "State": "risk._state",
+    "Book": "_base.book",
+    "fit_many": "_base.book",
+    "BookState": "_base.book_state",
+    "State": "_base.state",
     "compare": "evaluation._compare",
     "Comparison": "evaluation._comparison",
     "read_series": "io._tables",
@@ -137,20 +141,20 @@ _MODULES = {
     "describe_file": "io._describe",
     "load": "saving._documents",
     "save": "saving._documents",
-    "Selection": "estimation._selection",
-    "select": "estimation._selection",
-    "BayesianSV": "latent._bayesian",
-    "BayesianSVFit": "latent._posterior",
-    "LongMemorySV": "latent._long_memory",
-    "StochasticVolatility": "latent._stochastic",
-    "SVFit": "latent._stochastic_base",
+    "Selection": "_base.selection",
+    "select": "_base.selection",
+    "BayesianSV": "stochastic._bayesian",
+    "BayesianSVFit": "stochastic._posterior",
+    "LongMemorySV": "stochastic._long_memory",
+    "StochasticVolatility": "stochastic._kalman",
+    "SVFit": "stochastic._model",
     "MSGARCH": "regimes._msgarch",
-    "RegimeFit": "regimes._result",
+    "RegimeFit": "regimes._fit",
     "SWARCH": "regimes._swarch",
     "ARFIMAX": "series._arfimax",
     "ARIMA": "series._arima",
     "HAR": "series._har",
-    "SeriesFit": "series._result",
+    "SeriesFit": "series._fit",
     "SeriesForecast": "series._forecast",
 }
 
@@ -167,30 +171,30 @@ if TYPE_CHECKING:
         regressors,
         risk,
     )
-    from cvol.estimation._selection import Selection, select
+    from cvol._base.book import Book, fit_many
+    from cvol._base.book_state import BookState
+    from cvol._base.selection import Selection, select
+    from cvol._base.state import State
     from cvol.evaluation._compare import compare
     from cvol.evaluation._comparison import Comparison
     from cvol.io._describe import describe_file
     from cvol.io._tables import read_series, read_table
     from cvol.io._ticks import read_ticks
-    from cvol.latent._bayesian import BayesianSV
-    from cvol.latent._long_memory import LongMemorySV
-    from cvol.latent._posterior import BayesianSVFit
-    from cvol.latent._stochastic import StochasticVolatility
-    from cvol.latent._stochastic_base import SVFit
+    from cvol.regimes._fit import RegimeFit
     from cvol.regimes._msgarch import MSGARCH
-    from cvol.regimes._result import RegimeFit
     from cvol.regimes._swarch import SWARCH
     from cvol.risk._backtest import Backtest, backtest
-    from cvol.risk._book import Book, fit_many
-    from cvol.risk._book_state import BookState
-    from cvol.risk._state import State
     from cvol.saving._documents import load, save
     from cvol.series._arfimax import ARFIMAX
     from cvol.series._arima import ARIMA
+    from cvol.series._fit import SeriesFit
     from cvol.series._forecast import SeriesForecast
     from cvol.series._har import HAR
-    from cvol.series._result import SeriesFit
+    from cvol.stochastic._bayesian import BayesianSV
+    from cvol.stochastic._kalman import StochasticVolatility
+    from cvol.stochastic._long_memory import LongMemorySV
+    from cvol.stochastic._model import SVFit
+    from cvol.stochastic._posterior import BayesianSVFit
 else:
 
     def __getattr__(name: str) -> object:

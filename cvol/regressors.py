@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import finite_number, one_of, whole_number
 from cvol._errors import DataError, ModelError
-from cvol._limits import LONGEST_PATH, MOST_KEPT_VALUES, require_within
-from cvol._series import check_date_order
+from cvol._util.arguments import finite_number, one_of, whole_number
+from cvol._util.inputs import check_date_order
+from cvol._util.limits import LONGEST_PATH, MOST_KEPT_VALUES, require_within
 
 __all__ = ["calendar_dummies", "harmonics", "non_trading_days", "trend"]
 

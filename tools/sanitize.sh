@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Build a copy under build/ with bounds checks and GCC's address and undefined-behaviour sanitizers,
-# and run Python there with these arguments, such as `-m pytest tests/test_scanner.py`.
+# and run Python there with these arguments, such as `-m pytest tests/_core/test_scanner.py`.
 # CVOL_SIMD names the one vector path to build and check. Any report fails the run.
 set -euo pipefail
 cd "$(dirname "$0")/.."

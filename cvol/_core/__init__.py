@@ -1,5 +1,4 @@
-"""Compiled kernels: every loop over observations or paths. Nothing here is public."""
+"""Compiled kernels: every loop over observations or paths. Nothing here is public.
 
-from cvol._core.dispatch import prefer_vector_build
-
-prefer_vector_build(__path__)
+Each folder of kernels calls `dispatch.prefer_vector_build`, or it would run the baseline build.
+"""

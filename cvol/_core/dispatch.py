@@ -12,7 +12,7 @@ _VECTOR_FOLDER = "_avx2"
 def _is_built(simd: str) -> bool:
     """Return whether this path is there. A wheel has every path, but a checkout may have one."""
     folder = _VECTOR_FOLDER if simd == "avx2" else ""
-    module = os.path.join(os.path.dirname(__file__), folder, "vector")
+    module = os.path.join(os.path.dirname(__file__), "numeric", folder, "vector")
     return any(os.path.exists(module + suffix) for suffix in EXTENSION_SUFFIXES)
 
 

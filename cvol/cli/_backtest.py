@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
-from cvol._series import label_text
+from cvol._base.summary import text_table
+from cvol._util.inputs import label_text
 from cvol.cli._job import add_model_arguments, read_model, records
 from cvol.cli._source import read_source
 from cvol.cli._var import add_position_arguments
-from cvol.estimation._summary import text_table
 from cvol.risk._backtest import backtest
 from cvol.saving._records import model_record
 

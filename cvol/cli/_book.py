@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._arguments import confidence
+from cvol._base.book import Book, fit_many
+from cvol._base.book_state import BookState, listed
+from cvol._base.summary import text_table
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import label_text
+from cvol._util.arguments import confidence
+from cvol._util.inputs import label_text
 from cvol.cli._job import read_model, records
 from cvol.cli._source import Source, read_sources
 from cvol.cli._states import remember, save_first_state
-from cvol.estimation._result import Fit
-from cvol.estimation._summary import text_table
-from cvol.risk._book import Book, fit_many
-from cvol.risk._book_state import BookState, listed
+from cvol.garch._fit import Fit
 from cvol.saving._records import model_record
 
 

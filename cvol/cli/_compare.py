@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from cvol._base.summary import text_table
 from cvol._errors import DataError, ModelError
-from cvol._extras import optional_module
+from cvol._util.extras import optional_module
 from cvol.cli._job import records
 from cvol.cli._output import check_output, write_table
 from cvol.cli._reading import reading_options
 from cvol.cli._source import add_source_arguments, read_source
-from cvol.estimation._summary import text_table
 from cvol.evaluation._losses import KINDS
 from cvol.io._tables import read_table
 

@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
+from cvol._base.summary import text_table
 from cvol.cli._book import run_book
 from cvol.cli._job import add_model_arguments, numbers, run_job
 from cvol.cli._states import remember, save_first_state
 from cvol.cli._var import risk_figures
-from cvol.estimation._summary import text_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
+from cvol._base.summary import text_table
 from cvol.cli._reading import add_reading_arguments, reading_options
-from cvol.estimation._summary import text_table
 from cvol.io._describe import describe_file
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._arguments import confidence
-from cvol._series import label_text
+from cvol._util.arguments import confidence
+from cvol._util.inputs import label_text
 from cvol.cli._source import Source, add_source_arguments, read_source
-from cvol.estimation._result import Fit
-from cvol.models._layout import PREMIUMS
-from cvol.models._model import Model
-from cvol.models._text import LAWS, MEANS, VARIANCES
+from cvol.components._layout import PREMIUMS
+from cvol.components._text import LAWS, MEANS, VARIANCES
+from cvol.garch._fit import Fit
+from cvol.garch._model import Model
 from cvol.saving._records import model_record
 
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cvol._errors import DataError, ModelError
-from cvol._extras import optional_module
+from cvol._util.extras import optional_module
 from cvol.io._layouts import is_lobster
 from cvol.io._options import Options
 from cvol.io._sources import groups_of

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cvol._arguments import confidence
+from cvol._base.book_state import listed
+from cvol._base.summary import text_table
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._returns import log_returns
-from cvol._series import label_text
+from cvol._util.arguments import confidence
+from cvol._util.inputs import label_text
+from cvol._util.returns import log_returns
 from cvol.cli._job import numbers, records
 from cvol.cli._reading import add_reading_arguments, reading_options
-from cvol.cli._weights import read_weights
-from cvol.estimation._summary import text_table
+from cvol.garch._model import Model
 from cvol.io._tables import read_table
-from cvol.models._model import Model
-from cvol.risk._book_state import listed
+from cvol.io._weights import read_weights
 
 if TYPE_CHECKING:
     from cvol.multivariate import MultivariateModel

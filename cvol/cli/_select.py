@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from cvol._base.selection import CRITERIA, DISTS, MEANS, VARIANCES, Selection, select
+from cvol._base.summary import text_table
 from cvol.cli._job import Job, records
 from cvol.cli._source import add_source_arguments, read_source
-from cvol.estimation._result import Fit
-from cvol.estimation._selection import CRITERIA, DISTS, MEANS, VARIANCES, Selection, select
-from cvol.estimation._summary import text_table
-from cvol.models._layout import PREMIUMS
+from cvol.components._layout import PREMIUMS
+from cvol.garch._fit import Fit
 
 _GRID = {"mean": MEANS, "variance": VARIANCES, "dist": DISTS}
 

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from cvol._errors import DataError
-from cvol._returns import log_returns
-from cvol._series import label_text
+from cvol._util.inputs import label_text
+from cvol._util.returns import log_returns
 from cvol.cli._reading import add_reading_arguments, reading_options
 from cvol.io._names import RETURN_NAMES
 from cvol.io._options import Reading, checked_options

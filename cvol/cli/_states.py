@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from cvol._base.book_state import BookState
+from cvol._base.state import State
 from cvol._errors import DataError, ModelError
-from cvol._series import label_text
+from cvol._util.inputs import label_text
 from cvol.cli._source import Source
-from cvol.risk._book_state import BookState
-from cvol.risk._state import State
 from cvol.saving._documents import is_saved_file, save
 from cvol.saving._files import locked
 

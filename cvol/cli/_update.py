@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._arguments import confidence
+from cvol._base.book_state import BookState, listed
+from cvol._base.state import State
+from cvol._base.summary import text_table
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import label_text
+from cvol._util.arguments import confidence
+from cvol._util.inputs import label_text
 from cvol.cli._book import book_output, report_holes
 from cvol.cli._source import Source, add_source_arguments, read_source, read_sources
 from cvol.cli._states import newer_returns, remember
 from cvol.cli._var import add_position_arguments, risk_figures
-from cvol.estimation._summary import text_table
-from cvol.risk._book_state import BookState, listed
-from cvol.risk._state import State
 from cvol.saving._documents import load, save
 from cvol.saving._files import locked
 from cvol.saving._records import model_record

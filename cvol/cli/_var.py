@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
+from cvol._base.forecaster import Outlook
+from cvol._base.loss import METHODS
+from cvol._base.summary import text_table
 from cvol.cli._job import add_model_arguments, run_job
-from cvol.estimation._outlook import Outlook
-from cvol.estimation._summary import text_table
-from cvol.risk._measures import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

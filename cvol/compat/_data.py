@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, whole_number
 from cvol._errors import DataError, ModelError
-from cvol._series import as_dates, as_floats, label_text, place
-from cvol.estimation._sample import read_values
+from cvol._util.arguments import Floats, whole_number
+from cvol._util.inputs import as_dates, as_floats, label_text, place
+from cvol._util.sample import read_values
 
 Place: TypeAlias = "int | str | datetime.date | np.datetime64 | pd.Period | None"
 Bands: TypeAlias = tuple[tuple[int, int], ...]  # the first and last lag of each average

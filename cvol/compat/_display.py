@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._arguments import finite_number, one_of
+from cvol._base.summary import _WIDTH, Summary, _html_table, text_table
 from cvol._errors import ModelError
-from cvol._series import place
+from cvol._util.arguments import finite_number, one_of
+from cvol._util.inputs import place
 from cvol.compat._refusals import Strict, refuse_unused
 from cvol.compat._results import FixedResult, Result, two_sided
-from cvol.estimation._summary import _WIDTH, Summary, _html_table, text_table
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis
 
 if TYPE_CHECKING:

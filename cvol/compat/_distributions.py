@@ -9,21 +9,21 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, whole_number
 from cvol._errors import ModelError
-from cvol._series import as_floats
+from cvol._util.arguments import Floats, whole_number
+from cvol._util.inputs import as_floats
 from cvol.compat._refusals import Strict
-from cvol.models import _symmetric_laws
-from cvol.models._constraints import Constraint, shape_limits
-from cvol.models._law import Law
-from cvol.models._skewed_laws import SkewT
+from cvol.components import _symmetric
+from cvol.components._constraints import Constraint, shape_limits
+from cvol.components._distribution import Law
+from cvol.components._skewed import SkewT
 
 Size: TypeAlias = int | tuple[int, ...]
 Source: TypeAlias = "np.random.Generator | np.random.RandomState"
 
 
 @dataclass(frozen=True)
-class _Ged(_symmetric_laws.GED):
+class _Ged(_symmetric.GED):
     def _constraints(self) -> list[Constraint]:
         return shape_limits("nu", above=0.1, lowest=1.01, highest=500)
 
@@ -123,7 +123,7 @@ class Distribution(Strict):
 class Normal(Distribution):
     """The standard normal law."""
 
-    _name, _law = "Normal", _symmetric_laws.Normal()
+    _name, _law = "Normal", _symmetric.Normal()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_normal(size)
@@ -132,7 +132,7 @@ class Normal(Distribution):
 class StudentsT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to variance 1."""
 
-    _name, _law = "Standardized Student's t", _symmetric_laws.StudentT()
+    _name, _law = "Standardized Student's t", _symmetric.StudentT()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_t(shapes["nu"], size) * math.sqrt(1 - 2 / shapes["nu"])
@@ -145,7 +145,7 @@ class GeneralizedError(Distribution):
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         nu, source = shapes["nu"], self.generator
-        sizes = source.standard_gamma(1 / nu, size) ** (1 / nu) * _symmetric_laws._width(nu)
+        sizes = source.standard_gamma(1 / nu, size) ** (1 / nu) * _symmetric._width(nu)
         integers = source.integers if isinstance(source, np.random.Generator) else source.randint
         return np.where(integers(0, 2, size), sizes, -sizes)
 

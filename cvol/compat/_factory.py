@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cvol._arguments import one_of
 from cvol._errors import ModelError
+from cvol._util.arguments import one_of
 from cvol.compat._distributions import GeneralizedError, Normal, SkewStudent, StudentsT
 from cvol.compat._means import ARX, HARX, LS, ConstantMean, ZeroMean
 from cvol.compat._model import MeanModel

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, flag, one_of, whole_number
-from cvol._core.filter import Filter
-from cvol._core.inputs import Inputs
-from cvol._core.origins import Origins
-from cvol._core.startup import Rule, Startup
+from cvol._core.garch.filter import Filter
+from cvol._core.garch.inputs import Inputs
+from cvol._core.garch.origins import Origins
+from cvol._core.garch.startup import Rule, Startup
 from cvol._errors import DataError, ModelError
-from cvol._limits import MOST_KEPT_VALUES, MOST_WORK, require_within
-from cvol._series import as_floats, place
+from cvol._util.arguments import Floats, flag, one_of, whole_number
+from cvol._util.inputs import as_floats, place
+from cvol._util.limits import MOST_KEPT_VALUES, MOST_WORK, require_within
 from cvol.compat._data import Place
 from cvol.compat._refusals import Strict, refuse_unused
 from cvol.compat._simulation import autoregress, follow, rational_filter, split_mean
-from cvol.models._values import all_values
+from cvol.components._values import all_values
 
 if TYPE_CHECKING:
     from cvol.compat._model import MeanModel

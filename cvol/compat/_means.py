@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cvol._arguments import flag, whole_number
 from cvol._errors import ModelError
+from cvol._util.arguments import flag, whole_number
 from cvol.compat._data import Bands
 from cvol.compat._distributions import Distribution
 from cvol.compat._model import MeanModel
 from cvol.compat._refusals import refuse_unused
 from cvol.compat._volatility import VolatilityProcess
-from cvol.models._lags import LONGEST_LAG, read_lags
+from cvol.components._lags import LONGEST_LAG, read_lags
 
 
 class HARX(MeanModel):

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, finite_number, flag, one_of, whole_number
 from cvol._errors import DataError, ModelError, warn
-from cvol._series import as_floats
+from cvol._util.arguments import Floats, finite_number, flag, one_of, whole_number
+from cvol._util.inputs import as_floats
+from cvol._util.sample import read_sample
 from cvol.compat._data import Bands, Data, Place, read_data
 from cvol.compat._distributions import Distribution, Normal
 from cvol.compat._forecasts import Forecasts, forecast
@@ -19,13 +20,12 @@ from cvol.compat._results import FixedResult, Result
 from cvol.compat._search import best_fit
 from cvol.compat._simulation import simulate
 from cvol.compat._volatility import ConstantVariance, VolatilityProcess
-from cvol.estimation._fitting import evaluate
-from cvol.estimation._sample import read_sample
-from cvol.estimation._setup import Setup
-from cvol.models._components import Variance
-from cvol.models._law import Law
-from cvol.models._layout import Layout
-from cvol.models._model import Model
+from cvol.components._components import Variance
+from cvol.components._distribution import Law
+from cvol.components._layout import Layout
+from cvol.garch._fitting import evaluate
+from cvol.garch._model import Model
+from cvol.garch._setup import Setup
 
 _GOOD_VARIANCES = (0.1, 10_000.0)  # rescale=True brings the residuals' variance between these
 

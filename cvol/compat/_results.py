@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, finite_number
 from cvol._errors import ModelError, ModelWarning, warn
+from cvol._util.arguments import Floats, finite_number
 from cvol.compat._data import Place
 from cvol.compat._distributions import Normal
 from cvol.compat._forecasts import SIMULATIONS, Forecasts, forecast
 from cvol.compat._refusals import Strict
 from cvol.compat._volatility import ConstantVariance
-from cvol.estimation._result import Fit
+from cvol.garch._fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,10 +1,10 @@
 """cvol's search, taken further wherever arch's might end at a higher likelihood."""
 
-from cvol._arguments import Floats
 from cvol._errors import ModelWarning
-from cvol.estimation._fitting import Request, conclude
-from cvol.estimation._result import Fit
-from cvol.estimation._setup import Setup
+from cvol._util.arguments import Floats
+from cvol.garch._fit import Fit
+from cvol.garch._fitting import Request, conclude
+from cvol.garch._setup import Setup
 
 
 def best_fit(setup: Setup, start: Floats | None) -> Fit:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, whole_number
-from cvol._core.origins import Replay
-from cvol._core.process import Process, resting_history
-from cvol._core.system import System
+from cvol._core.garch.origins import Replay
+from cvol._core.garch.process import Process, resting_history
+from cvol._core.garch.system import System
 from cvol._errors import ModelError
-from cvol._limits import LONGEST_PATH
+from cvol._util.arguments import Floats, whole_number
+from cvol._util.limits import LONGEST_PATH
 from cvol.compat._data import Bands, read_outside
 from cvol.compat._refusals import refuse_unused
-from cvol.models._recursion import Recursion
+from cvol.components._recursion import Recursion
 
 if TYPE_CHECKING:
     from cvol.compat._model import MeanModel

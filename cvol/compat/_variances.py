@@ -9,10 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._core.density.base import Law as LawKernel
-from cvol._core.variance.base import Variance as VarianceKernel
-from cvol._core.variance.conventions import (
+from cvol._core.garch.variance.base import Variance as VarianceKernel
+from cvol._core.garch.variance.conventions import (
     FractionalWeights,
     LinearWeights,
     LogKernel,
@@ -22,12 +21,13 @@ from cvol._core.variance.conventions import (
     TiltedKernel,
     Weights,
 )
-from cvol.models._aparch import APARCH
-from cvol.models._components import Params, Variance
-from cvol.models._constraints import Constraint, Purpose, at_least, at_most, shape_limits
-from cvol.models._egarch import EGARCH
-from cvol.models._garch import GARCH, GJR
-from cvol.models._orders import POSITIVE_OMEGA, LaggedVariance
+from cvol._util.arguments import Floats
+from cvol.components._aparch import APARCH
+from cvol.components._components import Params, Variance
+from cvol.components._constraints import Constraint, Purpose, at_least, at_most, shape_limits
+from cvol.components._egarch import EGARCH
+from cvol.components._garch import GARCH, GJR
+from cvol.components._orders import POSITIVE_OMEGA, LaggedVariance
 
 _WIDEST_GAMMA = 0.9997
 _HIGHEST_D = 1 - 1e-8

@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._arguments import Floats, finite_number, flag, whole_number
 from cvol._errors import ModelError
+from cvol._util.arguments import Floats, finite_number, flag, whole_number
 from cvol.compat._refusals import Strict
 from cvol.compat._variances import Aparch, Egarch, Figarch, Garch, Harch
-from cvol.models import _garch
-from cvol.models._components import Variance
-from cvol.models._lags import HIGHEST_ORDER, read_lags
+from cvol.components import _garch
+from cvol.components._components import Variance
+from cvol.components._lags import HIGHEST_ORDER, read_lags
 
 _BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
 

@@ -1,5 +1,6 @@
 """Statistical tests on series and on fits. The names in ``__all__`` are public."""
 
+from cvol._base.hypothesis import HypothesisTest
 from cvol.diagnostics._asymmetry import sign_bias
 from cvol.diagnostics._bds import bds
 from cvol.diagnostics._correlogram import acf, pacf
@@ -7,7 +8,6 @@ from cvol.diagnostics._edf import anderson_darling, cramer_von_mises, kolmogorov
 from cvol.diagnostics._heteroskedasticity import arch_lm, breusch_pagan, glejser, harvey, tse, white
 from cvol.diagnostics._memory import MemoryEstimate, gph, local_whittle
 from cvol.diagnostics._nesting import likelihood_ratio
-from cvol.diagnostics._outcome import HypothesisTest
 from cvol.diagnostics._parameters import nyblom, score_test, wald
 from cvol.diagnostics._portmanteau import (
     box_pierce,

@@ -1,7 +1,7 @@
 """What each rejection in a fit's table means, in words that suit the model."""
 
 from cvol.diagnostics._nesting import family
-from cvol.estimation._result import Fit
+from cvol.garch._fit import Fit
 
 
 def mean_left(fit: Fit) -> str:

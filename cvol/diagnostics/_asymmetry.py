@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._base.hypothesis import HypothesisTest, chi_square, student
 from cvol._errors import DataError, ModelError
-from cvol._series import place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
+from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import check_varies, scaled, span, with_regressors
-from cvol.diagnostics._outcome import HypothesisTest, chi_square, student
 from cvol.diagnostics._regression import centered, orthonormal, unit_columns
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import Sample
-from cvol.estimation._setup import ON_KINK
-from cvol.models._model import Returns
+from cvol.garch._fit import Fit
+from cvol.garch._model import Returns
+from cvol.garch._setup import ON_KINK
 
 _PARTS = {
     "sign": "the sign of a shock does not predict the next squared one",

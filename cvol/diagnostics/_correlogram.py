@@ -7,12 +7,12 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, confidence, whole_number
-from cvol._core.autocorrelation import durbin_levinson, lagged_products, mean_of
+from cvol._core.statistics.autocorrelation import durbin_levinson, lagged_products, mean_of
 from cvol._errors import DataError, ModelError
-from cvol._series import check_date_order
+from cvol._util.arguments import Floats, confidence, whole_number
+from cvol._util.inputs import check_date_order
 from cvol.diagnostics._inputs import checked_lags, is_ordinary, read_series
-from cvol.models._model import Returns
+from cvol.garch._model import Returns
 
 # Measured, in multiplications of the direct sums: the transforms' fixed cost, and that of a point
 _FFT_CALL = 400_000

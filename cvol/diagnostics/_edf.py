@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import DataWarning, warn
-from cvol.diagnostics import _null_laws as laws
+from cvol._util.arguments import Floats
+from cvol.diagnostics import _null_distributions as laws
 from cvol.diagnostics._inputs import Cdf, probabilities, read_series, standardized
-from cvol.diagnostics._outcome import HypothesisTest
 from cvol.diagnostics._shape import NORMALITY
-from cvol.models._model import Returns
+from cvol.garch._model import Returns
 
 _FEWEST_OBSERVATIONS = 8
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._base.hypothesis import HypothesisTest, lag_span
 from cvol._errors import DataError, ModelError
-from cvol._series import place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
+from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import checked_lags, read_series, require_fit, scaled, with_regressors
-from cvol.diagnostics._outcome import HypothesisTest, lag_span
 from cvol.diagnostics._regression import (
     centered,
     lag_names,
@@ -18,9 +19,8 @@ from cvol.diagnostics._regression import (
     spanning_basis,
     unit_columns,
 )
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import Sample
-from cvol.models._model import Returns
+from cvol.garch._fit import Fit
+from cvol.garch._model import Returns
 
 _NULL = "the variance does not depend on the regressors"
 _STEP = 1e-5  # of the differences in ln h, in standard errors

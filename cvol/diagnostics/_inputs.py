@@ -6,11 +6,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, whole_number
 from cvol._errors import DataError, ModelError
-from cvol._series import as_floats, check_date_order, place
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import Sample, read_sample
+from cvol._util.arguments import Floats, whole_number
+from cvol._util.inputs import as_floats, check_date_order, place
+from cvol._util.sample import Sample, read_sample
+from cvol.garch._fit import Fit
 
 Cdf: TypeAlias = Callable[[Floats], Floats]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cvol._arguments import Floats, confidence, whole_number
 from cvol._errors import DataError, ModelWarning, warn
+from cvol._util.arguments import Floats, confidence, whole_number
 from cvol.diagnostics._inputs import read_series, standardized
 
 _FEWEST_FREQUENCIES = 4

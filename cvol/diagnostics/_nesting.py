@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._series import place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
 from cvol.diagnostics._inputs import span
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
 from cvol.diagnostics._parameters import require_optimum
-from cvol.estimation._result import Fit
+from cvol.garch._fit import Fit
 
 # The other families within which a law is a special case; a variance lists those that it contains.
 # The constant variance and the normal law lie within all.

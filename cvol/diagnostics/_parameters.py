@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, finite_number
+from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import ModelError, ModelWarning, warn
+from cvol._util.arguments import Floats, finite_number
 from cvol.diagnostics._inputs import require_fit
-from cvol.diagnostics._null_laws import bridge_tail
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
+from cvol.diagnostics._null_distributions import bridge_tail
 from cvol.diagnostics._regression import centered, orthonormal, unit_columns
-from cvol.estimation._fitting import is_level_twice
-from cvol.estimation._result import Fit
-from cvol.models._model import NamedValues
+from cvol.garch._fit import Fit
+from cvol.garch._fitting import is_level_twice
+from cvol.garch._model import NamedValues
 
 _TERM = re.compile(
     r"\s*([+-])\s*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*\*\s*)?(\w+(?:\[[^]]*\])?)\s*"

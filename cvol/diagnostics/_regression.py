@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cvol._arguments import Floats, one_of
+from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import DataError
+from cvol._util.arguments import Floats, one_of
 from cvol.diagnostics._inputs import is_constant
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
 
 _COLLINEAR = 1e-7  # the share of a column's length that others must leave unexplained
 

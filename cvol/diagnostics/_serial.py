@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._base.hypothesis import HypothesisTest, lag_span
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.diagnostics._inputs import checked_lags, scaled, standardized, with_regressors
-from cvol.diagnostics._outcome import HypothesisTest, lag_span
 from cvol.diagnostics._regression import lag_names, lagged, multiplier_test, regressor_basis
-from cvol.models._model import Returns
+from cvol.garch._model import Returns
 
 
 def breusch_godfrey(

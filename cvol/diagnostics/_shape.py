@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import finite_number, whole_number
+from cvol._base.hypothesis import HypothesisTest, chi_square, student
 from cvol._errors import DataError, DataWarning, ModelError, ignoring, warn
+from cvol._util.arguments import finite_number, whole_number
+from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import Cdf, probabilities, read_series, standardized
-from cvol.diagnostics._outcome import HypothesisTest, chi_square, student
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import Sample
-from cvol.models._model import Returns
+from cvol.garch._fit import Fit
+from cvol.garch._model import Returns
 
 NORMALITY = "the values are normal, with some mean and variance"
 

@@ -8,18 +8,18 @@ from itertools import count, takewhile
 
 import pandas as pd
 
-from cvol._arguments import finite_number
+from cvol._base.hypothesis import HypothesisTest
+from cvol._base.summary import text_table
 from cvol._errors import DataError, ModelError
+from cvol._util.arguments import finite_number
 from cvol.diagnostics import _advice as advice
 from cvol.diagnostics._asymmetry import sign_bias
 from cvol.diagnostics._heteroskedasticity import arch_lm, tse
 from cvol.diagnostics._nesting import family
-from cvol.diagnostics._outcome import HypothesisTest
 from cvol.diagnostics._parameters import nyblom
 from cvol.diagnostics._portmanteau import weighted_arch_lm, weighted_ljung_box
 from cvol.diagnostics._shape import adjusted_pearson, jarque_bera, zero_mean
-from cvol.estimation._result import Fit
-from cvol.estimation._summary import text_table
+from cvol.garch._fit import Fit
 
 _COLUMNS = ["statistic", "pvalue", "rejected", "null", "meaning"]
 _WIDTH = 78

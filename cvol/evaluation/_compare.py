@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import (
+from cvol._errors import DataError, ModelError, ModelWarning, warn
+from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Seed,
@@ -16,16 +17,15 @@ from cvol._arguments import (
     settled_seed,
     whole_number,
 )
-from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._limits import MOST_PATHS, require_rollable
-from cvol._series import label_text
-from cvol._workers import Workers
+from cvol._util.inputs import label_text
+from cvol._util.limits import MOST_PATHS, require_rollable
+from cvol._util.workers import Workers
+from cvol.evaluation._candidates import Entrant, read_entrants
 from cvol.evaluation._comparison import Comparison, Judging
-from cvol.evaluation._entrants import Entrant, read_entrants
 from cvol.evaluation._losses import KINDS
 from cvol.evaluation._record import Record, doubts, read_record
 from cvol.evaluation._rolling import Schedule, needs_measure, roll
-from cvol.models._model import Returns
+from cvol.garch._model import Returns
 from cvol.series._har import HAR
 from cvol.series._har_terms import other_measures
 from cvol.series._prediction import LONGEST_HORIZON

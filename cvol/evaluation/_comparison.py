@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import one_of
+from cvol._base.summary import text_table
 from cvol._errors import ModelWarning, warn
-from cvol._series import label_text
-from cvol.estimation._summary import text_table
+from cvol._util.arguments import one_of
+from cvol._util.inputs import label_text
 from cvol.evaluation._confidence_set import model_confidence_set
 from cvol.evaluation._inputs import ROUNDING, Panel
 from cvol.evaluation._losses import averages, scores

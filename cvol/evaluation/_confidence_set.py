@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of, stream_key
-from cvol._core.bootstrap import StationaryBootstrap
-from cvol._core.elimination import max_rounds, pair_errors, range_rounds
+from cvol._core.statistics.bootstrap import StationaryBootstrap
+from cvol._core.statistics.confidence_set import max_rounds, pair_errors, range_rounds
 from cvol._errors import DataError
+from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of, stream_key
 from cvol.evaluation._inputs import ROUNDING, Columns, Panel, constant_gap, read_panel, unit_free
 from cvol.evaluation._resampling import DEFAULT_DRAWS, checked_draws, chosen_block_length
 

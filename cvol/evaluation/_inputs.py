@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, DataWarning, warn
-from cvol._series import as_floats, place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats, place
 from cvol.risk._inputs import Flags, UntestableError, read_aligned
 
 Columns: TypeAlias = "ArrayLike | pd.DataFrame | Mapping[Any, ArrayLike]"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cvol._arguments import Floats, one_of, whole_number
-from cvol._core.autocorrelation import lagged_products
+from cvol._base.sandwich import newey_west
+from cvol._core.statistics.autocorrelation import lagged_products
 from cvol._errors import ModelError
-from cvol._limits import LONGEST_HORIZON
+from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.limits import LONGEST_HORIZON
 from cvol.diagnostics._inputs import checked_lags
-from cvol.estimation._covariance import newey_west
 from cvol.evaluation._inputs import LEAST_PERIODS, ROUNDING, are_identical, constant_gap, unit_free
 from cvol.risk._inputs import UntestableError, require_periods
 

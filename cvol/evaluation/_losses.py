@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, one_of
 from cvol._errors import ModelError
+from cvol._util.arguments import Floats, one_of
 from cvol.evaluation._inputs import Columns, Panel, read_forecasts
 
 _OF_ERROR: dict[str, Callable[[Floats], Floats]] = {"mse": np.square, "mae": np.abs}

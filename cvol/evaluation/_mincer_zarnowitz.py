@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, flag, one_of
+from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import DataError
+from cvol._util.arguments import Floats, flag, one_of
 from cvol.diagnostics._inputs import check_varies
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
 from cvol.evaluation._inputs import ROUNDING, read_forecasts
 from cvol.evaluation._long_run import LongRun, long_run
 from cvol.risk._inputs import UntestableError

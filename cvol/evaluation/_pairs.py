@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, one_of
+from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import ModelError
-from cvol.diagnostics._outcome import HypothesisTest
+from cvol._util.arguments import Floats, one_of
 from cvol.evaluation._inputs import ROUNDING, are_identical, read_errors
 from cvol.evaluation._long_run import ALTERNATIVES, METHODS, long_run, tail_probability
 from cvol.risk._inputs import UntestableError, read_aligned, require_periods

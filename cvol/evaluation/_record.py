@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, DataWarning, ModelError
-from cvol._series import as_dates, as_floats, in_native_order, label_text
-from cvol.estimation._sample import Sample, read_sample, read_values
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_dates, as_floats, in_native_order, label_text
+from cvol._util.sample import Sample, read_sample, read_values
 from cvol.series._data import require_positive
 
 _OTHER_UNITS = 10  # no night, and no noise, makes two variances of one asset differ by more

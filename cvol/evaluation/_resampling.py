@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cvol._arguments import Floats, finite_number, whole_number
-from cvol._core.autocorrelation import lagged_products
+from cvol._core.statistics.autocorrelation import lagged_products
 from cvol._errors import ModelError
+from cvol._util.arguments import Floats, finite_number, whole_number
 from cvol.evaluation._long_run import checked_horizon
 
 DEFAULT_DRAWS = 9999

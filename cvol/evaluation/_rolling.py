@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._base.forecast import Forecast
 from cvol._errors import DataError, ModelError, warn
-from cvol._workers import Stop, Workers
-from cvol.estimation._fitting import Request
-from cvol.estimation._forecast import Forecast
-from cvol.estimation._setup import Setup, set_up
-from cvol.evaluation._entrants import Entrant
+from cvol._util.arguments import Floats
+from cvol._util.workers import Stop, Workers
+from cvol.evaluation._candidates import Entrant
 from cvol.evaluation._record import Record
-from cvol.models._model import Model
-from cvol.risk._refits import last_good, plan_spans, run_refits
-from cvol.risk._rows import Question, serving_refits, states_served, unfinished_refits
+from cvol.garch._fitting import Request
+from cvol.garch._model import Model
+from cvol.garch._refits import last_good, plan_spans, run_refits
+from cvol.garch._rows import Question, serving_refits, states_served, unfinished_refits
+from cvol.garch._setup import Setup, set_up
 from cvol.series._har import HAR
 from cvol.series._model import SeriesModel
 from cvol.series._rolling import Rolled, roll_cautions

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, one_of, whole_number
+from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import DataError, DataWarning, warn
-from cvol.diagnostics._outcome import HypothesisTest
+from cvol._util.arguments import Floats, one_of, whole_number
 from cvol.evaluation._inputs import Columns, Panel, are_identical, read_panel
 from cvol.evaluation._long_run import long_run
 from cvol.evaluation._pairs import compared, variance_contrast

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import DEFAULT_SEED, Floats, Seed, one_of, stream_key
-from cvol._core.bootstrap import StationaryBootstrap
-from cvol._core.elimination import count_reaching
-from cvol.diagnostics._outcome import HypothesisTest
+from cvol._base.hypothesis import HypothesisTest
+from cvol._core.statistics.bootstrap import StationaryBootstrap
+from cvol._core.statistics.confidence_set import count_reaching
+from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, one_of, stream_key
 from cvol.evaluation._inputs import ROUNDING, Columns, Panel, constant_gap, read_panel
 from cvol.evaluation._resampling import DEFAULT_DRAWS, checked_draws, chosen_block_length
 

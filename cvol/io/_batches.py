@@ -8,7 +8,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 Stamps: TypeAlias = NDArray[np.int64]
 Codes: TypeAlias = NDArray[np.int32]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, ModelError
-from cvol.io import _doubts
+from cvol._util.arguments import Floats
+from cvol.io import _plausibility
 from cvol.io._grid import Grid
 from cvol.io._names import LABEL_NAMES, first_named, locate
 from cvol.io._numbers import is_number
@@ -62,15 +62,15 @@ class Dated:
 
     @cached_property
     def _date_columns(self) -> list[int]:
-        return _doubts.date_columns(self.survey)
+        return _plausibility.date_columns(self.survey)
 
     def numbers(self, column: int) -> Floats:
         """Return a column, with NaN for missing values."""
         grid = self._grid
-        _doubts.check_own_dates(self.survey, grid, column, self._date_columns)
+        _plausibility.check_own_dates(self.survey, grid, column, self._date_columns)
         values = grid.numbers(column, self.survey.decimal(column, grid.columns[column]))
         grid.raise_first_fault()
-        _doubts.check_percent_signs(grid, column, values)
+        _plausibility.check_percent_signs(grid, column, values)
         return np.where(np.isin(values, self.survey.part.missing_codes), np.nan, values)
 
     def choose(self, usual_names: tuple[str, ...]) -> tuple[int, ...]:
@@ -106,7 +106,7 @@ class Dated:
         if survey.times is None:
             if options.tz or options.source_tz:
                 raise ModelError(f"{survey.part.name} has no dates, so drop tz= and source_tz=.")
-            _doubts.warn_of_unread_dates(survey, grid)
+            _plausibility.warn_of_unread_dates(survey, grid)
             return pd.RangeIndex(1, len(grid.columns[0]) + 1, name="row")
         times, offsets = grid.stamps(survey.times.columns, survey.times.form)
         grid.raise_first_fault()
@@ -124,8 +124,8 @@ class Dated:
         dates = as_dates(times, zone).rename("date")
         if not dates.is_unique:
             raise self._repeated(dates, survey.times.columns[0])
-        _doubts.check_not_swapped(grid, survey.times.columns[0], dates)
-        _doubts.warn_of_symbols(survey, grid)
+        _plausibility.check_not_swapped(grid, survey.times.columns[0], dates)
+        _plausibility.warn_of_symbols(survey, grid)
         return dates if (times % 1000).any() else dates.as_unit(_USUAL_UNIT)
 
     def _repeated(self, dates: pd.DatetimeIndex, column: int) -> DataError:

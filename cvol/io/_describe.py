@@ -5,7 +5,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from cvol._errors import DataError
-from cvol._series import label_text
+from cvol._util.inputs import label_text
 from cvol.io._dated import Dated
 from cvol.io._layouts import find_layout
 from cvol.io._options import Options, TickReading, Zone, checked_options

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.io._batches import Batch, Codes
 from cvol.io._labels import Lookup, Register
 from cvol.io._options import option

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from cvol._errors import DataError
-from cvol._extras import optional_module
-from cvol._series import in_native_order
+from cvol._util.extras import optional_module
+from cvol._util.inputs import in_native_order
 from cvol.io._files import Member
 from cvol.io._grid import Grid, cell_text
 from cvol.io._parts import SAMPLE_ROWS, Part

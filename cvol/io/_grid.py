@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.io._batches import Stamps
 from cvol.io._numbers import read_number, read_plain_numbers
 from cvol.io._problems import Ambiguous, Unreadable

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 from cvol.io._options import option
 from cvol.io._problems import Ambiguous, Unreadable
 

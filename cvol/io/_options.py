@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeAlias, TypedDict
 
-from cvol._arguments import flag, one_of
 from cvol._errors import ModelError
+from cvol._util.arguments import flag, one_of
 
 ColumnKey: TypeAlias = str | int
 Zone: TypeAlias = str | datetime.tzinfo

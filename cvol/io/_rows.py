@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.io._batches import Codes, Stamps
 from cvol.io._frames import FramePart
 from cvol.io._grid import Grid, cell_text

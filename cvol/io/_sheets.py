@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from cvol._errors import DataError, ignoring
-from cvol._extras import optional_module
+from cvol._util.extras import optional_module
 from cvol.io._files import Member, spooled
 from cvol.io._grid import cell_text
 from cvol.io._options import ColumnKey, option

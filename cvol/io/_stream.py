@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._workers import thread_count
+from cvol._util.workers import thread_count
 from cvol.io._batches import Batch
 from cvol.io._delimited import TextPart
 from cvol.io._feed import Feed

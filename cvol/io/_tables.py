@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import label_text, place
+from cvol._util.inputs import label_text, place
 from cvol.io._dated import Dated
 from cvol.io._names import PRICE_NAMES, RETURN_NAMES
 from cvol.io._options import ColumnKey, Options, Reading, Zone, checked_options

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, ModelError
+from cvol._util.arguments import Floats
 from cvol.io._grid import Grid
 from cvol.io._names import AMOUNTS, CLOSES, LABEL_NAMES, LASTS, TRADES, first_named, locate, plain
 from cvol.io._numbers import is_missing, is_number

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 from cvol.io._grid import Grid
 from cvol.io._numbers import find_decimal, is_missing, is_number
 from cvol.io._parts import Part

@@ -4,10 +4,10 @@ from cvol.multivariate._backtest import backtest
 from cvol.multivariate._checks import constant_correlation, covariance_loss, portmanteau
 from cvol.multivariate._correlation import CCC, DCC, FactorGARCH
 from cvol.multivariate._covariance import BEKK, EWMA, DiagonalVECH
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._panel import align
-from cvol.multivariate._result import MultivariateFit
 from cvol.multivariate._state import MultivariateState
 
 __all__ = [

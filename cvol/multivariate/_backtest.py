@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import (
+from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, warn
+from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Floats,
@@ -17,23 +18,22 @@ from cvol._arguments import (
     stream_key,
     whole_number,
 )
-from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, warn
-from cvol._limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
-from cvol._series import place
-from cvol._workers import Stop, Workers
-from cvol.models._model import Model
+from cvol._util.inputs import place
+from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
+from cvol._util.workers import Stop, Workers
+from cvol.garch._model import Model
+from cvol.garch._refits import plan_spans
+from cvol.garch._rows import Question
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._fitting import estimate, evaluate
 from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
 from cvol.multivariate._model import MultivariateModel
+from cvol.multivariate._origin import Present
 from cvol.multivariate._panel import Panel, Table, check_distinct, doubts, read_panel
 from cvol.multivariate._parts import Parameters
-from cvol.multivariate._present import Present
-from cvol.multivariate._result import MultivariateFit
 from cvol.multivariate._risk import METHODS, losses_of, warn_of_cap
 from cvol.multivariate._values import NamedValues
 from cvol.risk._backtest import Backtest, _cautions, _Fits, _read_levels
-from cvol.risk._refits import plan_spans
-from cvol.risk._rows import Question
 
 
 @dataclass(frozen=True)

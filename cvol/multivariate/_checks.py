@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, one_of, whole_number
+from cvol._base.book_state import listed
+from cvol._base.hypothesis import HypothesisTest, chi_square, lag_span
 from cvol._errors import DataError, warn
-from cvol._series import as_floats, in_native_order, place
-from cvol.diagnostics._outcome import HypothesisTest, chi_square, lag_span
+from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.inputs import as_floats, in_native_order, place
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._panel import Labels, Panel, Table, check_distinct, read_panel
 from cvol.multivariate._parts import mean_products, scaled_to_unit, symmetric_power
-from cvol.multivariate._result import MultivariateFit
-from cvol.risk._book_state import listed
 
 
 def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) -> HypothesisTest:

@@ -7,9 +7,10 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from cvol._arguments import Floats, flag, instance, one_of, whole_number
+from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError
-from cvol.models._model import Model
+from cvol._util.arguments import Floats, flag, instance, one_of, whole_number
+from cvol.garch._model import Model
 from cvol.multivariate._entrywise import weight_names
 from cvol.multivariate._model import (
     MOST_FOR_FULL_LIKELIHOOD,
@@ -23,7 +24,6 @@ from cvol.multivariate._panel import DEPENDENT, Panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit, targeted
 from cvol.multivariate._scalar import Optimum
 from cvol.multivariate._values import Values
-from cvol.risk._book_state import listed
 
 Margins: TypeAlias = "Model | Mapping[Any, Model]"
 

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cvol._arguments import Floats, finite_number, flag, one_of
+from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError
+from cvol._util.arguments import Floats, finite_number, flag, one_of
 from cvol.multivariate._entrywise import maximize_entries, root_column, weight_names
 from cvol.multivariate._model import (
     MOST_FOR_FULL_LIKELIHOOD,
@@ -23,7 +24,6 @@ from cvol.multivariate._panel import Panel, name_order
 from cvol.multivariate._parts import Dynamics, Mixing, mean_products, targeted
 from cvol.multivariate._scalar import Optimum
 from cvol.multivariate._values import Values, by_asset, by_pair
-from cvol.risk._book_state import listed
 
 _MOST_PARAMETERS = 700  # each step of the search costs their cube
 _LETTERS = {"alpha": "a", "gamma": "g", "beta": "b"}

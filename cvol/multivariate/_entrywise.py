@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-from cvol._arguments import Floats
 from cvol._core.multivariate.likelihood import triangle_places
 from cvol._core.multivariate.search import minimize
+from cvol._util.arguments import Floats
 from cvol.multivariate._parts import Dynamics, mean_products, symmetric_power, targeted
 from cvol.multivariate._scalar import NU_RANGE, ON_BOUND, Optimum, likelihood_of, maximize
 

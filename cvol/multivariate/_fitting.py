@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from cvol._base.book_state import listed
 from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError
-from cvol._series import place
+from cvol._util.inputs import place
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._margins import Margin, run_margins, standardized, values_of
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._panel import Panel, check_distinct, gathered
 from cvol.multivariate._parts import Mixing, Parameters, mean_products
-from cvol.multivariate._result import MultivariateFit
 from cvol.multivariate._values import Values
-from cvol.risk._book_state import listed
 
 _FEWEST_PERIODS = 20
 _SHORT_SAMPLE = 100

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, stream_key, whole_number
+from cvol._base.forecast import Forecast
 from cvol._errors import ModelError
-from cvol._limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
-from cvol.estimation._forecast import Forecast
+from cvol._util.arguments import Floats, stream_key, whole_number
+from cvol._util.limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
+from cvol.multivariate._origin import Present, check_variances
 from cvol.multivariate._parts import scaled_to_unit
 from cvol.multivariate._paths import batches, needs_residuals
-from cvol.multivariate._present import Present, check_variances
 
 
 class MultivariateForecast:

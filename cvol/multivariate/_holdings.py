@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats
+from cvol._base.book_state import listed
+from cvol._base.position import LIKE_PERCENT, Position, read_position
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import as_floats
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats
 from cvol.multivariate._panel import Labels
-from cvol.risk._book_state import listed
-from cvol.risk._position import LIKE_PERCENT, Position, read_position
 
 ByAsset: TypeAlias = "pd.Series[float] | Mapping[Any, float] | ArrayLike"
 

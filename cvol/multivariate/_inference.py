@@ -11,17 +11,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import block_diag
 
-from cvol._arguments import Floats
-from cvol._series import place
-from cvol.estimation._covariance import assemble, differences, newey_west, usual_lags
-from cvol.estimation._fitting import completed
-from cvol.estimation._result import Fit
-from cvol.estimation._summary import Summary, compose
+from cvol._base.book_state import listed
+from cvol._base.sandwich import assemble, differences, newey_west, usual_lags
+from cvol._base.summary import Summary, compose
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
+from cvol.garch._fit import Fit
+from cvol.garch._fitting import completed
 from cvol.multivariate._covariance import BEKK
 from cvol.multivariate._entrywise import EntryLikelihood
-from cvol.multivariate._result import MultivariateFit
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._scalar import ScalarLikelihood
-from cvol.risk._book_state import listed
 
 
 def two_step_covariance(fit: MultivariateFit, kind: str, lags: int | None) -> tuple[Floats, str]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, ModelError
-from cvol._workers import Stop, Workers
-from cvol.estimation._fitting import Request, estimate, evaluate
-from cvol.estimation._result import Fit
-from cvol.estimation._setup import set_up
-from cvol.models._model import Model
-from cvol.models._values import all_values
+from cvol._util.arguments import Floats
+from cvol._util.workers import Stop, Workers
+from cvol.components._values import all_values
+from cvol.garch._fit import Fit
+from cvol.garch._fitting import Request, estimate, evaluate
+from cvol.garch._model import Model
+from cvol.garch._setup import set_up
 from cvol.multivariate._panel import Panel
 from cvol.multivariate._values import Values
 

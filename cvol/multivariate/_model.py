@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, Seed, flag, one_of
 from cvol._errors import ModelError
-from cvol._workers import thread_count
-from cvol.models._law import Law
-from cvol.models._model import Model
+from cvol._util.arguments import Floats, Seed, flag, one_of
+from cvol._util.workers import thread_count
+from cvol.components._distribution import Law
+from cvol.garch._model import Model
 from cvol.multivariate._holdings import ByAsset
 from cvol.multivariate._margins import read_margins
 from cvol.multivariate._panel import Panel, Table, check_distinct, read_panel
@@ -22,7 +22,7 @@ from cvol.multivariate._scalar import Optimum, maximize
 from cvol.multivariate._values import NamedValues, Values, by_asset, by_pair
 
 if TYPE_CHECKING:
-    from cvol.multivariate._result import MultivariateFit
+    from cvol.multivariate._fit import MultivariateFit
 
 MOST_FOR_FULL_LIKELIHOOD = 50
 _PRINTED_ROUNDING = 2e-6

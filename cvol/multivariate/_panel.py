@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._arguments import Floats
+from cvol._base.book_state import listed
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import as_floats, check_date_order, place
-from cvol.estimation._sample import read_sample
-from cvol.risk._book_state import listed
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats, check_date_order, place
+from cvol._util.sample import read_sample
 
 Table: TypeAlias = "pd.DataFrame | ArrayLike"
 Labels: TypeAlias = "pd.Index[Any]"

@@ -16,9 +16,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.multivariate.recursion import Recursion
-from cvol.models._model import Model
+from cvol._util.arguments import Floats
+from cvol.garch._model import Model
 
 Weight: TypeAlias = "float | Floats"
 

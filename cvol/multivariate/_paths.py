@@ -8,12 +8,13 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, finite_number, stream_key, whole_number
+from cvol._base.book_state import listed
+from cvol._core.garch.process import Process, resting_history
 from cvol._core.multivariate.cholesky import cholesky_for
 from cvol._core.multivariate.paths import BLOCK, FactoredPaths, Paths, Replay, SummedPaths
-from cvol._core.process import Process, resting_history
 from cvol._errors import DataError, ModelError
-from cvol._limits import (
+from cvol._util.arguments import Floats, finite_number, stream_key, whole_number
+from cvol._util.limits import (
     FEWER_PATHS,
     LONGEST_PATH,
     MOST_KEPT_VALUES,
@@ -21,8 +22,9 @@ from cvol._limits import (
     MOST_WORK,
     require_within,
 )
-from cvol.models._recursion import Recursion
+from cvol.components._recursion import Recursion
 from cvol.multivariate._holdings import in_order
+from cvol.multivariate._origin import Present
 from cvol.multivariate._panel import DEPENDENT, Labels, check_names, name_order
 from cvol.multivariate._parts import (
     Dynamics,
@@ -31,8 +33,6 @@ from cvol.multivariate._parts import (
     scaled_to_unit,
     symmetric_power,
 )
-from cvol.multivariate._present import Present
-from cvol.risk._book_state import listed
 
 _SERIES_BLOCKS_AT_ONCE = 512  # a megabyte for each period
 

@@ -8,14 +8,14 @@ from functools import cache
 
 import numpy as np
 
-from cvol._arguments import Floats, confidence
+from cvol._base.forecast import require_tail_paths
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol.estimation._forecast import require_tail_paths
-from cvol.models._law import Law
-from cvol.models._symmetric_laws import Normal, StudentT
+from cvol._util.arguments import Floats, confidence
+from cvol.components._distribution import Law
+from cvol.components._symmetric import Normal, StudentT
 from cvol.multivariate._holdings import Holdings
+from cvol.multivariate._origin import Present
 from cvol.multivariate._paths import batches, needs_residuals, one_period_scenarios
-from cvol.multivariate._present import Present
 
 METHODS = ("parametric", "fhs")
 

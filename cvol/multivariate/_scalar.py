@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from cvol._arguments import Floats
 from cvol._core.multivariate.cholesky import cholesky_for
 from cvol._core.multivariate.density import Joint, Pairs, radial_logs
 from cvol._core.multivariate.likelihood import Likelihood
 from cvol._core.multivariate.search import minimize
 from cvol._errors import ModelError
+from cvol._util.arguments import Floats
 from cvol.multivariate._parts import Dynamics, scaled_to_unit
 
 NU_RANGE = (2.05, 500.0)

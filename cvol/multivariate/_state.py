@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._base.book_state import listed
+from cvol._base.dates import Clock, read_date
+from cvol._base.state import implausible, is_implausible, stale
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import label_text
-from cvol.estimation._sample import STALE_ENDING
+from cvol._util.arguments import Floats
+from cvol._util.inputs import label_text
+from cvol._util.sample import STALE_ENDING
+from cvol.multivariate._fit import MultivariateFit
+from cvol.multivariate._forecaster import JointOutlook
 from cvol.multivariate._holdings import ByAsset, in_order
 from cvol.multivariate._model import MultivariateModel
-from cvol.multivariate._outlook import JointOutlook
+from cvol.multivariate._origin import Present
 from cvol.multivariate._panel import Labels
-from cvol.multivariate._present import Present
-from cvol.multivariate._result import MultivariateFit
-from cvol.risk._book_state import listed
-from cvol.risk._clock import Clock, read_date
-from cvol.risk._state import implausible, is_implausible, stale
 
 _HOLIDAY = (
     "Nothing was changed. If that market was closed, add this period's log returns to those of the "

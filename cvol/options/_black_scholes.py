@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvol._arguments import Floats, one_of
 from cvol._core.options.black import Options, Verdict
 from cvol._errors import DataError, DataWarning, warn
+from cvol._util.arguments import Floats, one_of
 from cvol.options._terms import Terms, Values
 
 _CONTRACT = ("spot", "strike", "years", "rate", "dividend_yield", "kind")

@@ -6,7 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cvol._arguments import (
+from cvol._base.state import State
+from cvol._core.options.neutral import NeutralPaths
+from cvol._core.options.payoffs import outside_moments
+from cvol._errors import ModelError, ModelWarning, warn
+from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Floats,
@@ -15,16 +19,12 @@ from cvol._arguments import (
     stream_key,
     whole_number,
 )
-from cvol._core.options.neutral import NeutralPaths
-from cvol._core.options.payoffs import outside_moments
-from cvol._errors import ModelError, ModelWarning, warn
-from cvol._limits import MOST_PATHS
-from cvol.estimation._result import Fit
-from cvol.models._model import Regressors
-from cvol.models._symmetric_laws import Normal
+from cvol._util.limits import MOST_PATHS
+from cvol.components._symmetric import Normal
+from cvol.garch._fit import Fit
+from cvol.garch._model import Regressors
 from cvol.options._from_forecasts import read_contracts
 from cvol.options._terms import Values, read_year, unit_fraction
-from cvol.risk._state import State
 
 _PRICES_AT_ONCE = 2**23  # simulated prices held at a time: 64 MB
 _FEWEST_PATHS = 100

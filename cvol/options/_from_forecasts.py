@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from cvol._arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed
 from cvol._errors import ModelError
-from cvol.models._model import Regressors
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed
+from cvol.garch._model import Regressors
 from cvol.options._black_scholes import kernel
 from cvol.options._terms import Terms, Values, read_year, unit_fraction
 

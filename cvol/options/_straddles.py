@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, finite_number
 from cvol._core.options.payoffs import trade
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import place
+from cvol._util.arguments import Floats, finite_number
+from cvol._util.inputs import place
 from cvol.evaluation._inputs import Columns, Panel, check_scale, read_panel
 from cvol.evaluation._long_run import long_run, tail_probability
 from cvol.options._black_scholes import black_scholes

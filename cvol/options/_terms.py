@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, finite_number, one_of
+from cvol._base.position import read_position
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._limits import LONGEST_HORIZON
-from cvol._series import as_floats, place
+from cvol._util.arguments import Floats, finite_number, one_of
+from cvol._util.inputs import as_floats, place
+from cvol._util.limits import LONGEST_HORIZON
 from cvol.risk._inputs import Flags
-from cvol.risk._position import read_position
 
 Values: TypeAlias = "ArrayLike | pd.DataFrame"
 _Labelled: TypeAlias = "pd.Series[Any] | pd.DataFrame"

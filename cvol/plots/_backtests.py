@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from cvol._arguments import instance
 from cvol._errors import ModelError
+from cvol._util.arguments import instance
 from cvol.plots._canvas import ALERT, DATA, MODEL, finish, new_axes, time_axis, titled
 from cvol.risk._backtest import Backtest
 

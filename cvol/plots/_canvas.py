@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cvol._extras import optional_module
+from cvol._util.extras import optional_module
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._arguments import instance
+from cvol._util.arguments import instance
 from cvol.evaluation._comparison import Comparison
 from cvol.plots._canvas import DATA, finish, new_axes, time_axis
 

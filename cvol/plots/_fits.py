@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._arguments import instance, whole_number
-from cvol.estimation._forecast import Forecast
-from cvol.estimation._result import Fit
-from cvol.latent._result import LatentFit
+from cvol._base.forecast import Forecast
+from cvol._base.latent_fit import LatentFit
+from cvol._util.arguments import instance, whole_number
+from cvol.garch._fit import Fit
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis, titled
 
 if TYPE_CHECKING:

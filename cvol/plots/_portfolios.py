@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from cvol.multivariate._result import MultivariateFit
+    from cvol.multivariate._fit import MultivariateFit
 
 _MOST_ASSETS_AS_LINES = 3
 
@@ -30,9 +30,9 @@ def correlation_history(
     a band from the 10th to the 90th percentile.
     """
     # Here, so that the other plots do not wait for SciPy
+    from cvol.multivariate._fit import MultivariateFit
     from cvol.multivariate._panel import columns_of
     from cvol.multivariate._parts import scaled_to_unit
-    from cvol.multivariate._result import MultivariateFit
 
     if not isinstance(fit, MultivariateFit):
         raise ModelError(f"fit must come from cvol.multivariate, not be a {type(fit).__name__}.")

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._arguments import instance, one_of
-from cvol._extras import optional_module
+from cvol._util.arguments import instance, one_of
+from cvol._util.extras import optional_module
 from cvol.plots._canvas import finish, new_axes, time_axis, titled
-from cvol.regimes._result import RegimeFit
+from cvol.regimes._fit import RegimeFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats
 from cvol._core.realized.sampling import tick_returns
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import as_floats, place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats, place
 from cvol.realized._intervals import EVERY_TICK, Interval
 from cvol.realized._measures import Meter
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, finite_number, one_of
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._series import as_floats, check_date_order, place
+from cvol._util.arguments import Floats, finite_number, one_of
+from cvol._util.inputs import as_floats, check_date_order, place
 from cvol.io._names import CLOSES, plain
 from cvol.realized._windows import (
     SMALLEST_SPLIT,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, finite_number, flag, whole_number
 from cvol._core.realized.medians import merge_stamps, outliers
 from cvol._errors import DataError, ModelError
+from cvol._util.arguments import Floats, finite_number, flag, whole_number
 from cvol.io._batches import Batch, TickStream
 from cvol.realized._days import Day
 

@@ -8,16 +8,16 @@ from typing import NamedTuple, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, one_of
 from cvol._core.realized.sampling import refresh_rows, tick_returns
 from cvol._core.realized.sums import hayashi_yoshida
 from cvol._errors import DataError, DataWarning, ModelError, warn
+from cvol._util.arguments import Floats, one_of
 from cvol.io._batches import Stamps
 from cvol.realized._days import Day, day_text
 from cvol.realized._intervals import Every, read_interval
 from cvol.realized._sessions import date_index, date_text
-from cvol.realized._shelf import Shelf, Ticket
 from cvol.realized._source import CleaningOptions, TickDays, some
+from cvol.realized._spill import Shelf, Ticket
 
 _Kept: TypeAlias = tuple[Stamps, Floats]  # what a method needs of one symbol's day
 _Estimate: TypeAlias = tuple[Floats, int]  # the matrix, and the number of returns behind it

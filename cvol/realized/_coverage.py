@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 from cvol.realized._days import Day, day_text
 from cvol.realized._sessions import Sessions
 

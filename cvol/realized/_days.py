@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.realized.routing import Pile, Router
 from cvol._core.realized.sampling import clock_returns, tick_returns
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.io._batches import Batch, Stamps
 from cvol.io._zones import twelve_hour_doubt
 from cvol.realized._intervals import HOUR, MINUTE, Interval

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cvol._arguments import Floats
-from cvol._core.autocorrelation import lagged_products
 from cvol._core.realized import sums
+from cvol._core.statistics.autocorrelation import lagged_products
+from cvol._util.arguments import Floats
 
 _MEDRV = math.pi / (6 - 4 * math.sqrt(3) + math.pi)
 _MED_QUARTICITY = 3 * math.pi / (9 * math.pi + 72 - 52 * math.sqrt(3))

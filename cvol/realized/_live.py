@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, DataWarning, warn
-from cvol._series import as_floats
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats
 from cvol.io._batches import Batch, Stamps
 from cvol.io._options import Zone, as_zone
 from cvol.realized._daily import Row, column_names, row_of, tabulate, warn_if_unused

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._errors import DataWarning, ModelError, warn
+from cvol._util.arguments import Floats
 from cvol.io._stamps import SECOND
 from cvol.realized import _estimators as estimators
 from cvol.realized._cleaning import texts

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cvol._arguments import Floats, one_of
 from cvol._errors import DataWarning, ModelError, warn
+from cvol._util.arguments import Floats, one_of
 from cvol.io._stamps import DAY
 from cvol.realized._days import Day, day_text
 from cvol.realized._measures import Measure

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
-from cvol._arguments import flag
 from cvol._errors import DataError, DataWarning, warn
+from cvol._util.arguments import flag
 from cvol.io._batches import Batch
 from cvol.io._options import TickReading, Zone, option
 from cvol.io._ticks import open_ticks

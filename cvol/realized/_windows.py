@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, finite_number, flag, whole_number
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol.estimation._sample import Sample, read_sample
+from cvol._util.arguments import Floats, finite_number, flag, whole_number
+from cvol._util.sample import Sample, read_sample
 
 LONGEST_CLOSURE = 12  # days; the longest regular holidays, in China and Japan, are shorter
 SMALLEST_SPLIT = math.log(1.4)  # just short of three for two

@@ -9,24 +9,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._arguments import Floats, flag, whole_number
+from cvol._base.latent_model import LatentModel
 from cvol._core.regimes.hamilton import Hamilton
 from cvol._core.regimes.periods import Periods
 from cvol._core.regimes.variances import Variances
 from cvol._errors import ModelError
-from cvol.estimation._sample import Sample
-from cvol.latent._model import LatentModel
-from cvol.models._components import Mean, Params
-from cvol.models._constraints import Constraint, Purpose, at_least
-from cvol.models._law import Law
-from cvol.models._means import ConstantMean, ZeroMean
-from cvol.models._orders import not_negative
-from cvol.models._text import LAWS, MEANS, parse
+from cvol._util.arguments import Floats, flag, whole_number
+from cvol._util.sample import Sample
+from cvol.components._components import Mean, Params
+from cvol.components._constraints import Constraint, Purpose, at_least
+from cvol.components._distribution import Law
+from cvol.components._means import ConstantMean, ZeroMean
+from cvol.components._orders import not_negative
+from cvol.components._text import LAWS, MEANS, parse
+from cvol.regimes._filter import RegimeTrack
+from cvol.regimes._fit import RegimeFit
 from cvol.regimes._process import Process, Recursions
-from cvol.regimes._result import RegimeFit
 from cvol.regimes._search import estimate
 from cvol.regimes._starts import Start
-from cvol.regimes._track import RegimeTrack
 from cvol.series._model import Estimate
 
 MOST_REGIMES = 6

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._core.regimes.variances import ParallelGarch
 from cvol._errors import ModelError
-from cvol.models._components import Mean, Params, Variance
-from cvol.models._constraints import Constraint, Purpose
-from cvol.models._garch import ARCH, GARCH, GJR, ConstantVariance
-from cvol.models._law import Law
-from cvol.models._text import VARIANCES, parse
+from cvol._util.arguments import Floats
+from cvol.components._components import Mean, Params, Variance
+from cvol.components._constraints import Constraint, Purpose
+from cvol.components._distribution import Law
+from cvol.components._garch import ARCH, GARCH, GJR, ConstantVariance
+from cvol.components._text import VARIANCES, parse
 from cvol.regimes._model import LONGEST_LAG, SwitchingModel
 from cvol.regimes._process import Recursions
 from cvol.regimes._starts import WITH_MEMORY, WITHOUT_MEMORY, Start

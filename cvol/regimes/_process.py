@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.regimes.paths import Paths
-from cvol.models._components import INTEGRATED, Params
-from cvol.models._law import Law
+from cvol._util.arguments import Floats
+from cvol.components._components import INTEGRATED, Params
+from cvol.components._distribution import Law
 
 
 class Recursions(NamedTuple):

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._core.regimes.search import Climber, Form, SwitchingObjective
-from cvol.models._components import Params
-from cvol.models._constraints import Constraint, Purpose
+from cvol._util.arguments import Floats
+from cvol.components._components import Params
+from cvol.components._constraints import Constraint, Purpose
 
 if TYPE_CHECKING:
     from cvol.regimes._model import SwitchingModel

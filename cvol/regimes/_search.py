@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.regimes.search import Ending
 from cvol._errors import ConvergenceWarning, ModelError, ModelWarning
-from cvol._series import place
-from cvol.estimation._sample import Sample
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
+from cvol._util.sample import Sample
+from cvol.regimes._filter import RegimeTrack
 from cvol.regimes._region import COLLAPSED, Region
-from cvol.regimes._track import RegimeTrack
 from cvol.series._model import Estimate
 
 if TYPE_CHECKING:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cvol._arguments import Floats, flag, whole_number
 from cvol._core.regimes.variances import ScaledArch
 from cvol._errors import ModelError
-from cvol.models._components import Mean, Params
-from cvol.models._constraints import Constraint, Purpose, at_least, at_most
-from cvol.models._lags import named
-from cvol.models._law import Law
-from cvol.models._orders import POSITIVE_OMEGA, not_negative
+from cvol._util.arguments import Floats, flag, whole_number
+from cvol.components._components import Mean, Params
+from cvol.components._constraints import Constraint, Purpose, at_least, at_most
+from cvol.components._distribution import Law
+from cvol.components._lags import named
+from cvol.components._orders import POSITIVE_OMEGA, not_negative
 from cvol.regimes._model import LONGEST_LAG, SwitchingModel
 from cvol.regimes._process import Recursions
 from cvol.regimes._starts import WITHOUT_MEMORY, Start

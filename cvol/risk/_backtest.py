@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import (
+from cvol._base.latent_model import LatentModel
+from cvol._base.loss import METHODS
+from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning, warn
+from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Floats,
@@ -19,18 +22,15 @@ from cvol._arguments import (
     settled_seed,
     whole_number,
 )
-from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning, warn
-from cvol._limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
-from cvol._series import place
-from cvol._workers import Workers
-from cvol.estimation._fitting import Request
-from cvol.estimation._sample import MANY_ZEROS, STALE_ENDING, Sample, read_sample
-from cvol.estimation._setup import set_up
-from cvol.latent._model import LatentModel
-from cvol.models._model import Model, NamedValues, Regressors, Returns
-from cvol.risk._measures import METHODS
-from cvol.risk._refits import last_good, plan_spans, run_refits
-from cvol.risk._rows import Question, complete_rows
+from cvol._util.inputs import place
+from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
+from cvol._util.sample import MANY_ZEROS, STALE_ENDING, Sample, read_sample
+from cvol._util.workers import Workers
+from cvol.garch._fitting import Request
+from cvol.garch._model import Model, NamedValues, Regressors, Returns
+from cvol.garch._refits import last_good, plan_spans, run_refits
+from cvol.garch._rows import Question, complete_rows
+from cvol.garch._setup import set_up
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -212,8 +212,8 @@ def backtest(
         flag("x_known", x_known),
     )
     if isinstance(model, LatentModel):
-        from cvol.latent._losses import check_method
-        from cvol.latent._rolling import require_window, run_backtest
+        from cvol._base.latent_losses import check_method
+        from cvol._base.rolling import require_window, run_backtest
 
         inputs = {"x_mean": x_mean, "x_variance": x_variance, "realized": realized}
         unusual = {name: value is not None for name, value in inputs.items()} | {

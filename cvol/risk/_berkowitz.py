@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import Floats, confidence
-from cvol._series import place
+from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._util.arguments import Floats, confidence
+from cvol._util.inputs import place
 from cvol.diagnostics._inputs import is_constant
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
 from cvol.risk._inputs import UntestableError, read_pit, require_periods
 
 _LEAST_PERIODS = 10

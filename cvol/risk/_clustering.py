@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import DEFAULT_SEED, Floats, Seed, confidence, whole_number
+from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, whole_number
 from cvol.diagnostics._inputs import is_constant
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
 from cvol.diagnostics._regression import centered, unit_columns
 from cvol.risk._coverage import kupiec
 from cvol.risk._inputs import Flags, read_hits, read_value_at_risk, require_periods

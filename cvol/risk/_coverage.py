@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import confidence
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
+from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._util.arguments import confidence
 from cvol.risk._inputs import read_hits
 
 _YELLOW_FROM, _RED_FROM = 0.95, 0.9999

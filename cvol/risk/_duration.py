@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._arguments import DEFAULT_SEED, Floats, Seed
-from cvol.diagnostics._outcome import HypothesisTest, chi_square
+from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._util.arguments import DEFAULT_SEED, Floats, Seed
 from cvol.risk._inputs import UntestableError, read_hits, require_violations
 from cvol.risk._monte_carlo import DEFAULT_DRAWS, is_simulated, simulated_pvalue
 

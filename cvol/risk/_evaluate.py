@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import DEFAULT_SEED, Seed, confidence, stream_key
+from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import DataError, ModelError
-from cvol._series import place
-from cvol.diagnostics._outcome import HypothesisTest
+from cvol._util.arguments import DEFAULT_SEED, Seed, confidence, stream_key
+from cvol._util.inputs import place
 from cvol.risk._berkowitz import berkowitz
 from cvol.risk._clustering import conditional_coverage, dynamic_quantile, independence
 from cvol.risk._coverage import binomial, binomial_score, kupiec, traffic_light

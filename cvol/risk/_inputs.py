@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._errors import DataError
-from cvol._series import as_floats, check_date_order, place
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats, check_date_order, place
 
 Flags: TypeAlias = NDArray[np.bool_]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._arguments import confidence
+from cvol._util.arguments import confidence
 from cvol.risk._inputs import read_record, read_shortfall, require_positive
 
 

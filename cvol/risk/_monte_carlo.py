@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cvol._arguments import DEFAULT_SEED, Floats, one_of, stream_key, whole_number
 from cvol._errors import ModelError
+from cvol._util.arguments import DEFAULT_SEED, Floats, one_of, stream_key, whole_number
 
 DEFAULT_DRAWS = 1999
 _MOST_DRAWS = 10_000_000

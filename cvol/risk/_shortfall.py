@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of
+from cvol._base.hypothesis import HypothesisTest
+from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of
 from cvol.diagnostics._inputs import is_constant
-from cvol.diagnostics._outcome import HypothesisTest
 from cvol.risk._inputs import (
     UntestableError,
     read_record,

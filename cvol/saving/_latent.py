@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cvol.latent._result import LatentFit
+from cvol._base.latent_fit import LatentFit
 from cvol.regimes._msgarch import MSGARCH
 from cvol.regimes._swarch import SWARCH
 from cvol.saving._kinds import Kind, Record, kind_named, name_of

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
-from cvol.estimation._result import Fit
-from cvol.models._model import Model
+from cvol._util.arguments import Floats
+from cvol.garch._fit import Fit
+from cvol.garch._model import Model
 from cvol.multivariate._correlation import CCC, DCC, FactorGARCH
 from cvol.multivariate._covariance import BEKK, EWMA, DiagonalVECH
+from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._margins import Margin, run_margins
 from cvol.multivariate._model import MultivariateModel
+from cvol.multivariate._origin import Present
 from cvol.multivariate._panel import Labels, Panel
 from cvol.multivariate._parts import Dynamics, Mixing
-from cvol.multivariate._present import Present
-from cvol.multivariate._result import MultivariateFit
 from cvol.multivariate._state import MultivariateState, Tally
 from cvol.saving._kinds import Kind, Record
 from cvol.saving._records import (

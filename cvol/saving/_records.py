@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 
 from cvol import _errors
-from cvol._arguments import Floats
-from cvol._core.process import Process
-from cvol.estimation._estimates import Estimates
-from cvol.estimation._future import Origin
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import Sample
-from cvol.estimation._setup import Setup
-from cvol.models._layout import Layout
-from cvol.models._model import Model
-from cvol.risk._book import Book
-from cvol.risk._book_state import BookState
-from cvol.risk._clock import Clock
-from cvol.risk._state import Provenance, State
+from cvol._base.book import Book
+from cvol._base.book_state import BookState
+from cvol._base.dates import Clock
+from cvol._base.fit import Estimates
+from cvol._base.state import Provenance, State
+from cvol._core.garch.process import Process
+from cvol._util.arguments import Floats
+from cvol._util.sample import Sample
+from cvol.components._layout import Layout
+from cvol.garch._fit import Fit
+from cvol.garch._model import Model
+from cvol.garch._origin import Origin
+from cvol.garch._setup import Setup
 from cvol.saving._kinds import Kind, Record
 from cvol.saving._values import (
     index_record,

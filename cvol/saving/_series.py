@@ -17,10 +17,10 @@ from cvol.saving._values import pack, unpack
 from cvol.series._arfimax import ARFIMAX
 from cvol.series._arima import ARIMA
 from cvol.series._data import Observations
+from cvol.series._fit import SeriesFit
 from cvol.series._har import HAR
 from cvol.series._har_terms import needed_inputs
 from cvol.series._model import Estimate
-from cvol.series._result import SeriesFit
 
 
 def by_arguments(cls: type, *names: str) -> Kind:

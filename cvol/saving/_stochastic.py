@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cvol.latent._bayesian import BayesianSV
-from cvol.latent._long_memory import LongMemorySV
-from cvol.latent._posterior import BayesianSVFit, Draws
-from cvol.latent._stochastic import StochasticVolatility
 from cvol.saving._kinds import Kind, Record
 from cvol.saving._latent import fit_record, read_fit
 from cvol.saving._values import pack, unpack
+from cvol.stochastic._bayesian import BayesianSV
+from cvol.stochastic._kalman import StochasticVolatility
+from cvol.stochastic._long_memory import LongMemorySV
+from cvol.stochastic._posterior import BayesianSVFit, Draws
 
 
 def _model_kind(cls: Any) -> Kind:

@@ -10,26 +10,26 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, flag
+from cvol._base.forecast import Forecast
+from cvol._base.sandwich import covariance_with_caveat
 from cvol._core.density.empirical import EmpiricalKernel
 from cvol._errors import DataError, ModelError
-from cvol.estimation._covariance import covariance_with_caveat
-from cvol.estimation._fitting import Request, estimate, evaluate
-from cvol.estimation._forecast import Forecast
-from cvol.estimation._result import Fit
-from cvol.estimation._setup import Setup
-from cvol.models._components import Variance
-from cvol.models._garch import ConstantVariance
-from cvol.models._lags import Lags, shortest_form
-from cvol.models._law import Law
-from cvol.models._layout import Layout
-from cvol.models._means import ARFIMA, LONGEST_TRUNCATION
-from cvol.models._model import Model, NamedValues, ParamValues, Regressors, Returns
-from cvol.models._symmetric_laws import Normal
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, flag
+from cvol.components._components import Variance
+from cvol.components._distribution import Law
+from cvol.components._garch import ConstantVariance
+from cvol.components._lags import Lags, shortest_form
+from cvol.components._layout import Layout
+from cvol.components._means import ARFIMA, LONGEST_TRUNCATION
+from cvol.components._symmetric import Normal
+from cvol.garch._fit import Fit
+from cvol.garch._fitting import Request, estimate, evaluate
+from cvol.garch._model import Model, NamedValues, ParamValues, Regressors, Returns
+from cvol.garch._setup import Setup
 from cvol.series._data import Observations, observe, read_transform
+from cvol.series._fit import SeriesFit
 from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
-from cvol.series._result import SeriesFit
 
 _GRID = 200  # volatilities at which the correction of fitted values is found
 _LAGS_AT_ONCE = 250  # so that samples of about one length share a layout
@@ -184,7 +184,7 @@ class ARFIMAX(SeriesModel):
     def _refits(
         self, data: Observations, spans: NDArray[np.intp], horizon: int
     ) -> Iterator[Floats | str]:
-        from cvol.risk._refits import refit_parameters
+        from cvol.garch._refits import refit_parameters
 
         setup = self._setup(data, int(np.max(spans[:, 1] - spans[:, 0])))
         return refit_parameters(setup, Request({}, None, self.stationary), spans)

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, flag, whole_number
+from cvol._base.sandwich import assemble, differences, newey_west, usual_lags
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import innovations
 from cvol._errors import ConvergenceWarning, ModelError
-from cvol.estimation._covariance import assemble, differences, newey_west, usual_lags
-from cvol.estimation._scaling import check_rank
-from cvol.models._lags import HIGHEST_ORDER, Lags, named, read_lags, shortest_form
-from cvol.models._model import ParamValues, Regressors, Returns
+from cvol._util.arguments import Floats, flag, whole_number
+from cvol.components._lags import HIGHEST_ORDER, Lags, named, read_lags, shortest_form
+from cvol.garch._model import ParamValues, Regressors, Returns
+from cvol.garch._scaling import check_rank
 from cvol.series._arima_paths import predict, predict_from, refits
 from cvol.series._arma_search import ArmaSearch, worth_following
 from cvol.series._data import Observations, observe, read_transform
+from cvol.series._fit import SeriesFit
 from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
 from cvol.series._prediction import Prediction
-from cvol.series._result import SeriesFit
 
 if TYPE_CHECKING:
-    from cvol.estimation._selection import Selection
+    from cvol._base.selection import Selection
 
 _STALLED = (
     "The search ended where the first-order conditions do not hold, so the estimates may not be "

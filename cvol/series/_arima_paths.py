@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import continuation
+from cvol._util.arguments import Floats
 from cvol.series._arma_search import ArmaFollower
 from cvol.series._data import Observations
 from cvol.series._model import attempt

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvol._arguments import Floats
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.maximum import Climber
 from cvol._core.arima.prediction import innovations
 from cvol._core.arima.starts import admissible, two_stage_estimate, with_factors
 from cvol._errors import DataError
-from cvol.models._lags import named
-from cvol.models._means import root_limits
+from cvol._util.arguments import Floats
+from cvol.components._lags import named
+from cvol.components._means import root_limits
 
 _LIMIT = 1 - 1e-6  # the exact likelihood often peaks at a unit root of the moving average
 _ON_BOUND = 1e-9

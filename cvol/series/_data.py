@@ -6,11 +6,11 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats, one_of
 from cvol._errors import DataError
-from cvol._series import place
-from cvol.estimation._sample import Sample, read_values
-from cvol.models._regressors import read_columns
+from cvol._util.arguments import Floats, one_of
+from cvol._util.inputs import place
+from cvol._util.sample import Sample, read_values
+from cvol.components._regressors import read_columns
 
 TRANSFORMS = {"log": np.log, "sqrt": np.sqrt}
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, confidence
 from cvol._errors import ModelError, warn
+from cvol._util.arguments import Floats, confidence
 from cvol.series._prediction import Prediction, floor_warning, forecast_values
 
 if TYPE_CHECKING:
-    from cvol.series._result import SeriesFit
+    from cvol.series._fit import SeriesFit
 
 
 class SeriesForecast:

@@ -8,17 +8,17 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, flag, whole_number
+from cvol._base.sandwich import assemble, newey_west, usual_lags
 from cvol._errors import DataError, ModelError
-from cvol.estimation._covariance import assemble, newey_west, usual_lags
-from cvol.models._lags import named, read_lags
-from cvol.models._model import ParamValues, Returns
+from cvol._util.arguments import Floats, flag, whole_number
+from cvol.components._lags import named, read_lags
+from cvol.garch._model import ParamValues, Returns
 from cvol.series._data import Observations, read_transform, transformed
+from cvol.series._fit import SeriesFit
 from cvol.series._har_paths import forecast_rule, predict_from, refits
 from cvol.series._har_terms import design, error_variance, means, read_inputs, regress
 from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
-from cvol.series._result import SeriesFit
 
 _LAGS = (1, 5, 22)
 

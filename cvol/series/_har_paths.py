@@ -11,8 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._errors import DataError
+from cvol._util.arguments import Floats
 from cvol.series._data import Observations
 from cvol.series._har_terms import design, error_variance, regress
 from cvol.series._model import attempt

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, ModelError
-from cvol._series import place
-from cvol.estimation._sample import Sample
-from cvol.estimation._scaling import check_rank
-from cvol.models._regressors import read_column
+from cvol._util.arguments import Floats
+from cvol._util.inputs import place
+from cvol._util.sample import Sample
+from cvol.components._regressors import read_column
+from cvol.garch._scaling import check_rank
 from cvol.series._data import Observations, length_reason, observe, require_positive, transformed
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._errors import DataError, DataWarning, ModelError
-from cvol.models._values import read_named
+from cvol._util.arguments import Floats
+from cvol.components._values import read_named
 from cvol.series._data import Observations
 from cvol.series._prediction import Prediction
 
 if TYPE_CHECKING:
-    from cvol.series._result import SeriesFit
+    from cvol.series._fit import SeriesFit
     from cvol.series._rolling import Rolled
 
 _SHORT_SAMPLE = 30
@@ -142,7 +142,7 @@ class SeriesModel(ABC):
         self, data: Observations, search: Callable[[Observations], Estimate] | None = None
     ) -> "SeriesFit":
         """Return a fit whose warnings are recorded, and not yet issued."""
-        from cvol.series._result import SeriesFit
+        from cvol.series._fit import SeriesFit
 
         data.require(self._shortest(data), self)
         data.require_variation()
@@ -153,7 +153,7 @@ class SeriesModel(ABC):
         return fit
 
     def _filter(self, data: Observations, params: object) -> "SeriesFit":
-        from cvol.series._result import SeriesFit
+        from cvol.series._fit import SeriesFit
 
         return SeriesFit(self, data, self._evaluate(data, params))._announced()
 

@@ -7,12 +7,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from cvol._arguments import Floats, finite_number, one_of
+from cvol._base.selection import CRITERIA, Selection, ranked
 from cvol._errors import DataError, ModelError
-from cvol.estimation._selection import CRITERIA, Selection, ranked
+from cvol._util.arguments import Floats, finite_number, one_of
 from cvol.series._arima import ARIMA
 from cvol.series._data import Observations
-from cvol.series._result import SeriesFit
+from cvol.series._fit import SeriesFit
 
 _MOST_CANDIDATES = 1000
 

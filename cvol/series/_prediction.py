@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._errors import ModelError, ModelWarning
+from cvol._util.arguments import Floats
 from cvol.series._data import Observations
 
 LONGEST_HORIZON = 1000

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats, flag, whole_number
 from cvol._errors import ConvergenceWarning, DataError, warn
-from cvol._series import place
-from cvol.risk._refits import plan_spans
+from cvol._util.arguments import Floats, flag, whole_number
+from cvol._util.inputs import place
+from cvol.garch._refits import plan_spans
 from cvol.series._data import Observations
 from cvol.series._model import SeriesModel
 from cvol.series._prediction import LONGEST_HORIZON, floor_warning, retransformed

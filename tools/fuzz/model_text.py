@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import cvol
-from cvol.evaluation._entrants import _FAMILIES, read_entrants
-from cvol.models._text import LAWS, MEANS, VARIANCES, parse
+from cvol.components._text import LAWS, MEANS, VARIANCES, parse
+from cvol.evaluation._candidates import _FAMILIES, read_entrants
 
 LONGEST = 80
 _ARGUMENTS = ["0", "2", "-1", "0.5", "1e999", "[]", "[1,3]", "[[1]]", "{}", '"a"', "true", "null"]

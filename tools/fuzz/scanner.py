@@ -17,7 +17,7 @@ from cvol.io._files import Member
 from cvol.io._rows import BadRows
 from cvol.io._tick_plan import TickPlan
 from cvol.io._ticks import open_ticks
-from tests.tick_text import TICKS, written
+from tests.support.tick_text import TICKS, written
 
 LONGEST = 1200
 WORDS = [

@@ -14,7 +14,7 @@ from unittest import mock
 
 import cvol
 from cvol.io import _scan
-from tests.tick_text import TICKS, simulated, written
+from tests.support.tick_text import TICKS, simulated, written
 from tools.fuzz import scanner
 
 LONGEST = 2000

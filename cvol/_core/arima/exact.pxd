@@ -1,6 +1,6 @@
-from cvol._core.arena cimport Arena
 from cvol._core.arima.precision cimport Precision
-from cvol._core.lags cimport Lags
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.lags cimport Lags
 
 
 cdef class ExactArma(Arena):

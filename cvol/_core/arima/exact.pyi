@@ -1,4 +1,4 @@
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 class ExactArma:
     size: int

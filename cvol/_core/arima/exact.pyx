@@ -18,9 +18,9 @@ from libc.math cimport INFINITY, M_PI, NAN, fabs, isfinite, log
 from libc.string cimport memcpy
 
 from cvol._core.arima.precision cimport invert, log_determinant
-from cvol._core.lags cimport BACKWARD, FORWARD, add_lagged, longest, recur
+from cvol._core.numeric.lags cimport BACKWARD, FORWARD, add_lagged, longest, recur
+from cvol._core.numeric.vector cimport add_scaled, dot, fill
 from cvol._core.solver.small cimport assign, cholesky, cholesky_solve, inner
-from cvol._core.vector cimport add_scaled, dot, fill
 
 cdef Py_ssize_t STRETCH = 32  # periods between looks at whether a response has faded
 cdef double FADED = 1e-15

@@ -1,5 +1,5 @@
-from cvol._arguments import Floats
 from cvol._core.arima.exact import ExactArma
+from cvol._util.arguments import Floats
 
 class Climber:
     def __init__(

@@ -10,15 +10,15 @@ import numpy as np
 
 from libc.math cimport INFINITY, NAN, log
 
-from cvol._core.arena cimport Arena
 from cvol._core.arima.exact cimport ExactArma
 from cvol._core.arima.precision cimport Precision
-from cvol._core.lags cimport FORWARD, recur
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.lags cimport FORWARD, recur
+from cvol._core.numeric.vector cimport add_scaled, dot, fill
 from cvol._core.solver.optimizer cimport (
     CONVERGED, FOLLOW, OVERTAKEN, SCOUT, STALLED, Objective, Optimizer, Outcome,
 )
 from cvol._core.solver.small cimport assign
-from cvol._core.vector cimport add_scaled, dot, fill
 
 cdef double FIRST_WEIGHT = 0.01
 cdef double SHRINKAGE = 0.1

@@ -1,5 +1,5 @@
-from cvol._core.arena cimport Arena
-from cvol._core.lags cimport Lags
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.lags cimport Lags
 
 
 cdef class Precision(Arena):

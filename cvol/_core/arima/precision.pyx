@@ -6,8 +6,8 @@ where they are stationary.
 
 from libc.math cimport log
 
+from cvol._core.numeric.vector cimport fill
 from cvol._core.solver.small cimport assign, cholesky, cholesky_solve
-from cvol._core.vector cimport fill
 
 
 cdef class Precision(Arena):

@@ -6,9 +6,9 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from cvol._core.arima.exact cimport ExactArma
-from cvol._core.lags cimport FORWARD, lag_sum
+from cvol._core.numeric.lags cimport FORWARD, lag_sum
+from cvol._core.numeric.vector cimport add_scaled
 from cvol._core.solver.small cimport assign, cholesky_solve, inner
-from cvol._core.vector cimport add_scaled
 
 
 cdef int run(ExactArma arma, const double[::1] theta) except -1:

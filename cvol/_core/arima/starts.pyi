@@ -1,4 +1,4 @@
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 def two_stage_estimate(values: Floats, ar: tuple[int, ...], ma: tuple[int, ...]) -> Floats: ...
 def admissible(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cvol._core.lags cimport Lags, is_stable
+from cvol._core.numeric.lags cimport Lags, is_stable
+from cvol._core.numeric.vector cimport add_scaled, dot
 from cvol._core.solver.small cimport cholesky, cholesky_solve
-from cvol._core.vector cimport add_scaled, dot
 
 cdef int HALVINGS = 30
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport uint64_t
 
-from cvol._core.arena cimport Arena
+from cvol._core.numeric.arena cimport Arena
 
 
 cdef struct Slopes:  # derivatives of each observation's log density

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Self
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 class Law:
     size: int

@@ -5,8 +5,8 @@ import numpy as np
 from libc.math cimport NAN
 from libc.string cimport memcpy
 
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, fill
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.vector cimport add_scaled, fill
 
 
 cdef class Law(Arena):

@@ -4,9 +4,9 @@ from libc.math cimport fabs, log
 from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Law
-from cvol._core.random cimport next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport exp_each, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_uniform
+from cvol._core.numeric.vector cimport exp_each, total
 
 
 cdef class EmpiricalKernel(Law):

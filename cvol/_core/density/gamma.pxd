@@ -1,8 +1,8 @@
 from libc.math cimport log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.random cimport draw_normals, next_uniform
-from cvol._core.tape cimport CHUNK
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_normals, next_uniform
 
 
 cdef inline double stirling_rest(double x) noexcept nogil:

@@ -7,9 +7,9 @@ from cvol._core.density.base cimport Slopes
 from cvol._core.density.gamma cimport draw_gammas
 from cvol._core.density.quadrature cimport QuadratureLaw
 from cvol._core.density.special cimport digamma
-from cvol._core.random cimport next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport dot, exp_each, log_each, powers_of_squares, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_uniform
+from cvol._core.numeric.vector cimport dot, exp_each, log_each, powers_of_squares, total
 
 
 cdef class GedKernel(QuadratureLaw):

@@ -8,9 +8,9 @@ from libc.stdint cimport uint64_t
 from cvol._core.density.base cimport Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
 from cvol._core.density.special cimport digamma
-from cvol._core.random cimport draw_normals, next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport dot, exp_each, log_each, sum_of_logs, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_normals, next_uniform
+from cvol._core.numeric.vector cimport dot, exp_each, log_each, sum_of_logs, total
 
 
 cdef inline double third(double z) noexcept nogil:

@@ -5,9 +5,9 @@ from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
-from cvol._core.random cimport draw_normals
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, dot, exp_each, fill, log_each, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_normals
+from cvol._core.numeric.vector cimport add_scaled, dot, exp_each, fill, log_each, total
 
 
 cdef class JohnsonKernel(QuadratureLaw):

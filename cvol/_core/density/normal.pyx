@@ -5,8 +5,8 @@ from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Law, Slopes
 from cvol._core.density.special cimport digamma
-from cvol._core.random cimport draw_normals
-from cvol._core.vector cimport dot
+from cvol._core.numeric.random cimport draw_normals
+from cvol._core.numeric.vector cimport dot
 
 
 cdef inline double log_half_line(double a) noexcept nogil:

@@ -7,8 +7,8 @@ derivative in a parameter is the same sum weighted by that parameter's score.
 from libc.math cimport M_PI, cosh, exp, log, sinh
 
 from cvol._core.density.base cimport Law, Slopes
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport dot, exp_each, fill, log_each, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.vector cimport dot, exp_each, fill, log_each, total
 
 cdef enum:  # rows of a grid; the scores follow
     SIZES, LOG_SIZES, LOG_MASSES, SCORES

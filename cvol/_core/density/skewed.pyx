@@ -5,9 +5,9 @@ from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Law, Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
-from cvol._core.random cimport next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, dot, fill, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_uniform
+from cvol._core.numeric.vector cimport add_scaled, dot, fill, total
 
 
 cdef class SkewedKernel(QuadratureLaw):

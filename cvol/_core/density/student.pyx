@@ -6,9 +6,9 @@ from libc.stdint cimport uint64_t
 from cvol._core.density.base cimport Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
 from cvol._core.density.special cimport digamma
-from cvol._core.random cimport draw_in_disc
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport exp_each, log_each, sum_of_logs, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_in_disc
+from cvol._core.numeric.vector cimport exp_each, log_each, sum_of_logs, total
 
 
 cdef double log_gamma_ratio(double x, double* slope) noexcept nogil:

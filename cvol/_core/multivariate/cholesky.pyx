@@ -9,9 +9,9 @@ from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dtrmv, dtrsv
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri
 
-from cvol._core.lanes cimport LANES, load, splat, store, vec
 from cvol._core.multivariate.triangle cimport PAD, padded, row_start
-from cvol._core.vector cimport fill
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.vector cimport fill
 
 cdef double SINGULAR = 1e-13  # a smaller pivot is rounding error
 MOST_SIDE_BY_SIDE = 48 * LANES  # measured: about where LAPACK catches up

@@ -1,4 +1,4 @@
-from cvol._core.arena cimport Arena
+from cvol._core.numeric.arena cimport Arena
 
 
 cdef struct Radial:  # ln f as a function of the squared distance d, for a unit covariance

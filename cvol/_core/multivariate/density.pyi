@@ -1,5 +1,5 @@
-from cvol._arguments import Floats
 from cvol._core.multivariate.cholesky import Cholesky
+from cvol._util.arguments import Floats
 
 def radial_logs(distances: Floats, dimension: int, nu: float) -> Floats: ...
 

@@ -9,10 +9,10 @@ import numpy as np
 from libc.math cimport M_PI, NAN, isfinite, lgamma, log, log1p, sqrt
 
 from cvol._core.density.special cimport digamma
-from cvol._core.lanes cimport LANES, load, splat, store, vec
 from cvol._core.multivariate.cholesky cimport Cholesky
 from cvol._core.multivariate.triangle cimport lane_sum, padded, row_start
-from cvol._core.vector cimport dot, fill, sum_of_logs
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.vector cimport dot, fill, sum_of_logs
 
 cdef Py_ssize_t LOGS_AT_ONCE = 1000
 

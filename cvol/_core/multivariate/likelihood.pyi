@@ -1,9 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.multivariate.density import Density
 from cvol._core.multivariate.recursion import Recursion
+from cvol._util.arguments import Floats
 
 def triangle_places(count: int) -> tuple[NDArray[np.intp], int]: ...
 

@@ -9,12 +9,12 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from cvol._core.arena cimport Arena
-from cvol._core.lanes cimport LANES, load, splat, store, vec
 from cvol._core.multivariate.density cimport Density
 from cvol._core.multivariate.recursion cimport Recursion
 from cvol._core.multivariate.triangle cimport lane_sum, pack, padded, row_start
-from cvol._core.vector cimport add_product, add_scaled, dot, fill
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.vector cimport add_product, add_scaled, dot, fill
 
 cdef enum:  # the matrices that are carried forward
     ALPHA, BETA, GAMMA, OMEGA, CARRIED

@@ -1,7 +1,7 @@
-from cvol._arguments import Floats
 from cvol._core.density.base import Law
 from cvol._core.multivariate.cholesky import Cholesky
 from cvol._core.multivariate.recursion import Recursion
+from cvol._util.arguments import Floats
 
 BLOCK: int
 

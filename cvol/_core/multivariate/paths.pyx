@@ -7,14 +7,14 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dtrmm
 
-from cvol._core.arena cimport Arena
 from cvol._core.density.base cimport Law
 from cvol._core.multivariate.cholesky cimport Cholesky
 from cvol._core.multivariate.recursion cimport Recursion
 from cvol._core.multivariate.triangle cimport pack, row_start
-from cvol._core.random cimport draw_normals, next_bits, next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_product, fill, multiply
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_normals, next_bits, next_uniform
+from cvol._core.numeric.vector cimport add_product, fill, multiply
 
 BLOCK = CHUNK
 cdef double RIDGE = 1e-10  # lets a singular matrix be factored

@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from cvol._core.lanes cimport LANES, load, splat, store, vec
 from cvol._core.multivariate.triangle cimport pack, padded, row_start, unpack
-from cvol._core.vector cimport fill
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.vector cimport fill
 
 
 cdef class Recursion(Arena):

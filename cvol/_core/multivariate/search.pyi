@@ -1,6 +1,6 @@
 from typing import Protocol
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 class _Problem(Protocol):
     def evaluate(self, x: Floats) -> tuple[float, Floats]: ...

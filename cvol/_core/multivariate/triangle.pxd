@@ -1,7 +1,7 @@
 # A symmetric matrix is kept as the rows of its lower triangle, each padded to a whole number of
 # vectors, so that no loop has a remainder. Padding is finite; in a derivative it is zero.
 
-from cvol._core.lanes cimport LANES, store, vec
+from cvol._core.numeric.lanes cimport LANES, store, vec
 
 cdef enum:
     PAD = 4  # a multiple of LANES in every build

@@ -3,7 +3,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 class Verdict(IntEnum):
     FOUND = 0

@@ -13,9 +13,9 @@ import numpy as np
 from libc.math cimport NAN, fabs, sqrt
 from libc.string cimport memcpy
 
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.vector cimport exp_each, log_each
 from cvol._core.options.mills cimport mills_ratio
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport exp_each, log_each
 
 cdef extern from *:
     """

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
-from cvol._core.system import System
+from cvol._core.garch.system import System
+from cvol._util.arguments import Floats
 
 class NeutralPaths:
     def __init__(

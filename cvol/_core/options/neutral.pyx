@@ -7,12 +7,13 @@ model's own, fed with that return less the real-world mean.
 from libc.math cimport isnan, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.arena cimport Arena
-from cvol._core.lags cimport FORWARD, lag_sum, longest
-from cvol._core.random cimport draw_normals, next_bits
-from cvol._core.system cimport NO_PREMIUM, System, premium_term
-from cvol._core.tape cimport CHUNK, Tape
-from cvol._core.vector cimport add_scaled, exp_each, fill
+from cvol._core.garch.buffers cimport Buffers
+from cvol._core.garch.system cimport NO_PREMIUM, System, premium_term
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.lags cimport FORWARD, lag_sum, longest
+from cvol._core.numeric.random cimport draw_normals, next_bits
+from cvol._core.numeric.vector cimport add_scaled, exp_each, fill
 
 cdef double RUIN = -750.0  # a log price at which the price is 0, and stays so
 
@@ -32,7 +33,7 @@ cdef class NeutralPaths(Arena):
     cdef double* levels  # by period: the mean's level with its regressors,
     cdef double* deviations  # what the history adds to the mean's deviation,
     cdef double* pushes  # and what the history and the regressors add to the state
-    cdef Tape tape
+    cdef Buffers buffers
 
     def __init__(self, System system not None, const double[::1] theta,
                  const double[:, ::1] history, const double[:, ::1] outside, Py_ssize_t horizon,
@@ -45,13 +46,13 @@ cdef class NeutralPaths(Arena):
         self.system, self.history, self.outside, self.horizon = system, history, outside, horizon
         self.fraction, self.drift, self.unit_premium = fraction, drift, unit_premium
         self.window = min(horizon, max(system.depth, 2))
-        self.tape = Tape(system.variance.channels, system.depth, self.window, CHUNK)
-        self.tape.push = self.series(0, self.window * CHUNK, 0)
+        self.buffers = Buffers(system.variance.channels, system.depth, self.window, CHUNK)
+        self.buffers.push = self.series(0, self.window * CHUNK, 0)
         if system.variance.measure_size:
-            self.tape.measure = self.series(1, self.window * CHUNK, 0)
+            self.buffers.measure = self.series(1, self.window * CHUNK, 0)
         if system.variance.reads_returns:
-            self.tape.returns = self.series(0, self.window * CHUNK, 0)
-        self.tape.explanatory_pitch = outside.shape[1]
+            self.buffers.returns = self.series(0, self.window * CHUNK, 0)
+        self.buffers.explanatory_pitch = outside.shape[1]
         self.levels = self.doubles(3 * horizon)
         self.deviations, self.pushes = self.levels + horizon, self.levels + 2 * horizon
         fill(self.levels, system.mean.level, horizon)
@@ -61,7 +62,7 @@ cdef class NeutralPaths(Arena):
 
     cdef int add_history(self, Py_ssize_t periods) except -1:
         """Long lags reach the same history on every path, so one silent path sums them for all."""
-        cdef Tape lone = Tape(self.system.variance.channels, self.system.depth, periods)
+        cdef Buffers lone = Buffers(self.system.variance.channels, self.system.depth, periods)
         cdef double* coefficients = self.system.variance.coefficients
         cdef int channel
         cdef Py_ssize_t t
@@ -94,13 +95,13 @@ cdef class NeutralPaths(Arena):
     ) noexcept nogil:
         cdef double logs[CHUNK]
         cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, out.shape[1] - first), period, row = 0, i
-        self.tape.restore(&self.history[0, 0], max(
+        self.buffers.restore(&self.history[0, 0], max(
             self.system.warm_up, self.system.variance.state_order,
             longest(self.system.mean.unwind)))
         fill(logs, 0.0, CHUNK)
         for period in range(expiries[expiries.shape[0] - 1]):
             if period and period % self.window == 0:
-                self.tape.rewind(self.window)
+                self.buffers.rewind(self.window)
             self.advance(&stream, period, logs)
             if period + 1 == expiries[row]:
                 for i in range(count):
@@ -112,14 +113,15 @@ cdef class NeutralPaths(Arena):
         """Take CHUNK paths through one period, and add it to their log prices."""
         cdef double[CHUNK] z, noise, variance, root, excess
         cdef Py_ssize_t at = period % self.window * CHUNK, i
-        cdef double* residual = self.tape.residual + at
+        cdef double* residual = self.buffers.residual + at
         cdef double fraction = self.fraction, unit_premium = self.unit_premium
-        self.tape.news_reach = self.tape.deviation_reach = min(period, <Py_ssize_t>self.tape.depth)
-        fill(self.tape.push + at, self.pushes[period], CHUNK)
+        self.buffers.news_reach = self.buffers.deviation_reach = min(
+            period, <Py_ssize_t>self.buffers.depth)
+        fill(self.buffers.push + at, self.pushes[period], CHUNK)
         if self.system.variance.explanatory:
-            self.tape.explanatory = &self.outside[2, period]
-        self.system.variance.step(self.tape, at, CHUNK)
-        self.system.variance.variances(self.tape.state + at, CHUNK, variance)
+            self.buffers.explanatory = &self.outside[2, period]
+        self.system.variance.step(self.buffers, at, CHUNK)
+        self.system.variance.variances(self.buffers.state + at, CHUNK, variance)
         draw_normals(stream, z)
         for i in range(CHUNK):
             root[i] = sqrt(variance[i])
@@ -130,26 +132,26 @@ cdef class NeutralPaths(Arena):
         else:
             for i in range(CHUNK):
                 residual[i] = root[i] * (z[i] - unit_premium)
-        if self.tape.returns != NULL:
-            fill(self.tape.returns + at, self.drift, CHUNK)
-            add_scaled(self.tape.returns + at, 1.0, excess, CHUNK)
-        if self.tape.measure != NULL:
+        if self.buffers.returns != NULL:
+            fill(self.buffers.returns + at, self.drift, CHUNK)
+            add_scaled(self.buffers.returns + at, 1.0, excess, CHUNK)
+        if self.buffers.measure != NULL:
             draw_normals(stream, noise)
             for i in range(CHUNK):
                 z[i] = residual[i] / root[i]
-            self.system.variance.emit_measure(self.tape, at, CHUNK, z, noise)
-        self.system.variance.news(self.tape, at, CHUNK)
+            self.system.variance.emit_measure(self.buffers, at, CHUNK, z, noise)
+        self.system.variance.news(self.buffers, at, CHUNK)
 
     cdef void subtract_mean(
         self, Py_ssize_t period, Py_ssize_t at, const double* excess, const double* variance
     ) noexcept nogil:
-        """Put on the tape the deviations and residuals of returns `excess` above the drift."""
+        """Put in the buffers the deviations and residuals of returns `excess` above the drift."""
         cdef double expected[CHUNK]
-        cdef double* deviation = self.tape.deviation + at
-        cdef double* residual = self.tape.residual + at
+        cdef double* deviation = self.buffers.deviation + at
+        cdef double* residual = self.buffers.residual + at
         cdef double inherited = self.deviations[period]
         cdef Py_ssize_t i
-        self.system.mean.step(self.tape, at, CHUNK, expected)
+        self.system.mean.step(self.buffers, at, CHUNK, expected)
         fill(deviation, self.drift - self.levels[period], CHUNK)
         add_scaled(deviation, 1.0, excess, CHUNK)
         if self.system.premium != NO_PREMIUM:

@@ -4,8 +4,8 @@ import numpy as np
 
 from libc.math cimport fabs
 
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport dot, total
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.vector cimport dot, total
 
 cdef double ROUNDING = 1e-12  # prices this close are one price
 

@@ -3,7 +3,7 @@
 from libc.float cimport DBL_MAX
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
 
-from cvol._core.lanes cimport bits_of
+from cvol._core.numeric.lanes cimport bits_of
 
 cdef enum:
     BLOCK = 64  # ticks that are checked together

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 def merge_stamps(times: NDArray[np.int64], values: Floats) -> int: ...
 def outliers(

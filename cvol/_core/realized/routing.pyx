@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from cvol._core.lanes cimport bits_of
+from cvol._core.numeric.lanes cimport bits_of
 from cvol._core.realized.blocks cimport (
     BLOCK, Columns, Span, Tray, deal_blocks, holds, is_price, span_of
 )

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 def extremes(prices: Floats) -> tuple[float, float, float, float]: ...
 def clock_returns(times: NDArray[np.int64], prices: Floats, start: int, step: int) -> Floats: ...

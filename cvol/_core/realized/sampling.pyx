@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport int64_t
 
-from cvol._core.vector cimport log_each
+from cvol._core.numeric.vector cimport log_each
 
 cdef enum:
     GROUP = 32  # running extremes kept side by side, so that the loop vectorises

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 def squares(r: Floats) -> float: ...
 def powers(r: Floats) -> tuple[float, float, float]: ...

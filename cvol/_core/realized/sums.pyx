@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport cbrt, fabs
 from libc.stdint cimport int64_t
 
-from cvol._core.vector cimport dot
+from cvol._core.numeric.vector cimport dot
 
 
 def squares(const double[::1] r):

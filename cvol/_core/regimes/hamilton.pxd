@@ -1,7 +1,7 @@
-from cvol._core.arena cimport Arena
 from cvol._core.density.base cimport Law
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.regimes.variances cimport ROW, Variances
-from cvol._core.tape cimport CHUNK
 
 cdef enum:  # where a state's rows start in a block; FILTERED - 1 is the period before it
     PREDICTED = 0

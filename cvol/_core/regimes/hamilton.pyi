@@ -1,6 +1,6 @@
-from cvol._arguments import Floats
 from cvol._core.density.base import Law
 from cvol._core.regimes.variances import Variances
+from cvol._util.arguments import Floats
 
 class Hamilton:
     size: int

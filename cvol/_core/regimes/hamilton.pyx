@@ -9,9 +9,9 @@ import numpy as np
 from libc.math cimport INFINITY, NAN, exp, fmax, isfinite, log, sqrt
 
 from cvol._core.density.base cimport Slopes
+from cvol._core.numeric.vector cimport add_scaled, dot, exp_each, fill, multiply, total
 from cvol._core.regimes.chain cimport MOST_REGIMES, fill_transitions, find_shares
 from cvol._core.regimes.variances cimport BY_MEAN, BY_PARAMETER, VARIANCE, row_of
-from cvol._core.vector cimport add_scaled, dot, exp_each, fill, multiply, total
 
 
 cdef inline double sweep(

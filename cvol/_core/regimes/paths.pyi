@@ -1,5 +1,5 @@
-from cvol._arguments import Floats
 from cvol._core.density.base import Law
+from cvol._util.arguments import Floats
 
 class Paths:
     def __init__(

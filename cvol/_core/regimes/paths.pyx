@@ -6,11 +6,11 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from cvol._core.arena cimport Arena
 from cvol._core.density.base cimport Law
-from cvol._core.random cimport next_bits, next_uniform
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, fill
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_bits, next_uniform
+from cvol._core.numeric.vector cimport add_scaled, fill
 
 
 cdef inline int pick(const double* ladder, int count, double uniform) noexcept nogil:

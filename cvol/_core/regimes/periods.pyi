@@ -1,5 +1,5 @@
-from cvol._arguments import Floats
 from cvol._core.regimes.hamilton import Hamilton
+from cvol._util.arguments import Floats
 
 class Periods:
     def __init__(self, hamilton: Hamilton) -> None: ...

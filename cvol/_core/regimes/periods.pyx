@@ -9,15 +9,15 @@ import numpy as np
 
 from libc.math cimport NAN, isfinite
 
-from cvol._core.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.vector cimport add_scaled, fill
 from cvol._core.regimes.chain cimport MOST_REGIMES
 from cvol._core.regimes.hamilton cimport (
     BY_LAW, BY_RESIDUAL, BY_VARIANCE, FILTERED, PREDICTED, SCRATCH, SMOOTHED, first_of,
     inner_strided, length_of, rows_of, start_slope,
 )
 from cvol._core.regimes.variances cimport BY_MEAN, BY_PARAMETER, VARIANCE, row_of
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, fill
 
 cdef enum:
     STRETCH = 16  # periods between collections, few enough for their drives to stay in cache

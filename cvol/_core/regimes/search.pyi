@@ -3,8 +3,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
 from cvol._core.regimes.hamilton import Hamilton
+from cvol._util.arguments import Floats
 
 class Form(IntEnum):
     PLAIN = 0

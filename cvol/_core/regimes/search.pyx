@@ -8,14 +8,14 @@ import numpy as np
 
 from libc.math cimport INFINITY, NAN, exp, isfinite
 
-from cvol._core.arena cimport Arena
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.vector cimport dot
 from cvol._core.regimes.hamilton cimport Hamilton
 from cvol._core.regimes.periods cimport Periods
 from cvol._core.solver.optimizer cimport (
     CONVERGED, INFEASIBLE, OVERTAKEN, SCOUT, STALLED, Objective, Optimizer, Outcome,
 )
 from cvol._core.solver.small cimport assign, inner
-from cvol._core.vector cimport dot
 
 cpdef enum Form:  # what a variable is of its parameter
     PLAIN

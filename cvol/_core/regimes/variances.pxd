@@ -1,5 +1,5 @@
-from cvol._core.arena cimport Arena
-from cvol._core.tape cimport CHUNK
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
 
 cdef enum:
     LONGEST = 24  # lag; also the margin before each row

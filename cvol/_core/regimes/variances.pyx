@@ -6,9 +6,9 @@ present one first.
 
 from libc.string cimport memmove
 
-from cvol._core.lags cimport FORWARD, Lags, add_lagged, longest, recur
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_scaled, fill
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, longest, recur
+from cvol._core.numeric.vector cimport add_scaled, fill
 
 
 cdef class Variances(Arena):

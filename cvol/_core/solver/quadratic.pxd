@@ -1,4 +1,4 @@
-from cvol._core.arena cimport Arena
+from cvol._core.numeric.arena cimport Arena
 
 
 cdef class QuadraticProgram(Arena):

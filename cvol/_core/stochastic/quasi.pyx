@@ -8,13 +8,13 @@ import numpy as np
 from libc.math cimport INFINITY, M_PI, NAN, cos, fabs, fmax, isfinite, isnan, log, sin
 
 from cvol._core.arima.precision cimport Precision
-from cvol._core.lags cimport Lags
+from cvol._core.numeric.lags cimport Lags
+from cvol._core.numeric.vector cimport add_scaled, dot, exp_each, fill, multiply, total
 from cvol._core.solver.optimizer cimport CONVERGED, OVERTAKEN, SCOUT, STALLED, Objective, Optimizer
 from cvol._core.solver.small cimport assign, inner
 from cvol._core.stochastic.shared cimport (
     LN_TWO_PI, MOST_LAGS, NOISE_MEAN, NOISE_VARIANCE, log_product,
 )
-from cvol._core.vector cimport add_scaled, dot, exp_each, fill, multiply, total
 
 cdef double SETTLED = 1e-13  # the relative change at which the filter's gains stop being updated
 cdef double WORTH_FINISHING = 0.01  # log-likelihood below the best

@@ -1,5 +1,5 @@
-from cvol._arguments import Floats
-from cvol._workers import Stop
+from cvol._util.arguments import Floats
+from cvol._util.workers import Stop
 
 MIXTURE: Floats
 

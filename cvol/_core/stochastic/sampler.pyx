@@ -13,14 +13,14 @@ import numpy as np
 from libc.math cimport INFINITY, exp, fmin, isfinite, isnan, log, log1p, pow, sqrt, tanh
 from libc.stdint cimport uint64_t
 
-from cvol._core.arena cimport Arena
-from cvol._core.random cimport next_uniform
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_uniform
+from cvol._core.numeric.vector cimport exp_each
 from cvol._core.solver.small cimport assign, inner
 from cvol._core.stochastic.shared cimport (
     MOST_LAGS, NOISE_MEAN, NOISE_VARIANCE, Normals, log_product, take_normals,
 )
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport exp_each
 
 cdef enum:
     COMPONENTS = 10

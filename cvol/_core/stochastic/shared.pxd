@@ -2,9 +2,9 @@
 
 from libc.stdint cimport uint64_t
 
-from cvol._core.random cimport draw_normals
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport sum_of_logs
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport draw_normals
+from cvol._core.numeric.vector cimport sum_of_logs
 
 cdef extern from *:
     """

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._arguments import Floats
+from cvol._util.arguments import Floats
 
 class Transition:
     def __init__(

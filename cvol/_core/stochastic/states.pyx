@@ -10,14 +10,14 @@ import numpy as np
 from libc.math cimport NAN, exp, fabs, fmax, isnan, log, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.arena cimport Arena
-from cvol._core.random cimport next_bits, next_uniform
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_bits, next_uniform
+from cvol._core.numeric.vector cimport add_product, add_scaled, exp_each, fill, multiply
 from cvol._core.solver.small cimport assign, inner
 from cvol._core.stochastic.shared cimport (
     LN_TWO_PI, NOISE_MEAN, NOISE_VARIANCE, Normals, take_normals,
 )
-from cvol._core.tape cimport CHUNK
-from cvol._core.vector cimport add_product, add_scaled, exp_each, fill, multiply
 
 cdef enum:  # rows of a filter's moments
     PREDICTED, PREDICTED_VARIANCE, FILTERED, FILTERED_VARIANCE, MOMENT_COUNT

@@ -8,7 +8,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint64_t
 from libc.string cimport memchr, memset
 
-from cvol._core.arena cimport Arena
+from cvol._core.numeric.arena cimport Arena
 from cvol._core.text.clocks cimport add_clock, add_compact_clock, read_count, read_offset
 from cvol._core.text.decimals cimport read_number, read_short
 from cvol._core.text.fields cimport (

@@ -3,13 +3,13 @@
 import argparse
 from typing import Any
 
+from cvol._base.loss import METHODS
+from cvol._base.summary import text_table
 from cvol._errors import ModelError
-from cvol._extras import optional_module
+from cvol._util.extras import optional_module
 from cvol.cli import _select
 from cvol.cli._job import Job
 from cvol.cli._output import check_place
-from cvol.estimation._summary import text_table
-from cvol.risk._measures import METHODS
 from cvol.saving._files import write_whole
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import jinja2
 
-from cvol._series import label_text
+from cvol._util.inputs import label_text
 from cvol._version import __version__
 from cvol.cli._report import _tables, _words
 from cvol.cli._report._pictures import draw

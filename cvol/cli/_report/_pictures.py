@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cvol import plots
+from cvol._base.forecast import Forecast
 from cvol.cli._report._study import Study
-from cvol.estimation._forecast import Forecast
 
 _WIDE, _SMALL = (9.0, 2.9), (4.2, 3.0)  # inches
 _DOTS_PER_INCH = 180

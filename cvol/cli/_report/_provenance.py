@@ -3,8 +3,8 @@
 import platform
 from importlib.metadata import version
 
-from cvol._arguments import DEFAULT_PATHS, DEFAULT_SEED
-from cvol._core.vector import instruction_set
+from cvol._core.numeric.vector import instruction_set
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED
 from cvol._version import __version__
 from cvol.cli._report._study import Study
 from cvol.cli._report._words import counted, percent

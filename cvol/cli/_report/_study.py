@@ -12,17 +12,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from cvol._arguments import confidence, whole_number
+from cvol._base.forecast import Forecast
+from cvol._base.selection import Selection
 from cvol._errors import DataError, DataWarning, ModelError, ModelWarning, warn
-from cvol._limits import LONGEST_HORIZON
-from cvol._series import label_text
+from cvol._util.arguments import confidence, whole_number
+from cvol._util.inputs import label_text
+from cvol._util.limits import LONGEST_HORIZON
+from cvol._util.sample import STALE_STRETCH
 from cvol.cli._select import rank
 from cvol.cli._source import Source, read_source
-from cvol.estimation._forecast import Forecast
-from cvol.estimation._result import Fit
-from cvol.estimation._sample import STALE_STRETCH
-from cvol.estimation._selection import Selection
-from cvol.models._model import Model
+from cvol.garch._fit import Fit
+from cvol.garch._model import Model
 from cvol.risk._backtest import Backtest, backtest
 from cvol.risk._coverage import TrafficLight, traffic_light
 

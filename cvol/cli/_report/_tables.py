@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cvol import diagnostics
-from cvol._series import label_text
+from cvol._base.position import LIKE_PERCENT
+from cvol._util.inputs import label_text
 from cvol.cli._report._study import BASEL_PERIODS, Study, Trial
 from cvol.cli._report._verdict import SIGNIFICANCE
 from cvol.cli._report._words import (
@@ -19,7 +20,6 @@ from cvol.cli._report._words import (
     pvalue,
 )
 from cvol.risk._coverage import traffic_light
-from cvol.risk._position import LIKE_PERCENT
 from cvol.risk._violations import violation_sizes
 
 Rows = list[Sequence[str]]

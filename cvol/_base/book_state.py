@@ -1,0 +1,316 @@
+"""The states of a book's assets, moved together."""
+
+import copy
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from cvol._base.dates import Clock, gap_warning, not_after, read_date
+from cvol._base.loss import loss_multiples
+from cvol._base.state import State, implausible, is_implausible, is_stray, stale, stray
+from cvol._core.garch.online import Fleet, Status
+from cvol._errors import DataError, DataWarning, warn
+from cvol._util.arguments import Floats
+from cvol._util.inputs import as_floats, in_native_order
+from cvol._util.sample import STALE_ENDING
+from cvol.components._measures import check_presence
+from cvol.components._regressors import read_future
+from cvol.garch._model import Model, Regressors
+
+_MOST_NAMED = 8
+_MOST_MULTIPLES = 20
+
+
+class BookState(Mapping[Hashable, State]):
+    """What `Book.state` returns. Indexing gives a copy of one asset's `State`.
+
+    Risk figures are parametric and for one period, in each asset's units.
+    """
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __init__(self, states: dict[Hashable, State], failures: dict[Hashable, str]) -> None:
+        self._states, self._failures = states, failures
+        self._assets = pd.Index(list(states), tupleize_cols=False, name="asset")
+        self._places = {asset: place for place, asset in enumerate(states)}
+        self._fleet = Fleet([state._kernel for state in states.values()])
+        self._layout = next(iter(states.values()))._start.layout
+        self._thetas = np.array([state._start.theta for state in states.values()])
+        self._deviations = np.array([state._return_deviation for state in states.values()])
+        self._multiples: dict[tuple[float, str], tuple[float, Floats, Floats]] = {}
+        # Kept here, since setting each state's own would cost more than the update
+        self._dates = np.array([state._clock.last for state in states.values()], dtype=object)
+        self._seconds = np.array([_seconds(date) for date in self._dates])
+        dated = [state._clock for state in states.values() if state._clock.last is not None]
+        self._clock = copy.copy(max(dated, key=lambda clock: clock.daily, default=Clock()))
+        if dated:
+            self._clock.last = self._dates[np.nanargmax(self._seconds)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BookState, (dict(self.items()), self._failures)
+
+    def __repr__(self) -> str:
+        return f"<BookState of {self.model!r}: {len(self):,} assets>"
+
+    def __getitem__(self, asset: Hashable) -> State:
+        if asset in self._failures:
+            raise KeyError(f"{asset!r} could not be fitted. {self._failures[asset]}")
+        state = self._states[asset].copy()
+        state._clock.last = self._dates[self._places[asset]]
+        return state
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._states)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    @property
+    def model(self) -> Model:
+        """The model."""
+        return self._layout.model
+
+    @property
+    def last_date(self) -> pd.Timestamp | None:
+        """The latest date of the fits and the updates."""
+        return None if self._clock.last is None else pd.Timestamp(self._clock.last)
+
+    @property
+    def last_dates(self) -> "pd.Series[Any]":
+        """The date of each asset's last return, which is earlier where it was skipped or ended."""
+        return pd.Series(self._dates.tolist(), index=self._assets, name="last_date")
+
+    @property
+    def next_volatility(self) -> "pd.Series[float]":
+        """Each asset's ``sqrt(h)`` for its next period."""
+        return pd.Series(self._outlook(None, None)[1], index=self._assets, name="volatility")
+
+    def update(
+        self,
+        returns: "pd.Series[float] | Mapping[Any, float] | ArrayLike",
+        date: object = None,
+        *,
+        level: float = 0.99,
+        side: str = "long",
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+        realized: "pd.Series[float] | Mapping[Any, float] | ArrayLike | None" = None,
+    ) -> pd.DataFrame:
+        """Take one period's returns, in one compiled call, and give the risk of the next.
+
+        Parameters
+        ----------
+        returns : Series, mapping or array
+            By asset, or in the assets' order. An asset that is absent or NaN is skipped.
+        date : str, date or Timestamp, optional
+            As in `State.update`. A Series that is a row of a dated frame brings its own.
+        level, side
+            As in `Fit.value_at_risk`, for both figures.
+        x_mean, x_variance : optional
+            As in `State.update`. With regressors the risk needs their next values too, so it is
+            left out here: call `risk`.
+        realized : Series, mapping or array, optional
+            For `RealizedGARCH`: each asset's measure, given like the returns. Every asset that has
+            a return needs one.
+
+        Returns
+        -------
+        DataFrame
+            By asset: ``volatility``, ``value_at_risk``, ``expected_shortfall`` and ``skipped``.
+
+        Raises
+        ------
+        DataError
+            If a return is infinite or names no asset, or the date is not after the last of an
+            asset that has a return. Nothing changes.
+
+        Warns
+        -----
+        DataWarning
+            Naming the assets that were skipped, or that `State.update` would warn of.
+        """
+        values = self._in_order(returns, "returns")
+        date = self._date_of_row(returns) if date is None else date
+        moment = None if date is None else self._clock.read(date)
+        x = self._regressors(x_mean, x_variance, None)
+        self._loss_multiples(level, side)  # a wrong level must be refused before any change
+        if moment is not None:
+            self._check_date(moment, ~np.isnan(values))
+        measures = self._log_measures(realized, ~np.isnan(values), x)
+        self._doubt(values, x)
+        statuses = self._fleet.update(values, x, measures)
+        skipped = statuses != Status.ACCEPTED
+        if moment is not None and not skipped.all():
+            self._dates[~skipped], self._seconds[~skipped] = moment, _seconds(moment)
+            self._clock.last = self._dates[np.nanargmax(self._seconds)]
+        if (refused := statuses == Status.OUT_OF_RANGE).any():
+            names = listed(self._assets[refused])
+            warn(DataWarning(f"Skipped, as the variance would be out of range: {names}."))
+        if (halted := self._fleet.runs() >= STALE_ENDING).any():
+            warn(DataWarning(stale(f" of {listed(self._assets[halted])}")))
+        table = pd.DataFrame(index=self._assets) if x is not None else self.risk(level, side=side)
+        table["skipped"] = skipped
+        return table
+
+    def risk(
+        self,
+        level: float = 0.99,
+        *,
+        side: str = "long",
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+    ) -> pd.DataFrame:
+        """Give each asset's next ``volatility``, ``value_at_risk`` and ``expected_shortfall``.
+
+        The arguments are as in `Fit.value_at_risk`.
+        """
+        mean, volatility = self._outlook(x_mean, x_variance)
+        sign, at_edge, beyond = self._loss_multiples(level, side)
+        figures = {
+            "volatility": volatility,
+            "value_at_risk": sign * mean + at_edge * volatility,
+            "expected_shortfall": sign * mean + beyond * volatility,
+        }
+        return pd.DataFrame(figures, index=self._assets)
+
+    def value_at_risk(
+        self,
+        level: float = 0.99,
+        *,
+        side: str = "long",
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+    ) -> "pd.Series[float]":
+        """Give that column of `risk`: positive one-period losses, in each asset's units."""
+        return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)["value_at_risk"]
+
+    def expected_shortfall(
+        self,
+        level: float = 0.975,
+        *,
+        side: str = "long",
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+    ) -> "pd.Series[float]":
+        """Give that column of `risk`, but by default at 0.975, where `risk` takes 0.99."""
+        return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)[
+            "expected_shortfall"
+        ]
+
+    def copy(self) -> "BookState":
+        """Give an independent state, for a what-if."""
+        return copy.copy(self)
+
+    def _date_of_row(self, returns: object) -> datetime | None:
+        try:
+            return read_date(returns.name) if isinstance(returns, pd.Series) else None
+        except DataError:
+            return None
+
+    def _check_date(self, moment: datetime, present: NDArray[np.bool_]) -> None:
+        steps = np.where(present, _seconds(moment) - self._seconds, np.nan)
+        if (repeated := steps <= 0).any():
+            whose = f" to {listed(self._assets[repeated])}"
+            raise not_after(moment, self._dates[repeated][0], whose)
+        if (distant := steps > self._clock.gap.total_seconds()).any():
+            warn(gap_warning(moment, f"the last return of {listed(self._assets[distant])}"))
+
+    def _log_measures(
+        self, realized: object, present: NDArray[np.bool_], x: Floats | None
+    ) -> Floats:
+        check_presence(self.model.variance, realized)
+        if realized is None:
+            return np.zeros(len(self))
+        values = self._in_order(realized, "realized measures")
+        if (lacking := present & ~(values > 0)).any():
+            raise DataError(
+                f"realized has no positive value for {listed(self._assets[lacking])}, so nothing "
+                "was changed. Supply it, or make that return NaN to skip the asset."
+            )
+        measures = np.log(np.where(present, values, np.nan))
+        strays = is_stray(self.model.variance, self._params, measures, self._fleet.outlook(x)[1])
+        if strays.any():
+            warn(DataWarning(stray(f"The realized measure of {listed(self._assets[strays])} is")))
+        return measures
+
+    @property
+    def _params(self) -> dict[str, Any]:
+        return dict(zip(self._layout.names, self._thetas.T, strict=True))
+
+    def _doubt(self, values: Floats, x: Floats | None) -> None:
+        """Warn before any change, so that a warning raised as an error leaves none."""
+        suspects = is_implausible(values, self._deviations, np.zeros(1))
+        if suspects.any():
+            suspects = is_implausible(values, self._deviations, self._fleet.outlook(x)[1])
+        if suspects.any():
+            warn(DataWarning(implausible(f"The return of {listed(self._assets[suspects])} is")))
+        if (missing := np.isnan(values)).any():
+            names = listed(self._assets[missing])
+            warn(DataWarning(f"Skipped with no return: {names}. Their figures are unchanged."))
+
+    def _regressors(
+        self, x_mean: object, x_variance: object, after: datetime | None
+    ) -> Floats | None:
+        rows = read_future(self._layout, 1, x_mean, x_variance, after)
+        return rows.reshape(-1) if len(rows) else None
+
+    def _outlook(self, x_mean: object, x_variance: object) -> Floats:
+        outlook = self._fleet.outlook(self._regressors(x_mean, x_variance, self._clock.last))
+        if (unusable := np.isnan(outlook[1])).any():
+            text = (
+                f"The next variance of {listed(self._assets[unusable])} is not finite and positive."
+            )
+            warn(DataWarning(f"{text} Those figures are NaN; check the regressors."))
+        return outlook
+
+    def _loss_multiples(self, level: float, side: str) -> tuple[float, Floats, Floats]:
+        key = (level, side)
+        found = self._multiples.get(key) if isinstance(level, float) else None
+        if found is None:
+            found = loss_multiples(self.model.dist, self._params, *key)
+            if len(self._multiples) > _MOST_MULTIPLES:
+                self._multiples.clear()
+            self._multiples[key] = found
+        return found  # another thread may have cleared the store by now
+
+    def _in_order(self, returns: object, what: str) -> Floats:
+        if isinstance(returns, Mapping):
+            labels = pd.Index(list(returns), tupleize_cols=False)
+            returns = pd.Series(list(returns.values()), index=labels, dtype=object)
+        if isinstance(returns, pd.Series) and not returns.index.equals(self._assets):
+            labels = returns.index.to_flat_index()
+            strangers = labels[~labels.isin(self._assets) | labels.duplicated()]
+            if unknown := [name for name in strangers if name not in self._failures]:
+                raise DataError(
+                    f"The {what} name {listed(unknown)} twice, or the book has no such asset, so "
+                    "nothing was changed. Drop those."
+                )
+            named = in_native_order(returns).set_axis(labels)
+            returns = named[labels.isin(self._assets)].reindex(self._assets)
+        values = as_floats(returns, what)
+        if values.shape != (len(self),):
+            raise DataError(
+                f"The {what} have shape {values.shape}, for {len(self)} fitted assets. "
+                "Pass one period's, as a Series by asset."
+            )
+        if np.isinf(values).any():
+            raise DataError(
+                f"Of the {what}, that of {listed(self._assets[np.isinf(values)])} is infinite, so "
+                "nothing was changed. Correct it, or make it NaN to skip that asset."
+            )
+        return values
+
+
+def _seconds(moment: datetime | None) -> float:
+    return np.nan if moment is None else pd.Timestamp(moment).timestamp()
+
+
+def listed(assets: Iterable[Hashable]) -> str:
+    """Return the first few names, and a count of the rest."""
+    names = [str(name) for name in assets]
+    rest = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + rest

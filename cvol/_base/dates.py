@@ -1,0 +1,102 @@
+"""The date of a state's last return, which every later one must follow."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cvol._errors import DataError, DataWarning, warn
+from cvol._util.inputs import as_dates, label_text
+
+_LONGEST_CLOSURE = datetime.timedelta(days=10)
+
+
+@dataclass(slots=True)
+class Clock:
+    """With `daily` data only the day counts, so a job run twice in one day is still refused."""
+
+    last: datetime.datetime | None = None
+    daily: bool = False
+    zone: datetime.tzinfo | None = None  # in which those days are told
+    gap: datetime.timedelta = datetime.timedelta.max  # a longer step must have skipped returns
+
+    @classmethod
+    def at_end_of(cls, index: "pd.Index[Any] | None") -> "Clock":
+        """Return the clock after the last label, if the labels are dates."""
+        dates = None if index is None else as_dates(index)
+        if dates is None:
+            return cls()
+        try:
+            latest = [read_date(label) for label in dates[-20:]]
+        except DataError:  # durations and month numbers sort like dates, and are none
+            return cls()
+        seconds = np.array([pd.Timestamp(moment).timestamp() for moment in latest])
+        longest = 2 * float(np.diff(seconds).max(initial=0))
+        gap = max(_LONGEST_CLOSURE, datetime.timedelta(seconds=longest))
+        # Closing times are days too, though not at midnight.
+        daily = len({moment.date() for moment in latest}) == len(latest)
+        clock = cls(None, daily, latest[-1].tzinfo, gap)
+        clock.last = clock.read(latest[-1])
+        return clock
+
+    def read(self, date: object) -> datetime.datetime:
+        """Return a date as this clock counts it."""
+        moment = read_date(date)
+        if self.daily:
+            if moment.tzinfo is not None and self.zone is not None:
+                moment = moment.astimezone(self.zone)
+            return datetime.datetime(moment.year, moment.month, moment.day)
+        if self.last is not None and (moment.tzinfo is None) != (self.last.tzinfo is None):
+            raise DataError(
+                f"The time {moment} and the last one, {self.last}, cannot be compared. Give a time "
+                "zone with both or with neither."
+            )
+        # Python compares times of one zone by the wall clock, which runs back every autumn.
+        return moment if moment.tzinfo is None else pd.Timestamp(moment)
+
+    def after(self, date: object) -> datetime.datetime:
+        """Return `read` of a date that is after the last; raise otherwise, and warn of a gap."""
+        moment = self.read(date)
+        if self.last is not None and moment <= self.last:
+            raise not_after(moment, self.last)
+        if self.last is not None and moment - self.last > self.gap:
+            warn(gap_warning(moment, f"the last return, of {label_text(self.last)}"))
+        return moment
+
+
+def not_after(moment: datetime.datetime, last: datetime.datetime, whose: str = "") -> DataError:
+    """Return the error for a date that has been applied already."""
+    return DataError(
+        f"The date {label_text(moment)} is not after {label_text(last)}, the last one "
+        f"applied{whose}, so nothing was changed. Pass only newer returns."
+    )
+
+
+def gap_warning(moment: datetime.datetime, last: str) -> DataWarning:
+    """Return the warning for a date that lies too long after the last."""
+    return DataWarning(
+        f"{label_text(moment)} is long after {last}, and is taken as the very next period. "
+        "Check the date, and whether returns are missing."
+    )
+
+
+def read_date(date: object) -> datetime.datetime:
+    """Return a date given as an object, in ISO text, or as a number like 20250102."""
+    moment: object = date
+    try:
+        if isinstance(date, str | int | np.integer):
+            moment = datetime.datetime.fromisoformat(str(date))
+        elif isinstance(date, pd.Period):
+            moment = date.end_time.floor("us")
+        elif not isinstance(date, datetime.datetime) and isinstance(
+            date, datetime.date | np.datetime64
+        ):
+            moment = pd.Timestamp(date)
+    except ValueError:
+        pass
+    if not isinstance(moment, datetime.datetime) or not 1 <= moment.year <= 9999:  # NaT has NaN
+        shown = date if isinstance(date, pd.Timestamp) else repr(date)  # whose repr may fail
+        raise DataError(f"date={shown} is not a date. Write it like '2025-01-02'.")
+    return moment

@@ -1,0 +1,6 @@
+from cvol._core.garch.filter import Filter
+from cvol._util.arguments import Floats
+
+class Likelihood:
+    def __init__(self, filter: Filter) -> None: ...
+    def value_and_gradient(self, theta: Floats) -> tuple[float, Floats]: ...

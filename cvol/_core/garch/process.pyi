@@ -1,0 +1,27 @@
+from cvol._core.density.base import Law
+from cvol._core.garch.system import System
+from cvol._util.arguments import Floats
+
+def resting_history(system: System, theta: Floats, variance: float) -> Floats: ...
+
+class Process:
+    def __init__(
+        self,
+        system: System,
+        theta: Floats,
+        history: Floats,
+        shocks: Law | None = None,
+        outside: Floats | None = None,
+    ) -> None: ...
+    def expect(self, horizon: int) -> Floats: ...
+    def response(self, horizon: int) -> Floats: ...
+    def impact(self, residuals: Floats) -> Floats: ...
+    def simulate(
+        self,
+        key: int,
+        paths: int,
+        horizon: int,
+        returns: Floats | None = None,
+        variances: Floats | None = None,
+        measures: Floats | None = None,
+    ) -> tuple[Floats, Floats]: ...

@@ -1,0 +1,200 @@
+"""EGARCH: the state is ln h and the news are |z| and z."""
+
+from libc.math cimport M_LN2, exp, exp2, fabs
+from libc.stdint cimport uint64_t
+
+from cvol._core.density.base cimport Law
+from cvol._core.garch.buffers cimport Buffers
+from cvol._core.garch.variance.base cimport INTERCEPT
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, is_stable
+from cvol._core.numeric.lanes cimport ROUNDER, bits_of, from_bits
+from cvol._core.numeric.vector cimport add_scaled, exp_each, fill, multiply, total
+
+# The bits of 2^(j/1024), less the j that the exponent's shift in inverse_root brings along
+cdef uint64_t[1024] POWERS_OF_TWO = [
+    bits_of(exp2(j / 1024.0)) - (<uint64_t>j << 42) for j in range(1024)]
+
+
+cdef inline double inverse_root(double state, double* remainder) noexcept nogil:
+    """exp(-state / 2) as a product of two factors, which the processor finds side by side."""
+    cdef double steps = state * (-512.0 / M_LN2), rounded = steps + ROUNDER
+    cdef double f = steps - (rounded - ROUNDER), unit = M_LN2 / 1024.0, unit2 = unit * unit
+    cdef uint64_t bits = bits_of(rounded)
+    if not fabs(state) < 1400.0:
+        remainder[0] = 1.0
+        return exp(-0.5 * state)
+    # The square's coefficient takes in most of the missing fourth power, which leaves 1e-16.
+    remainder[0] = (1.0 + unit * f) + (f * f) * (
+        unit2 / 2.0 + 0.0086 * unit2 * unit2 + unit2 * unit / 6.0 * f)
+    return from_bits(POWERS_OF_TWO[bits & 1023] + (bits << 42))
+
+
+cdef inline double magnitude(double residual, double side) noexcept nogil:
+    return -residual if side < 0.0 else residual
+
+
+cdef inline double past_first(Lags lags, const double* latest) noexcept nogil:
+    """What the second and later lags add to the period after the latest."""
+    cdef double result = 0.0
+    cdef int i
+    for i in range(1, lags.count):
+        result += lags.weight[i] * (latest - i)[0]
+    return result
+
+
+cdef inline void record_news(
+    Buffers buffers, Py_ssize_t at, Py_ssize_t count, const double* roots
+) noexcept nogil:
+    cdef double* size = buffers.news[0] + at
+    cdef double* z = buffers.news[1] + at
+    cdef Py_ssize_t t
+    for t in range(count):
+        z[t] = roots[t] * buffers.residual[at + t]
+    for t in range(count):
+        size[t] = magnitude(z[t], buffers.side[at + t])
+    if buffers.inverse_root:
+        record_feedback(buffers, at, count)
+
+
+cdef inline void record_feedback(Buffers buffers, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t t
+    cdef int channel
+    for channel in range(2):
+        for t in range(at, at + count):
+            buffers.feedback[channel][t] = -0.5 * buffers.news[channel][t]
+
+
+cdef class EgarchKernel(LogVariance):
+    """Parameters: omega, p alphas, p gammas, q betas. The intercept is omega - E|z| sum alpha."""
+
+    def __init__(self, Law law, tuple p, tuple q, bint stationary):
+        self.lay_out(law, 1 + 2 * len(p) + len(q), 2, p, q)
+        self.set_up(stationary)
+
+    cdef int set_up(self, bint stationary) except -1:
+        """What follows `lay_out`."""
+        self.feeds_back = self.kinked = True
+        self.stationary = stationary
+        self.work = self.doubles(self.state_order)
+        return 0
+
+    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+        cdef double center = law.mean_absolute(self.law_slopes)
+        cdef double alphas = total(theta + 1, self.shock_count)
+        cdef double* row
+        cdef int k
+        self.copy_parameters(theta)
+        self.coefficients[INTERCEPT] -= alphas * center
+        self.coefficients[self.mean_news_at] = center
+        for k in range(self.shock_count):
+            self.jacobian[(1 + k) * self.width + INTERCEPT] = -center
+        for k in range(law.size):
+            row = self.jacobian + (self.size + k) * self.width
+            row[INTERCEPT] = -alphas * self.law_slopes[k]
+            row[self.mean_news_at] = self.law_slopes[k]
+        return True
+
+    cdef bint is_admissible(self) noexcept nogil:
+        return not self.stationary or is_stable(self.memory(self.coefficients), self.work)
+
+    cdef void news(self, Buffers buffers, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
+        cdef double* roots = (
+            buffers.inverse_root if buffers.inverse_root else buffers.news[1]
+        ) + at
+        cdef Py_ssize_t t
+        for t in range(count):
+            roots[t] = -0.5 * buffers.state[at + t]
+        exp_each(roots, count)
+        record_news(buffers, at, count, roots)
+
+    cdef void lone_news(self, Buffers buffers, Py_ssize_t at, double residual) noexcept nogil:
+        cdef double remainder, root = inverse_root(buffers.state[at], &remainder)
+        root *= remainder
+        buffers.news[0][at] = magnitude(residual * root, buffers.side[at])
+        buffers.news[1][at] = residual * root
+        if buffers.inverse_root:
+            buffers.inverse_root[at] = root
+            record_feedback(buffers, at, 1)
+
+    cdef double lone_variance(self, double state) noexcept nogil:
+        cdef double remainder, power = inverse_root(-2.0 * state, &remainder)
+        return power * remainder
+
+    cdef void filter(self, Buffers buffers, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+        """Each period waits for the exp of the last, so all that can is done outside that loop."""
+        cdef Lags alpha = self.weights(self.coefficients, 0), beta = self.memory(self.coefficients)
+        cdef Lags gamma = self.weights(self.coefficients, 1)
+        cdef double impact[CHUNK]  # of each residual on the next state, at a variance of 1
+        cdef double level[CHUNK]
+        cdef const double* residual = buffers.residual + start
+        cdef const double* side = buffers.side + start
+        cdef double* states = buffers.state + start
+        cdef double* roots = buffers.inverse_root + start
+        cdef double alpha1 = alpha.weight[0], gamma1 = gamma.weight[0]
+        cdef double beta1 = beta.weight[0] if beta.count else 0.0, state, known, power, remainder
+        cdef bint has_more_lags = self.depth > 1
+        cdef Py_ssize_t t
+        for t in range(count):
+            impact[t] = alpha1 * magnitude(residual[t], side[t]) + gamma1 * residual[t]
+        fill(level, self.coefficients[INTERCEPT], count)
+        if buffers.push != NULL:
+            add_scaled(level, 1.0, buffers.push + start + 1, count)
+        state = self.lone_step(buffers, start)
+        for t in range(count):
+            power = inverse_root(state, &remainder)
+            states[t], roots[t] = state, power * remainder
+            known = level[t] + beta1 * state
+            if has_more_lags:
+                record_news(buffers, start + t, 1, roots + t)
+                known += (past_first(alpha, buffers.news[0] + start + t)
+                          + past_first(gamma, buffers.news[1] + start + t)
+                          + past_first(beta, states + t))
+            state = known + (impact[t] * power) * remainder
+        record_news(buffers, start, count, roots)
+
+    cdef void news_slopes(
+        self, const double* residual, const double* side, const double* inverse_root,
+        Py_ssize_t count, double* out,
+    ) noexcept nogil:
+        cdef Py_ssize_t t
+        for t in range(count):
+            out[t], out[CHUNK + t] = magnitude(inverse_root[t], side[t]), inverse_root[t]
+
+    cdef double link(
+        self, Buffers buffers, Py_ssize_t at, Py_ssize_t count, double* precision, double* log_slope
+    ) noexcept nogil:
+        multiply(precision, buffers.inverse_root + at, buffers.inverse_root + at, count)
+        fill(log_slope, 1.0, count)
+        return total(buffers.state + at, count)
+
+    cdef double news_unit(self, double state, double* slope) noexcept nogil:
+        slope[0] = 0.0
+        return 1.0
+
+    cdef void expect(
+        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+    ) noexcept nogil:
+        """ln h is what is known today plus a_i |z| + b_i z for each independent future shock.
+
+        So E h = exp(known) * prod_i E exp(a_i |z| + b_i z), a and b being the impulse responses.
+        """
+        cdef Lags memory = self.memory(self.coefficients), weights
+        cdef double* response[2]
+        cdef double log_product = 0.0
+        cdef Py_ssize_t t
+        cdef int channel
+        for t in range(horizon):
+            self.step(buffers, t, 1)
+            buffers.news[0][t] = buffers.news[1][t] = 0.0
+        for channel in range(2):  # the news rows have served, and now hold the responses
+            response[channel] = buffers.news[channel]
+            weights = self.weights(self.coefficients, channel)
+            fill(response[channel] - self.depth, 0.0, self.depth)
+            for t in range(horizon):
+                response[channel][t] = weights.weight[t] if t < weights.count else 0.0
+                add_lagged(response[channel] + t, 1.0, memory, response[channel] + t, FORWARD, 1)
+        for t in range(horizon):
+            buffers.state[t] += log_product
+            log_product += shocks.log_mean_exp(response[0][t], response[1][t])
+        self.variances(buffers.state, horizon, out)

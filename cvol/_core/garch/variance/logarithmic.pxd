@@ -1,0 +1,5 @@
+from cvol._core.garch.variance.base cimport Variance
+
+
+cdef class LogVariance(Variance):
+    pass

@@ -1,0 +1,3 @@
+from cvol._core.garch.search import Search
+
+class WarmSearch(Search): ...

@@ -1,6 +1,0 @@
-from cvol._arguments import Floats
-from cvol._core.filter import Filter
-
-class Likelihood:
-    def __init__(self, filter: Filter) -> None: ...
-    def value_and_gradient(self, theta: Floats) -> tuple[float, Floats]: ...

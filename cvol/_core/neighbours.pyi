@@ -1,3 +1,0 @@
-from cvol._arguments import Floats
-
-def close_pairs(x: Floats, radius: float, dimension: int) -> tuple[Floats, float, float]: ...

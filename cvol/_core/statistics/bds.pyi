@@ -1,0 +1,3 @@
+from cvol._util.arguments import Floats
+
+def close_pairs(x: Floats, radius: float, dimension: int) -> tuple[Floats, float, float]: ...

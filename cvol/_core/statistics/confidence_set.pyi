@@ -1,0 +1,13 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvol._util.arguments import Floats
+
+_Rounds: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp]]
+
+def pair_errors(deviations: Floats) -> Floats: ...
+def range_rounds(means: Floats, deviations: Floats, errors: Floats) -> _Rounds: ...
+def max_rounds(means: Floats, deviations: Floats, noise: Floats) -> _Rounds: ...
+def count_reaching(drawn: Floats, statistic: float) -> int: ...

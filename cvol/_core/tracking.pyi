@@ -1,3 +1,0 @@
-from cvol._core.search import Search
-
-class TrackingSearch(Search): ...

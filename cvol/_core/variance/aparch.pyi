@@ -1,8 +1,0 @@
-from cvol._core.density.base import Law
-from cvol._core.variance.base import Variance
-
-class AparchKernel(Variance):
-    def __init__(self, law: Law, p: tuple[int, ...], q: tuple[int, ...]) -> None: ...
-
-class TgarchKernel(Variance):
-    def __init__(self, law: Law, p: tuple[int, ...], q: tuple[int, ...]) -> None: ...

@@ -1,8 +1,0 @@
-from cvol._core.variance.logarithmic cimport LogVariance
-
-
-cdef class EgarchKernel(LogVariance):
-    cdef bint stationary
-    cdef double* work
-
-    cdef int set_up(self, bint stationary) except -1

@@ -1,7 +1,0 @@
-from cvol._core.density.base import Law
-from cvol._core.variance.base import Variance
-
-class EgarchKernel(Variance):
-    def __init__(
-        self, law: Law, p: tuple[int, ...], q: tuple[int, ...], stationary: bool
-    ) -> None: ...

@@ -1,5 +1,0 @@
-from cvol._core.variance.base cimport Variance
-
-
-cdef class LogVariance(Variance):
-    pass

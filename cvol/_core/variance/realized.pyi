@@ -1,5 +1,0 @@
-from cvol._core.density.base import Law
-from cvol._core.variance.base import Variance
-
-class RealizedKernel(Variance):
-    def __init__(self, law: Law, p: tuple[int, ...], q: tuple[int, ...]) -> None: ...

@@ -1,0 +1,1 @@
+"""Arguments, samples, text tables, limits and workers. Nothing here knows of a model."""

@@ -1,0 +1,1 @@
+"""The means, variances and distributions of which models are made."""

@@ -1,1 +1,0 @@
-"""Fitting, and what a fit gives: standard errors, a summary and forecasts."""

@@ -1,0 +1,246 @@
+"""The work of `Model.fit` and `Model.filter`."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cvol._core.garch.likelihood import Likelihood
+from cvol._core.garch.search import Search
+from cvol._core.garch.stability import Stability
+from cvol._core.garch.system import System
+from cvol._core.garch.units import Units
+from cvol._errors import ConvergenceWarning, DataWarning, ModelError, ModelWarning
+from cvol._util.arguments import Floats, flag
+from cvol._util.inputs import place
+from cvol.components._constraints import Purpose
+from cvol.components._garch import ConstantVariance
+from cvol.components._layout import Layout
+from cvol.components._recursion import Recursion
+from cvol.components._values import all_values, check_limits, check_matrix, named_values
+from cvol.garch._fit import Fit
+from cvol.garch._region import SearchPlan, search_plan, usual_plan, usual_start
+from cvol.garch._scaling import find_units
+from cvol.garch._setup import Setup
+
+_FEWEST_OBSERVATIONS = 20
+_SHORT_SAMPLE = 100
+_DOMINANT_SHARE = 1 / 3
+_NEARLY_BINDING = 1e-4  # of two limits that a kernel joins in a smooth maximum
+
+_UNSTABLE = (
+    "The filter is unstable at these parameters: it never forgets its start, so the volatility and "
+    "forecasts are unreliable. Use a longer sample, a GJR variance, or no in-mean term."
+)
+_LEVEL_TWICE = (
+    "With a constant variance the in-mean term is a second constant, so only its sum with mu is "
+    "determined. Drop in_mean."
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of a search, checked against a model."""
+
+    held: dict[str, float]
+    start: dict[str, float] | None
+    stationary: bool
+
+    @classmethod
+    def read(cls, setup: Setup, fixed: object, start: object, stationary: bool) -> "Request":
+        """Return the request for a caller's arguments, or raise."""
+        stationary = flag("stationary", stationary)
+        first = None if start is None else named_values(setup.layout, "start", start)
+        held = _held_values(setup, fixed, stationary)
+        # A complete start, such as another fit's parameters, may name those that cannot move.
+        if first and len(first) < len(setup.layout.names):
+            for name in first.keys() & {*held, *setup.unsearched}:
+                raise ModelError(f"start names {name}, which is not estimated. Leave it out.")
+        return cls(held, first, stationary)
+
+    def free_count(self, setup: Setup) -> int:
+        """Return how many parameters are left to search for."""
+        return len(setup.layout.names) - len(self.held) - len(setup.unsearched)
+
+    def require_length(self, setup: Setup, system: System) -> None:
+        """Refuse a sample that is too short to search."""
+        setup.require(max(_FEWEST_OBSERVATIONS, 3 * self.free_count(setup) + system.warm_up))
+
+    def prepare(self, setup: Setup) -> tuple[System, Units, SearchPlan]:
+        """Return what a compiled search is made of."""
+        layout, system = setup.layout, setup.layout.system(self.stationary)
+        self.require_length(setup, system)
+        units = find_units(setup, system, self.held)
+        if not (self.held or self.start):
+            return system, units, usual_plan(layout, self.stationary, setup.targeted)
+        own_start = _standardized(layout, units, self.held | self.start) if self.start else None
+        held = self.held | setup.unsearched
+        return system, units, search_plan(layout, self.stationary, held, own_start)
+
+    def search(self, setup: Setup) -> tuple[Search, SearchPlan]:
+        """Return a search that is ready to run."""
+        system, units, plan = self.prepare(setup)
+        return Search(setup.filter(system), plan.region, units), plan
+
+
+def estimate(setup: Setup, request: Request) -> Fit:
+    """Return the maximum-likelihood fit. Its warnings are recorded, and not yet issued."""
+    if not request.free_count(setup):
+        return _without_search(setup, request)
+    search, plan = request.search(setup)
+    search.run()
+    return conclude(setup, request, search, plan)
+
+
+def conclude(setup: Setup, request: Request, search: Search, plan: SearchPlan) -> Fit:
+    """Return the fit that a finished search found."""
+    layout, model, held = setup.layout, setup.model, request.held
+    values, loglik, verdict, active, _ = search.result()
+    if verdict == "infeasible":
+        raise ModelError(
+            f"fixed={held} leaves no values that keep the variance positive and the persistence at "
+            "most 1. Change it, or pass stationary=False."
+        )
+    if verdict == "undefined":
+        raise ModelError(
+            f"The likelihood of {model!r} is not finite at any starting value. Check fixed=, "
+            "start= and init=: the variance must stay positive and any ARMA roots stable."
+        )
+    theta = completed(setup, np.array(values))
+    cautions = [
+        *setup.cautions,
+        *_sample_cautions(setup, theta, search.was_hard),
+        *_search_cautions(plan, verdict, active),
+    ]
+    if model.in_mean and is_level_twice(layout, held):
+        cautions.append(ModelWarning(_LEVEL_TWICE))
+    if doubt := layout.variance._doubt(layout, theta, request.stationary):
+        cautions.append(ModelWarning(doubt))
+    labels = [plan.rows[row][0] for row in active]
+    if -1 in active and request.stationary and layout.curve and layout.curve.joins_persistence:
+        labels[-1:] = _binding_parts(layout, theta, labels[-1])
+    return Fit(setup, theta, loglik, verdict, tuple(dict.fromkeys(labels)), tuple(held), cautions)
+
+
+def _binding_parts(layout: Layout, theta: Floats, label: str) -> list[str]:
+    """Return which of a curved limit and the persistence's, which it joins, hold an estimate."""
+    recursion = Recursion(layout, theta, stationary=False)
+    excesses = {label: recursion.excess, "persistence": recursion.persistence - 1}
+    return [name for name, excess in excesses.items() if excess > -_NEARLY_BINDING]
+
+
+def evaluate(setup: Setup, params: object) -> Fit:
+    """Return the result at given parameters."""
+    return _at_parameters(setup, all_values(setup.layout, params), "given", ())
+
+
+def _held_values(setup: Setup, fixed: object, stationary: bool) -> dict[str, float]:
+    if setup.targeted and not stationary:
+        raise ModelError("variance_targeting needs a stationary model. Drop stationary=False.")
+    if fixed is None:
+        return {}
+    held = named_values(setup.layout, "fixed", fixed)
+    check_matrix(setup.layout, "fixed", held)
+    if stationary:
+        check_limits(setup.layout, "fixed", held, Purpose.STATIONARITY)
+    for name in setup.unsearched:
+        if name in held:
+            source = "variance_targeting" if name == "omega" else setup.model.variance
+            raise ModelError(f"fixed names {name}, which {source} already sets. Leave it out.")
+    return held
+
+
+def _without_search(setup: Setup, request: Request) -> Fit:
+    held = request.held
+    theta = all_values(setup.layout, held | ({"omega": 1.0} if setup.targeted else {}))
+    if request.stationary and setup.layout.curve and Recursion(setup.layout, theta).excess > 1e-6:
+        raise ModelError(
+            f"fixed={held} has a persistence above 1. Change it, or pass stationary=False."
+        )
+    if setup.targeted:
+        setup.require(setup.layout.system().warm_up + 1)
+        theta[setup.layout.names.index("omega")] = setup.filter().targeted_omega(theta)
+    return _at_parameters(setup, theta, "converged", tuple(held))
+
+
+def completed(setup: Setup, theta: Floats) -> Floats:
+    """Fill in the parameters that the search passed over."""
+    if not setup.unsearched:
+        return theta
+    layout, variance = setup.layout, setup.model.variance
+    params = layout.by_name(theta)
+    params |= variance._derive(params)
+    if setup.targeted and not (variance._exponential or layout.x_variance):
+        params["omega"] = max(params["omega"], 0.0)  # rounding, at a persistence of 1
+    return np.array(list(params.values()))
+
+
+def _standardized(layout: Layout, units: Units, given: dict[str, float]) -> dict[str, float]:
+    """Return a caller's starting values for standardized returns, completed by the model's."""
+    usual = usual_start(layout)
+    theta = units.standardized(np.array([given.get(name, usual[name]) for name in layout.names]))
+    return usual | {name: x for name, x in layout.by_name(theta).items() if name in given}
+
+
+def is_level_twice(layout: Layout, held: Iterable[str]) -> bool:
+    """Return whether an in-mean term would be a second free constant, beside mu."""
+    is_constant = isinstance(layout.model.variance, ConstantVariance) and not layout.x_variance
+    return is_constant and "mu" in layout.names and {"mu", "in_mean"}.isdisjoint(held)
+
+
+def _sample_cautions(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Warning]:
+    sample = setup.sample
+    if setup.nobs < _SHORT_SAMPLE:
+        yield DataWarning(
+            f"Only {setup.nobs} observations: the estimates are very uncertain. "
+            "A volatility model needs some hundreds."
+        )
+    elif was_hard and setup.model.dist._thin_tailed(setup.layout.by_name(theta)):
+        row = int(np.argmax(np.abs(sample.values - sample.mean)))
+        share = ((sample.values[row] - sample.mean) / sample.deviation) ** 2 / len(sample.values)
+        if share > _DOMINANT_SHARE:
+            yield DataWarning(
+                f"One return, {sample.values[row]:g} at {place(sample.index, row)}, is {share:.0%} "
+                f"of the sample's variance. Under the {setup.model.dist} law it decides the "
+                "estimates, and the likelihood has many optima. Check it, or use dist='t'."
+            )
+
+
+def _search_cautions(plan: SearchPlan, verdict: str, active: list[int]) -> Iterator[Warning]:
+    if verdict == "unstable":
+        yield ConvergenceWarning(_UNSTABLE)
+    elif verdict != "converged":
+        yield ConvergenceWarning(
+            "The search ended where the first-order conditions do not hold, so the estimates may "
+            "not be the optimum. Try a simpler model, a longer sample, or other start= values."
+        )
+    for row in active:
+        label, purpose = plan.rows[row]
+        if purpose is Purpose.GUARD:
+            yield ModelWarning(
+                f"The likelihood rises towards an unstable filter, so {label} was held at a limit. "
+                "The sample may be too short for this model."
+            )
+
+
+def _at_parameters(setup: Setup, theta: Floats, verdict: str, fixed: tuple[str, ...]) -> Fit:
+    system = setup.layout.system()
+    setup.require(system.warm_up + 1)
+    kernel = setup.filter(system)
+    loglik, _ = Likelihood(kernel).value_and_gradient(theta)
+    residuals, variances, _ = kernel.trace(theta)
+    if not math.isfinite(loglik):
+        with np.errstate(all="ignore"):
+            usable = np.isfinite(residuals**2 / variances + np.log(variances))
+        row = setup.hold_back + int(np.argmin(usable[setup.hold_back :]))
+        raise ModelError(
+            f"At these parameters the likelihood is not finite: the variance is "
+            f"{variances[row]:g} at {place(setup.sample.index, row)}. Check that the parameters "
+            "are in the units of the returns, that the returns vary, and that no regressor takes "
+            "the variance below zero."
+        )
+    if not Stability(kernel).is_stable():
+        cautions = [*setup.cautions, ConvergenceWarning(_UNSTABLE)]
+        return Fit(setup, theta, loglik, "given", (), fixed, cautions)
+    return Fit(setup, theta, loglik, verdict, (), fixed, setup.cautions)

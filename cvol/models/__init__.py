@@ -1,1 +1,0 @@
-"""What a model is: its components, parameter names, constraints, starts and moments."""

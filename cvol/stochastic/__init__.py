@@ -1,0 +1,1 @@
+"""Stochastic volatility: the log variance is a hidden process with shocks of its own."""

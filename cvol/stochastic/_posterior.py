@@ -1,0 +1,140 @@
+"""The fit of stochastic volatility by MCMC."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from cvol._base.latent_model import LatentModel
+from cvol._base.origin import Future
+from cvol._util.arguments import Floats, confidence, one_of
+from cvol._util.sample import Sample
+from cvol.series._model import Estimate
+from cvol.stochastic._chains import effective_size, r_hat
+from cvol.stochastic._log_variance import GaussianFuture
+from cvol.stochastic._model import SVFit
+
+if TYPE_CHECKING:
+    from cvol._base.summary import Summary
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What the chains leave."""
+
+    table: Floats  # chains by sweeps by the columns of Chain.run
+    smoothed: Floats  # the log variance's posterior mean and variance, by period
+
+
+@dataclass(frozen=True)
+class Sampled(Estimate):
+    """An estimate whose parameters are posterior means."""
+
+    draws: Draws | None = field(default=None, kw_only=True)
+
+
+class BayesianSVFit(SVFit):
+    """The fit of `BayesianSV`. `params` are posterior means, and `std_errors` their deviations.
+
+    `converged` means that every R-hat is at most 1.05 and every effective size at least 100.
+    `smoothed_volatility`, forecasts and risk figures average over the draws, parameters included.
+    `volatility`, `filtered_volatility` and `loglik` come from a filter at the posterior means.
+    """
+
+    def __init__(self, model: LatentModel[Any], sample: Sample, found: Estimate) -> None:
+        super().__init__(model, sample, found)
+        self._kept = found.draws if isinstance(found, Sampled) else None
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """Every kept draw of the parameters, indexed by ``chain`` and ``draw``."""
+        table, count = self._draws.table, len(self._names)
+        index = pd.MultiIndex.from_product(list(map(range, table.shape[:2])))
+        values = table[:, :, :count].reshape(-1, count)
+        return pd.DataFrame(values, index.set_names(["chain", "draw"]), self._names, copy=True)
+
+    def posterior(self, level: float = 0.95) -> pd.DataFrame:
+        """Describe each parameter's posterior law, and how well the chains have explored it.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability of the central credible interval.
+
+        Returns
+        -------
+        DataFrame
+            By parameter: ``mean``, ``std``, the interval's ``lower`` and ``upper``, the effective
+            sample size ``ess``, and the split, rank-normalized ``r_hat``. NaN where it is fixed.
+        """
+        tail, rows = (1 - confidence(level)) / 2, np.full((len(self._names), 6), np.nan)
+        rows[:, 0] = self._theta
+        for k in self._free:
+            x = self._draws.table[:, :, k]
+            edges = np.quantile(x, [tail, 1 - tail])
+            rows[k, 1:] = x.std(ddof=1), *edges, effective_size(x), r_hat(x)
+        columns = ["mean", "std", "lower", "upper", "ess", "r_hat"]
+        return pd.DataFrame(rows, index=list(self._names), columns=columns)
+
+    def summary(self, kind: str | None = None) -> "Summary":
+        """Describe the fit, with the table of `posterior`, which is the only `kind`."""
+        from cvol._base.summary import compose
+
+        kind = one_of("kind", self._kind(kind), self._covariance_kinds)
+        if self._verdict == "given":
+            return super().summary()
+        forms = (".6g", ".4g", ".4g", ".4g", ".0f", ".3f")
+        rows: list[tuple[str, ...]] = [("", "mean", "s.d.", "2.5%", "97.5%", "ESS", "R-hat")]
+        for name, row in zip(self._names, self.posterior().to_numpy(), strict=True):
+            cells = list(map(format, row, forms))
+            rows.append((name, *([cells[0], "fixed", *[""] * 4] if name in self._fixed else cells)))
+        return compose(self, kind, *self._summary_parts(), {}, rows)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        """At given parameters, the path alone is sampled, and only when it is asked for."""
+        held = dict(zip(self._names, self._theta.tolist(), strict=True))
+        draws: Draws = self._kept or self.model._sample(self._kalman.logs, held, {}, None)
+        return draws
+
+    @cached_property
+    def _smoothed(self) -> Floats:
+        return self._draws.smoothed
+
+    @cached_property
+    def _future(self) -> Future:
+        if self._kept is None:
+            return self._track.future(self.nobs)
+        dynamics, order = self._kalman.dynamics, self.model.order
+        table = self._kept.table.reshape(-1, 2 * order + 2)
+        mu, phi, sigma, last = np.hsplit(table, [1, order + 1, order + 2])
+        ahead = (phi * last).sum(axis=1, keepdims=True)
+        cases = np.hstack([mu, sigma, phi, ahead, last[:, :-1]])
+        return GaussianFuture(dynamics, self.mean, cases, np.diag(dynamics.load))
+
+    @property
+    def _free(self) -> list[int]:
+        return [] if self._verdict == "given" else super()._free
+
+    @property
+    def _parameter_count(self) -> int:
+        return len(self._names) - len(self._fixed)
+
+    @property
+    def _covariance_kinds(self) -> tuple[str, ...]:
+        return ("posterior",)
+
+    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
+        matrix, free = np.full((len(self._names),) * 2, np.nan), self._free
+        if free:
+            matrix[np.ix_(free, free)] = np.cov(self.draws.to_numpy()[:, free], rowvar=False)
+        return matrix, ""
+
+    def _notes(self) -> list[str]:
+        if self._kept is None:
+            return super()._notes()
+        chains, draws, _ = self._kept.table.shape
+        effort = f"{chains} chain(s) of {draws:,} draws, each after a burn of {self.model.burn:,}."
+        return [*super()._notes(), effort]
