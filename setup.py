@@ -40,10 +40,13 @@ WITHOUT_VECTOR_LOOPS = {
     "garch/warm_search",
     "multivariate/search",
     "numeric/arena",
+    "numeric/online",
+    "regimes/online",
     "regimes/search",
     "solver/optimizer",
     "solver/quadratic",
     "solver/semidefinite",
+    "stochastic/online",
 }
 # These have loops of a few instructions.
 UNROLLED = {

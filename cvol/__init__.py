@@ -127,8 +127,8 @@ _SUBPACKAGES = (
     "risk",
 )
 _MODULES = {
-    "Backtest": "risk._backtest",
-    "backtest": "risk._backtest",
+    "Backtest": "risk._backtesting",
+    "backtest": "risk._backtesting",
     "Book": "_base.book",
     "fit_many": "_base.book",
     "BookState": "_base.book_state",
@@ -142,12 +142,12 @@ _MODULES = {
     "load": "saving._documents",
     "save": "saving._documents",
     "Selection": "_base.selection",
-    "select": "_base.selection",
+    "select": "garch._selection",
     "BayesianSV": "stochastic._bayesian",
     "BayesianSVFit": "stochastic._posterior",
     "LongMemorySV": "stochastic._long_memory",
     "StochasticVolatility": "stochastic._kalman",
-    "SVFit": "stochastic._model",
+    "SVFit": "stochastic._fit",
     "MSGARCH": "regimes._msgarch",
     "RegimeFit": "regimes._fit",
     "SWARCH": "regimes._swarch",
@@ -173,17 +173,18 @@ if TYPE_CHECKING:
     )
     from cvol._base.book import Book, fit_many
     from cvol._base.book_state import BookState
-    from cvol._base.selection import Selection, select
+    from cvol._base.selection import Selection
     from cvol._base.state import State
     from cvol.evaluation._compare import compare
     from cvol.evaluation._comparison import Comparison
+    from cvol.garch._selection import select
     from cvol.io._describe import describe_file
     from cvol.io._tables import read_series, read_table
     from cvol.io._ticks import read_ticks
     from cvol.regimes._fit import RegimeFit
     from cvol.regimes._msgarch import MSGARCH
     from cvol.regimes._swarch import SWARCH
-    from cvol.risk._backtest import Backtest, backtest
+    from cvol.risk._backtesting import Backtest, backtest
     from cvol.saving._documents import load, save
     from cvol.series._arfimax import ARFIMAX
     from cvol.series._arima import ARIMA
@@ -191,9 +192,9 @@ if TYPE_CHECKING:
     from cvol.series._forecast import SeriesForecast
     from cvol.series._har import HAR
     from cvol.stochastic._bayesian import BayesianSV
+    from cvol.stochastic._fit import SVFit
     from cvol.stochastic._kalman import StochasticVolatility
     from cvol.stochastic._long_memory import LongMemorySV
-    from cvol.stochastic._model import SVFit
     from cvol.stochastic._posterior import BayesianSVFit
 else:
 

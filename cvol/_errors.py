@@ -1,4 +1,4 @@
-"""The errors and warnings that cvol raises."""
+"""The errors and warnings that cvol raises. Pickles name them by their public path."""
 
 import os
 import sys
@@ -15,21 +15,31 @@ _FILTERS_LOCK = threading.RLock()
 class DataError(ValueError):
     """The data cannot be used. The message names the cause, the place and the remedy."""
 
+    __module__ = "cvol"
+
 
 class ModelError(ValueError):
     """A model, its parameters or an option cannot be used as given."""
+
+    __module__ = "cvol"
 
 
 class DataWarning(UserWarning):
     """The data can be used, but results from them may mislead."""
 
+    __module__ = "cvol"
+
 
 class ModelWarning(UserWarning):
     """A result exists, but needs the caveat in the message."""
 
+    __module__ = "cvol"
+
 
 class ConvergenceWarning(ModelWarning):
     """An estimate does not meet the first-order conditions, or its filter is unstable."""
+
+    __module__ = "cvol"
 
 
 def warn(warning: Warning) -> None:

@@ -2,39 +2,41 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
-from cvol._base.book_state import BookState, listed
-from cvol._base.state import state_of
-from cvol._core.garch.search import run_all
+from cvol._base.book_state import BookState
+from cvol._base.fit import BaseFit
+from cvol._base.model import BaseModel, FitT
+from cvol._base.problem import Problem
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._util.arguments import instance
+from cvol._util.arguments import NamedValues, Regressors, Returns
+from cvol._util.pickling import pickled_in
+from cvol._util.text import listed
 from cvol._util.workers import Stop, Workers
-from cvol.components._measures import check_presence
-from cvol.garch._fit import Fit
-from cvol.garch._fitting import Request, conclude, estimate
-from cvol.garch._model import Model, NamedValues, Regressors, Returns
-from cvol.garch._setup import set_up
 
 _MOST_AT_ONCE = 8  # assets in one job, whose searches are all in memory together
 
 
-class Book(Mapping[Hashable, Fit]):
+@pickled_in("cvol")
+class Book(Mapping[Hashable, FitT]):
     """What `fit_many` returns: the fits by asset. Assets that failed are only in `table`."""
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
-    def __init__(self, model: Model, outcomes: dict[Hashable, Fit | str]) -> None:
+    _outcomes: dict[Hashable, FitT | str]  # every asset's fit, or why it has none
+
+    def __init__(self, model: BaseModel[Any], outcomes: dict[Hashable, FitT | str]) -> None:
         self._model = model
         self._outcomes = outcomes
-        self._fits = {name: fit for name, fit in outcomes.items() if isinstance(fit, Fit)}
+        self._fits = {name: fit for name, fit in outcomes.items() if not isinstance(fit, str)}
 
     def __repr__(self) -> str:
         return f"<Book of {self.model!r}: {len(self):,} of {len(self._outcomes):,} assets fitted>"
 
-    def __getitem__(self, asset: Hashable) -> Fit:
+    def __getitem__(self, asset: Hashable) -> FitT:
         if asset in self._outcomes and asset not in self._fits:
             raise KeyError(f"{asset!r} could not be fitted. {self._outcomes[asset]}")
         return self._fits[asset]
@@ -46,7 +48,7 @@ class Book(Mapping[Hashable, Fit]):
         return len(self._fits)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Any:
         """The model."""
         return self._model
 
@@ -58,7 +60,7 @@ class Book(Mapping[Hashable, Fit]):
         ``converged``, ``at_bounds``, ``warnings``, and in ``error`` why it has no fit, or ``""``.
         """
         rows = [_row(outcome) for outcome in self._outcomes.values()]
-        names = next((fit._setup.layout.names for fit in self.values()), self.model.param_names)
+        names = next((fit._names for fit in self.values()), self.model.param_names)
         facts = ["loglik", "nobs", "first", "last", "converged", "at_bounds", "warnings", "error"]
         index = pd.Index(list(self._outcomes), tupleize_cols=False, name="asset")
         return pd.DataFrame(rows, index=index, columns=[*names, *facts]).astype({"nobs": int})
@@ -75,24 +77,25 @@ class Book(Mapping[Hashable, Fit]):
         -------
         BookState
         """
+        if not self.model._capabilities.online:
+            raise self.model._refusal("state")
         if not self._fits:
             raise DataError("No asset was fitted, so there is no state. See the table's errors.")
         failures = {name: text for name, text in self._outcomes.items() if isinstance(text, str)}
-        return BookState({name: state_of(fit, window) for name, fit in self.items()}, failures)
+        states = {name: cast(ReturnsFit, fit).state(window=window) for name, fit in self.items()}
+        return BookState(states, failures)
 
 
 @dataclass(frozen=True)
 class _Batch:
-    model: Model
+    model: BaseModel[Any]
     series: "pd.DataFrame | list[Returns]"
-    options: tuple[Any, Any, Any, Any, Any]  # of set_up
     realized: "list[Returns | None]"
-    fixed: object
-    stationary: bool
+    options: dict[str, object]
 
 
 def fit_many(
-    model: Model,
+    model: BaseModel[FitT],
     returns: "pd.DataFrame | Mapping[Any, Returns]",
     *,
     x_mean: Regressors = None,
@@ -106,16 +109,17 @@ def fit_many(
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
-) -> Book:
-    """Fit a model to each asset, as `Model.fit` would. One that fails stops no other.
+) -> Book[FitT]:
+    """Fit a model to each asset, as its own `fit` would. One that fails stops no other.
 
     Parameters
     ----------
-    model : Model
+    model : any model of one series
+        A `Model`, stochastic volatility, a switching model, `ARIMA`, `ARFIMAX` or `HAR`.
     returns : DataFrame or mapping of Series
         A column for each asset, in any units. Each may start and end on its own dates.
     x_mean, x_variance, fixed, init, hold_back, stationary, variance_targeting
-        As in `Model.fit`, and the same for every asset.
+        As in `Model.fit`, and the same for every asset. One that the model lacks is refused.
     realized : DataFrame or mapping of Series, optional
         For `RealizedGARCH`: a column for each asset, named as in `returns`.
     workers : int, optional
@@ -134,7 +138,22 @@ def fit_many(
     ModelWarning
         Once, naming the assets that failed or have warnings of their own.
     """
-    model, pool = instance("model", model, Model), Workers(workers, executor, progress)
+    pool = Workers(workers, executor, progress)
+    if not isinstance(model, BaseModel):
+        raise ModelError(
+            f"model must be a model such as cvol.Model(), not a {type(model).__name__}."
+        )
+    if model._capabilities.data == "portfolio":
+        raise ModelError(f"{model!r} is a joint model of all the assets. Use its own fit.")
+    options = model._own_options(
+        x_mean=x_mean,
+        x_variance=x_variance,
+        fixed=fixed,
+        init=init,
+        hold_back=hold_back,
+        stationary=stationary,
+        variance_targeting=variance_targeting,
+    )
     if not isinstance(returns, pd.DataFrame | Mapping) or not len(names := list(returns.keys())):
         raise DataError("The returns must be a DataFrame with a column for each asset.")
     if len(set(names)) < len(names):
@@ -143,33 +162,33 @@ def fit_many(
     measures = _measures_by_asset(model, realized, names)
     size = min(max(len(names) // 16, 1), _MOST_AT_ONCE)
     cuts = [slice(first, first + size) for first in range(0, len(names), size)]
-    options = (x_mean, x_variance, init, hold_back, variance_targeting)
-    batches = [
-        _Batch(
-            model,
-            returns.iloc[:, cut]
-            if isinstance(returns, pd.DataFrame)
-            else [returns[n] for n in names[cut]],
-            options,
-            measures[cut],
-            fixed,
-            stationary,
-        )
-        for cut in cuts
-    ]
+    batches = [_Batch(model, _columns(returns, names, cut), measures[cut], options) for cut in cuts]
     parts = pool.run(_fit_batch, batches, "asset", [len(names[cut]) for cut in cuts])
-    book = Book(model, dict(zip(names, (x for part in parts for x in part), strict=True)))
-    failed = [name for name in names if name not in book._fits]
-    doubtful = [name for name, fit in book.items() if fit._cautions]
-    notes = [f"Not fitted: {listed(failed)}."] * bool(failed)
-    notes += [f"Fitted with warnings: {listed(doubtful)}."] * bool(doubtful)
+    book: Book[FitT] = Book(
+        model, dict(zip(names, (x for part in parts for x in part), strict=True))
+    )
+    notes = []
+    if failed := [name for name in names if name not in book._fits]:
+        notes.append(f"Not fitted: {listed(failed)}.")
+    if warned := [name for name, fit in book.items() if fit._warnings]:
+        notes.append(f"Fitted with warnings: {listed(warned)}.")
     if notes:
         warn(ModelWarning(" ".join([*notes, "The book's table has the reasons."])))
     return book
 
 
-def _measures_by_asset(model: Model, realized: object, names: list[Any]) -> "list[Returns | None]":
-    check_presence(model.variance, realized)
+def _columns(
+    returns: "pd.DataFrame | Mapping[Any, Returns]", names: list[Any], cut: slice
+) -> "pd.DataFrame | list[Returns]":
+    if isinstance(returns, pd.DataFrame):
+        return returns.iloc[:, cut]
+    return [returns[name] for name in names[cut]]
+
+
+def _measures_by_asset(
+    model: BaseModel[Any], realized: object, names: list[Any]
+) -> "list[Returns | None]":
+    model._check_measure(realized)
     if realized is None:
         return [None] * len(names)
     if not isinstance(realized, pd.DataFrame | Mapping):
@@ -179,42 +198,28 @@ def _measures_by_asset(model: Model, realized: object, names: list[Any]) -> "lis
     return [realized[name] for name in names]
 
 
-def _fit_batch(batch: _Batch, stop: Stop) -> list[Fit | str]:
+def _fit_batch(batch: _Batch, stop: Stop) -> list[Any]:
     given = batch.series
     columns = [x for _, x in given.items()] if isinstance(given, pd.DataFrame) else given
-    outcomes: dict[int, Fit | str] = {}
-    pending = {}
-    for number, series in enumerate(columns):
-        try:
-            setup = set_up(batch.model, series, *batch.options, batch.realized[number])
+    outcomes: dict[int, BaseFit | str] = {}
+    problems: dict[int, Problem[Any]] = {}
+    for number, (series, measure) in enumerate(zip(columns, batch.realized, strict=True)):
+        try:  # a ModelError is about the options, and so is one for all assets alike
+            problems[number] = batch.model._prepare(series, realized=measure, **batch.options)
         except DataError as error:
             outcomes[number] = str(error)
-            continue
-        request = Request.read(setup, batch.fixed, None, batch.stationary)  # wrong for all alike
-        try:
-            if request.free_count(setup):
-                pending[number] = (setup, request, *request.search(setup))
-            else:
-                outcomes[number] = estimate(setup, request)
-        except (DataError, ModelError) as error:
-            outcomes[number] = str(error)
-    run_all([search for _, _, search, _ in pending.values()], stop)
-    if stop[0]:
-        return []
-    for number, parts in pending.items():
-        try:
-            outcomes[number] = conclude(*parts)
-        except ModelError as error:
-            outcomes[number] = str(error)
-    return [outcomes[number] for number in range(len(columns))]
+    if problems:
+        pending = list(problems.values())
+        outcomes |= zip(problems, pending[0].fit_each(pending, stop), strict=False)
+    return [] if stop[0] else [outcomes[number] for number in range(len(columns))]
 
 
-def _row(fit: Fit | str) -> dict[str, object]:
+def _row(fit: Any) -> dict[str, object]:
     if isinstance(fit, str):
         return {"nobs": 0, "converged": False, "at_bounds": "", "warnings": "", "error": fit}
-    index = fit._setup.sample.index
+    index = fit._sample.index
     return {
-        **fit._setup.layout.by_name(fit._theta),
+        **dict(zip(fit._names, fit._theta.tolist(), strict=True)),
         "loglik": fit.loglik,
         "nobs": fit.nobs,
         "first": index[0],

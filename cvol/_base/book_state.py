@@ -1,30 +1,33 @@
 """The states of a book's assets, moved together."""
 
 import copy
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._base.dates import Clock, gap_warning, not_after, read_date
-from cvol._base.loss import loss_multiples
-from cvol._base.state import State, implausible, is_implausible, is_stray, stale, stray
-from cvol._core.garch.online import Fleet, Status
-from cvol._errors import DataError, DataWarning, warn
-from cvol._util.arguments import Floats
+from cvol._base.dates import DateGuard, gap_warning, not_after, read_date
+from cvol._base.forecaster import LossMultiples, loss_multiples
+from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
+from cvol._base.predictive import Mixture
+from cvol._base.state import State
+from cvol._core.numeric.online import Fleet, Status
+from cvol._errors import DataError, DataWarning, ModelWarning, warn
+from cvol._util.arguments import Floats, Regressors, confidence, one_of
 from cvol._util.inputs import as_floats, in_native_order
+from cvol._util.pickling import pickled_in
+from cvol._util.regressors import read_future
 from cvol._util.sample import STALE_ENDING
-from cvol.components._measures import check_presence
-from cvol.components._regressors import read_future
-from cvol.garch._model import Model, Regressors
+from cvol._util.text import listed
+from cvol.components._distribution import Distribution
 
-_MOST_NAMED = 8
 _MOST_MULTIPLES = 20
 
 
+@pickled_in("cvol")
 class BookState(Mapping[Hashable, State]):
     """What `Book.state` returns. Indexing gives a copy of one asset's `State`.
 
@@ -33,22 +36,24 @@ class BookState(Mapping[Hashable, State]):
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
+    _failures: dict[Hashable, str]  # why each of the other assets has no fit
+
     def __init__(self, states: dict[Hashable, State], failures: dict[Hashable, str]) -> None:
         self._states, self._failures = states, failures
         self._assets = pd.Index(list(states), tupleize_cols=False, name="asset")
         self._places = {asset: place for place, asset in enumerate(states)}
         self._fleet = Fleet([state._kernel for state in states.values()])
-        self._layout = next(iter(states.values()))._start.layout
+        self._first_origin = next(iter(states.values()))._start
         self._thetas = np.array([state._start.theta for state in states.values()])
         self._deviations = np.array([state._return_deviation for state in states.values()])
-        self._multiples: dict[tuple[float, str], tuple[float, Floats, Floats]] = {}
+        self._multiples: dict[tuple[float, str], LossMultiples] = {}
         # Kept here, since setting each state's own would cost more than the update
-        self._dates = np.array([state._clock.last for state in states.values()], dtype=object)
+        self._dates = np.array([state._guard.last for state in states.values()], dtype=object)
         self._seconds = np.array([_seconds(date) for date in self._dates])
-        dated = [state._clock for state in states.values() if state._clock.last is not None]
-        self._clock = copy.copy(max(dated, key=lambda clock: clock.daily, default=Clock()))
+        dated = [state._guard for state in states.values() if state._guard.last is not None]
+        self._guard = copy.copy(max(dated, key=lambda guard: guard.daily, default=DateGuard()))
         if dated:
-            self._clock.last = self._dates[np.nanargmax(self._seconds)]
+            self._guard.last = self._dates[np.nanargmax(self._seconds)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return BookState, (dict(self.items()), self._failures)
@@ -60,7 +65,7 @@ class BookState(Mapping[Hashable, State]):
         if asset in self._failures:
             raise KeyError(f"{asset!r} could not be fitted. {self._failures[asset]}")
         state = self._states[asset].copy()
-        state._clock.last = self._dates[self._places[asset]]
+        state._guard.last = self._dates[self._places[asset]]
         return state
 
     def __iter__(self) -> Iterator[Hashable]:
@@ -70,14 +75,14 @@ class BookState(Mapping[Hashable, State]):
         return len(self._states)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Any:
         """The model."""
-        return self._layout.model
+        return self._first_origin.model
 
     @property
     def last_date(self) -> pd.Timestamp | None:
         """The latest date of the fits and the updates."""
-        return None if self._clock.last is None else pd.Timestamp(self._clock.last)
+        return None if self._guard.last is None else pd.Timestamp(self._guard.last)
 
     @property
     def last_dates(self) -> "pd.Series[Any]":
@@ -86,8 +91,8 @@ class BookState(Mapping[Hashable, State]):
 
     @property
     def next_volatility(self) -> "pd.Series[float]":
-        """Each asset's ``sqrt(h)`` for its next period."""
-        return pd.Series(self._outlook(None, None)[1], index=self._assets, name="volatility")
+        """The standard deviation of each asset's next return."""
+        return pd.Series(self._next_moments(None, None)[1], index=self._assets, name="volatility")
 
     def update(
         self,
@@ -135,18 +140,19 @@ class BookState(Mapping[Hashable, State]):
         """
         values = self._in_order(returns, "returns")
         date = self._date_of_row(returns) if date is None else date
-        moment = None if date is None else self._clock.read(date)
+        moment = None if date is None else self._guard.read(date)
         x = self._regressors(x_mean, x_variance, None)
-        self._loss_multiples(level, side)  # a wrong level must be refused before any change
+        # A wrong level or side must be refused before any change.
+        level, side = confidence(level), one_of("side", side, ("long", "short"))
         if moment is not None:
             self._check_date(moment, ~np.isnan(values))
         measures = self._log_measures(realized, ~np.isnan(values), x)
-        self._doubt(values, x)
+        self._check_sizes(values, x)
         statuses = self._fleet.update(values, x, measures)
         skipped = statuses != Status.ACCEPTED
         if moment is not None and not skipped.all():
             self._dates[~skipped], self._seconds[~skipped] = moment, _seconds(moment)
-            self._clock.last = self._dates[np.nanargmax(self._seconds)]
+            self._guard.last = self._dates[np.nanargmax(self._seconds)]
         if (refused := statuses == Status.OUT_OF_RANGE).any():
             names = listed(self._assets[refused])
             warn(DataWarning(f"Skipped, as the variance would be out of range: {names}."))
@@ -168,12 +174,19 @@ class BookState(Mapping[Hashable, State]):
 
         The arguments are as in `Fit.value_at_risk`.
         """
-        mean, volatility = self._outlook(x_mean, x_variance)
-        sign, at_edge, beyond = self._loss_multiples(level, side)
+        level, side = confidence(level), one_of("side", side, ("long", "short"))
+        mean, volatility = self._next_moments(x_mean, x_variance)
+        dist = self.model._shock_distribution
+        if dist is None:
+            at_risk, shortfall = self._mixture_losses(level, side)
+        else:
+            sign, at_edge, beyond = self._loss_multiples(dist, level, side)
+            at_risk = sign * mean + at_edge * volatility
+            shortfall = sign * mean + beyond * volatility
         figures = {
             "volatility": volatility,
-            "value_at_risk": sign * mean + at_edge * volatility,
-            "expected_shortfall": sign * mean + beyond * volatility,
+            "value_at_risk": at_risk,
+            "expected_shortfall": shortfall,
         }
         return pd.DataFrame(figures, index=self._assets)
 
@@ -216,13 +229,13 @@ class BookState(Mapping[Hashable, State]):
         if (repeated := steps <= 0).any():
             whose = f" to {listed(self._assets[repeated])}"
             raise not_after(moment, self._dates[repeated][0], whose)
-        if (distant := steps > self._clock.gap.total_seconds()).any():
+        if (distant := steps > self._guard.gap.total_seconds()).any():
             warn(gap_warning(moment, f"the last return of {listed(self._assets[distant])}"))
 
     def _log_measures(
         self, realized: object, present: NDArray[np.bool_], x: Floats | None
     ) -> Floats:
-        check_presence(self.model.variance, realized)
+        self.model._check_measure(realized)
         if realized is None:
             return np.zeros(len(self))
         values = self._in_order(realized, "realized measures")
@@ -232,16 +245,16 @@ class BookState(Mapping[Hashable, State]):
                 "was changed. Supply it, or make that return NaN to skip the asset."
             )
         measures = np.log(np.where(present, values, np.nan))
-        strays = is_stray(self.model.variance, self._params, measures, self._fleet.outlook(x)[1])
+        strays = is_stray(self.model, self._params, measures, self._fleet.outlook(x)[1])
         if strays.any():
             warn(DataWarning(stray(f"The realized measure of {listed(self._assets[strays])} is")))
         return measures
 
     @property
     def _params(self) -> dict[str, Any]:
-        return dict(zip(self._layout.names, self._thetas.T, strict=True))
+        return dict(zip(self._first_origin.names, self._thetas.T, strict=True))
 
-    def _doubt(self, values: Floats, x: Floats | None) -> None:
+    def _check_sizes(self, values: Floats, x: Floats | None) -> None:
         """Warn before any change, so that a warning raised as an error leaves none."""
         suspects = is_implausible(values, self._deviations, np.zeros(1))
         if suspects.any():
@@ -255,11 +268,11 @@ class BookState(Mapping[Hashable, State]):
     def _regressors(
         self, x_mean: object, x_variance: object, after: datetime | None
     ) -> Floats | None:
-        rows = read_future(self._layout, 1, x_mean, x_variance, after)
+        rows = read_future(self._first_origin, 1, x_mean, x_variance, after)
         return rows.reshape(-1) if len(rows) else None
 
-    def _outlook(self, x_mean: object, x_variance: object) -> Floats:
-        outlook = self._fleet.outlook(self._regressors(x_mean, x_variance, self._clock.last))
+    def _next_moments(self, x_mean: object, x_variance: object) -> Floats:
+        outlook = self._fleet.outlook(self._regressors(x_mean, x_variance, self._guard.last))
         if (unusable := np.isnan(outlook[1])).any():
             text = (
                 f"The next variance of {listed(self._assets[unusable])} is not finite and positive."
@@ -267,15 +280,28 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(f"{text} Those figures are NaN; check the regressors."))
         return outlook
 
-    def _loss_multiples(self, level: float, side: str) -> tuple[float, Floats, Floats]:
-        key = (level, side)
-        found = self._multiples.get(key) if isinstance(level, float) else None
+    def _loss_multiples(self, dist: Distribution, level: float, side: str) -> LossMultiples:
+        found = self._multiples.get((level, side))
         if found is None:
-            found = loss_multiples(self.model.dist, self._params, *key)
+            found = loss_multiples(dist, self._params, level, side)
             if len(self._multiples) > _MOST_MULTIPLES:
                 self._multiples.clear()
-            self._multiples[key] = found
+            self._multiples[level, side] = found
         return found  # another thread may have cleared the store by now
+
+    def _mixture_losses(self, level: float, side: str) -> tuple[Floats, Floats]:
+        """Return each asset's VaR and ES, where its volatility is hidden."""
+        mixtures, lagging = [], []
+        for asset, state in self._states.items():
+            origin = state._start.reached_by(state._kernel)
+            mixtures.append(cast(Mixture, origin.next_return()))
+            if text := origin.warning(resampling=False):
+                lagging.append((asset, text))
+        if lagging:
+            assets = listed(asset for asset, _ in lagging)
+            warn(ModelWarning(f"The figures of {assets} are unreliable. {lagging[0][1]}"))
+        edge, beyond = Mixture.stack(mixtures).tail(1 - level, upper=side == "short")
+        return (edge, beyond) if side == "short" else (-edge, -beyond)
 
     def _in_order(self, returns: object, what: str) -> Floats:
         if isinstance(returns, Mapping):
@@ -307,10 +333,3 @@ class BookState(Mapping[Hashable, State]):
 
 def _seconds(moment: datetime | None) -> float:
     return np.nan if moment is None else pd.Timestamp(moment).timestamp()
-
-
-def listed(assets: Iterable[Hashable]) -> str:
-    """Return the first few names, and a count of the rest."""
-    names = [str(name) for name in assets]
-    rest = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + rest

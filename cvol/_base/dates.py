@@ -9,12 +9,14 @@ import pandas as pd
 
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.inputs import as_dates, label_text
+from cvol._util.pickling import pickled_as
 
 _LONGEST_CLOSURE = datetime.timedelta(days=10)
 
 
+@pickled_as("DateGuard")
 @dataclass(slots=True)
-class Clock:
+class DateGuard:
     """With `daily` data only the day counts, so a job run twice in one day is still refused."""
 
     last: datetime.datetime | None = None
@@ -23,7 +25,7 @@ class Clock:
     gap: datetime.timedelta = datetime.timedelta.max  # a longer step must have skipped returns
 
     @classmethod
-    def at_end_of(cls, index: "pd.Index[Any] | None") -> "Clock":
+    def at_end_of(cls, index: "pd.Index[Any] | None") -> "DateGuard":
         """Return the clock after the last label, if the labels are dates."""
         dates = None if index is None else as_dates(index)
         if dates is None:

@@ -1,36 +1,55 @@
-"""What the result of every kind of model offers: estimates, criteria and their covariance."""
+"""The fourth contract of a family: a fit, with its criteria, standard errors and summary."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from cvol._base.sandwich import Covariance, Derivatives
 from cvol._errors import ModelError, ModelWarning, warn
-from cvol._util.arguments import Floats, flag, one_of, whole_number
+from cvol._util.arguments import Floats, NamedValues, confidence, flag, one_of, whole_number
+
+if TYPE_CHECKING:
+    from cvol._base.hypothesis import HypothesisTest
+    from cvol._base.summary import Summary, SummaryParts
+
+_EVERY_KIND = ("robust", "hessian", "opg", "hac", "bw", "posterior")
 
 
-class Estimates(ABC):
-    """`verdict` is "converged", "given" for parameters that were not estimated, or a failure."""
+class Estimate(NamedTuple):
+    """Parameters, and what is known of how they were found."""
 
-    def __init__(
-        self,
-        theta: Floats,
-        loglik: float,
-        verdict: str,
-        at_bounds: tuple[str, ...],
-        fixed: tuple[str, ...],
-        cautions: Iterable[Warning],
-    ) -> None:
-        self._theta = theta
-        self._loglik = loglik
-        self._verdict = verdict
-        self._at_bounds = at_bounds
-        self._fixed = fixed
-        self._cautions = list(cautions)
-        self._covariances: dict[tuple[str, int | None], tuple[Floats, str]] = {}
+    theta: Floats
+    loglik: float
+    status: str = "converged"  # "given" if they were not estimated; anything else is a failure
+    at_bounds: tuple[str, ...] = ()
+    fixed: tuple[str, ...] = ()
+    warnings: Sequence[Warning] = ()
+    extra: Any = None  # whatever else the search leaves for its family's fit, such as draws
+
+
+class BaseFit(ABC):
+    """The result of fitting or filtering. All but the estimates is computed on first use."""
+
+    def __init__(self, found: Estimate) -> None:
+        self._theta, self._loglik, self._status = found.theta, found.loglik, found.status
+        self._at_bounds, self._fixed = found.at_bounds, found.fixed
+        self._warnings = list(found.warnings)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {
+            name: value
+            for name, value in self.__dict__.items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
+
+    def __repr__(self) -> str:
+        name = type(self).__name__
+        return f"<{name} of {self.model!r}: {self.nobs} observations, loglik {self.loglik:.4f}>"
 
     @property
     @abstractmethod
@@ -55,7 +74,7 @@ class Estimates(ABC):
     @property
     def converged(self) -> bool:
         """Whether the first-order conditions were checked and hold, one-sided at any bound."""
-        return self._verdict == "converged"
+        return self._status == "converged"
 
     @property
     def at_bounds(self) -> list[str]:
@@ -65,7 +84,7 @@ class Estimates(ABC):
     @property
     def warnings(self) -> list[str]:
         """The text of each warning given when this result was made."""
-        return [str(caution) for caution in self._cautions]
+        return [str(warning) for warning in self._warnings]
 
     @property
     def aic(self) -> float:
@@ -96,25 +115,194 @@ class Estimates(ABC):
         divisor = self.nobs if flag("per_observation", per_observation) else 1
         return pd.Series(self._criteria(), name="criterion") / divisor
 
-    @property
-    @abstractmethod
-    def _names(self) -> tuple[str, ...]: ...
+    def param_covariance(self, kind: str | None = None, *, lags: int | None = None) -> pd.DataFrame:
+        """Give the covariance matrix of the estimates.
+
+        With H minus the Hessian and G the sum of the scores' outer products:
+
+        - ``"hessian"``: ``H^-1``
+        - ``"opg"``: ``G^-1``
+        - ``"robust"``: ``H^-1 G H^-1``, valid if the distribution of the shocks is wrong
+        - ``"hac"``: the same with a Newey-West sum in place of G
+        - ``"bw"``: Bollerslev and Wooldridge's, with the conditional information in place of H
+        - ``"posterior"``: that of the draws of `BayesianSV`
+
+        Parameters
+        ----------
+        kind : str, optional
+            One of those that the model's family has. By default ``"robust"``, but ``"hac"`` for
+            `HAR` and ``"posterior"`` for `BayesianSV`.
+        lags : int, optional
+            For ``"hac"`` only. By default ``floor(1.2 nobs^(1/3))``, and for a `HAR` of several
+            days at least twice their number.
+
+        Returns
+        -------
+        DataFrame
+            In the products of the parameters' units. NaN for fixed parameters, and for any that
+            the data do not determine.
+
+        Warns
+        -----
+        ModelWarning
+            If an estimate is on a bound, where the usual theory fails, or is not determined.
+        """
+        names = list(self._names)
+        return pd.DataFrame(self._checked_covariance(kind, lags), names, names, copy=True)
+
+    def std_errors(self, kind: str | None = None, *, lags: int | None = None) -> "pd.Series[float]":
+        """Give standard errors, the roots of the diagonal of `param_covariance`.
+
+        Returns
+        -------
+        Series
+            By parameter, each in that parameter's units.
+        """
+        errors = np.sqrt(np.diag(self._checked_covariance(kind, lags)))
+        return pd.Series(errors, index=list(self._names), name="std_error")
+
+    def pvalues(self, kind: str | None = None, *, lags: int | None = None) -> "pd.Series[float]":
+        """Give the two-sided p-value that each parameter is zero, ``2 Phi(-|estimate / error|)``.
+
+        Parameters
+        ----------
+        kind, lags
+            As in `param_covariance`.
+
+        Returns
+        -------
+        Series
+            By parameter; NaN where there is no standard error.
+        """
+        errors = self.std_errors(kind, lags=lags)
+        ratios = self._theta / errors.where(errors > 0).to_numpy()
+        return pd.Series([normal_pvalue(ratio) for ratio in ratios], errors.index, name="pvalue")
+
+    def conf_int(
+        self, level: float = 0.95, kind: str | None = None, *, lags: int | None = None
+    ) -> pd.DataFrame:
+        """Give confidence intervals, ``estimate -/+ error * Phi^-1((1 + level) / 2)``.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence, from 0.5 to below 1.
+        kind, lags
+            As in `param_covariance`.
+
+        Returns
+        -------
+        DataFrame
+            By parameter, ``lower`` and ``upper`` in its units; NaN where there is no standard
+            error. An interval takes no account of the parameter's limits.
+        """
+        from statistics import NormalDist
+
+        multiple = NormalDist().inv_cdf((1 + confidence(level)) / 2)
+        reach = multiple * self.std_errors(kind, lags=lags)
+        return pd.DataFrame({"lower": self._theta - reach, "upper": self._theta + reach})
+
+    def wald(
+        self,
+        restrictions: "str | Sequence[str] | NamedValues",
+        *,
+        kind: str | None = None,
+        lags: int | None = None,
+    ) -> "HypothesisTest":
+        """Test linear restrictions ``R theta = r`` on the estimates.
+
+        ``(R theta - r)' (R V R')^-1 (R theta - r)`` is chi-square with a degree of freedom for
+        each. If the null lies on a bound, as a GARCH's ``alpha2 = 0`` does, the p-value is too
+        large: twice the true one for a single restriction.
+
+        Parameters
+        ----------
+        restrictions : str, sequence of str or mapping
+            Names of parameters that are zero under the null, or a mapping to their values in the
+            fit's units. A name may be a linear combination, as in ``{"alpha1 + beta1": 1}``.
+        kind, lags
+            Those of V; see `param_covariance`.
+
+        Returns
+        -------
+        HypothesisTest
+        """
+        from cvol._base.wald import wald_test
+
+        return wald_test(self, restrictions, self._kind(kind), lags)
+
+    def summary(self, kind: str | None = None) -> "Summary":
+        """Describe the fit, with standard errors of the given kind; see `param_covariance`.
+
+        Returns
+        -------
+        str
+            Plain text, which a notebook shows as tables.
+        """
+        from cvol._base.summary import summarize
+
+        return summarize(self, self._kind(kind))
 
     @property
     @abstractmethod
+    def _names(self) -> tuple[str, ...]:
+        """The parameters that can have standard errors."""
+
+    @property
+    @abstractmethod
+    def _fitted_nobs(self) -> int | None:
+        """After `extend`, the `nobs` of the fit that made the estimates; otherwise None."""
+
+    @abstractmethod
+    def _derivatives(self) -> Derivatives:
+        """Return those of the likelihood on the periods that the estimates rest on."""
+
+    @abstractmethod
+    def _summary_parts(self, kind: str) -> "SummaryParts":
+        """Return what the summary says beside the estimates and the criteria."""
+
+    @property
+    def _estimate(self) -> Estimate:
+        """The parameters in the order of `_names`, and how they were found."""
+        return Estimate(
+            theta=self._theta,
+            loglik=self._loglik,
+            status=self._status,
+            at_bounds=self._at_bounds,
+            fixed=self._fixed,
+            warnings=tuple(self._warnings),
+        )
+
+    @property
+    def _implied(self) -> tuple[str, ...]:
+        """The parameters that are never estimated, since they follow from the others."""
+        return ()
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        """The parameters that were free to move."""
+        held = {*self._fixed, *self._implied}
+        return tuple(name for name in self._names if name not in held)
+
+    @property
+    def _free(self) -> list[int]:
+        """The positions of those."""
+        estimated = set(self._estimated)
+        return [k for k, name in enumerate(self._names) if name in estimated]
+
+    @property
     def _parameter_count(self) -> int:
         """How many parameters the criteria charge for."""
+        return len(self._estimated)
 
-    @property
-    @abstractmethod
-    def _covariance_kinds(self) -> tuple[str, ...]: ...
+    def _add_warnings(self, warnings: Sequence[Warning], first: bool = False) -> Self:
+        """Record more warnings, after or before those that it has."""
+        self._warnings = [*warnings, *self._warnings] if first else [*self._warnings, *warnings]
+        return self
 
-    @abstractmethod
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]: ...
-
-    def _announced(self) -> Self:
-        for caution in self._cautions:
-            warn(caution)
+    def _issue_warnings(self) -> Self:
+        for warning in self._warnings:
+            warn(warning)
         return self
 
     def _criteria(self) -> dict[str, float]:
@@ -127,23 +315,46 @@ class Estimates(ABC):
         }
         return {name: penalty - 2 * self.loglik for name, penalty in penalties.items()}
 
-    def _covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
-        """Return the matrix over all parameters, and the caveat that it needs, if any."""
-        kind = one_of("kind", kind, self._covariance_kinds)
+    def _kind(self, kind: object) -> str:
+        """Return a kind of standard error that the family has; by default its first."""
+        kinds: tuple[str, ...] = self.model._capabilities.std_errors
+        if isinstance(kind, str) and kind.lower() in _EVERY_KIND and kind.lower() not in kinds:
+            remedy = f"Use one of {', '.join(map(repr, kinds))}."
+            raise self.model._refusal(f"kind={kind.lower()!r}", remedy)
+        return kinds[0] if kind is None else one_of("kind", kind, kinds)
+
+    def _covariance(self, kind: str | None, lags: int | None = None) -> Covariance:
+        """Return the covariance of the estimates, without issuing its warning."""
+        kind = self._kind(kind)
         if lags is not None:
             if kind != "hac":
                 raise ModelError(f"lags applies to kind='hac' only, not to {kind!r}. Drop it.")
-            lags = whole_number("lags", lags, 0, self.nobs - 1)
+            lags = whole_number("lags", lags, 0, (self._fitted_nobs or self.nobs) - 1)
         if (kind, lags) not in self._covariances:
             self._covariances[kind, lags] = self._find_covariance(kind, lags)
         return self._covariances[kind, lags]
 
-    def _covariance_table(self, kind: str, lags: int | None) -> pd.DataFrame:
-        matrix, caveat = self._covariance(kind, lags)
-        if caveat:
-            warn(ModelWarning(caveat))
-        return pd.DataFrame(matrix, index=list(self._names), columns=list(self._names), copy=True)
+    @cached_property
+    def _covariances(self) -> dict[tuple[str, int | None], Covariance]:
+        return {}
 
-    def _error_series(self, kind: str, lags: int | None) -> "pd.Series[float]":
-        covariance = self._covariance_table(kind, lags)
-        return pd.Series(np.sqrt(np.diag(covariance)), index=covariance.index, name="std_error")
+    def _find_covariance(self, kind: str, lags: int | None) -> Covariance:
+        return self._derivatives().covariance(kind, lags, self._names, self._at_bounds)
+
+    def _checked_covariance(self, kind: str | None, lags: int | None) -> Floats:
+        matrix, warning = self._covariance(kind, lags)
+        if warning:
+            warn(ModelWarning(warning))
+        return matrix
+
+
+def normal_pvalue(ratio: float) -> float:
+    """Return the two-sided p-value of a standard normal statistic."""
+    return math.erfc(abs(ratio) / math.sqrt(2))
+
+
+def explained_share(values: Floats, residuals: Floats) -> float:
+    """Return ``1 - mean(residual^2) / var(value)`` over the periods that have a residual."""
+    counted = ~np.isnan(residuals)
+    spread = float(values[counted].var())
+    return 1 - float(np.mean(residuals[counted] ** 2)) / spread if spread else math.nan

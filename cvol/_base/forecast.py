@@ -1,15 +1,15 @@
 """Forecasts of the mean and the variance, with prediction intervals and paths."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cvol._base.origin import Moments, Origin, Simulation, check_finite
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, confidence, one_of, stream_key, whole_number
 from cvol._util.limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
-from cvol.garch._origin import Origin, check_finite
+from cvol._util.pickling import pickled_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,6 +19,7 @@ _VALUES_AT_ONCE = 2**23  # simulated returns held while finding quantiles: 64 MB
 _FEWER_KEPT = "Lower paths= or the horizon in the call to forecast."
 
 
+@pickled_in("cvol")
 class Paths(NamedTuple):
     """Simulated futures: a row for each step and a column for each path."""
 
@@ -26,40 +27,21 @@ class Paths(NamedTuple):
     volatility: pd.DataFrame
 
 
+@pickled_in("cvol")
 class Forecast:
-    """What `Fit.forecast` returns. Series are indexed by step, from 1, in the returns' units."""
+    """A forecast of returns. Series are indexed by step, from 1, in the returns' units."""
 
     def __init__(
         self, origin: Origin, horizon: int, method: str | None, paths: int, seed: object
     ) -> None:
-        self._origin = origin
-        self._horizon = horizon
-        self._paths = whole_number("paths", paths, 1, MOST_PATHS)
-        self._key = stream_key(seed)
-        model, params = origin.model, origin.params
-        method = None if method is None else one_of("method", method, ("exact", "simulation"))
-        self._simulated = horizon > 1 and (
-            method == "simulation" or not model.variance._has_exact_forecast(params)
-        )
-        self._mean_simulated = horizon > 1 and model.in_mean in ("volatility", "log-variance")
-        if method == "exact" and (self._simulated or self._mean_simulated):
-            raise ModelError(f"{model!r} has no exact forecast beyond one step. Drop method=.")
-        if horizon > 1 and origin.needs_residuals:
-            origin.warn_about_shocks()
-        self._mean, self._variance, self._response = origin.first_steps(horizon)
-        if self._simulated:
-            self._variance[1:] = self._path_means[0, 1:]
-        check_finite(self._mean, self._variance)
-        if self._mean_simulated:
-            self._mean += np.append(origin.premium(self._variance[0]), self._path_means[1, 1:])
-            check_finite(self._mean, self._variance)
-        elif model.in_mean:
-            self._mean += [origin.premium(variance) for variance in self._variance]
-
-    @cached_property
-    def _path_means(self) -> Floats:
-        self._origin.require_simulable(self._paths, self._horizon)
-        return self._origin.process().simulate(self._key, self._paths, self._horizon)[1]
+        simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+        if method is not None:
+            method = one_of("method", method, ("exact", "simulation"))
+            if method not in origin.model._capabilities.forecast_methods:
+                raise origin.model._refusal(f"method={method!r}", "Drop method=.")
+        self._origin, self._horizon, self._simulation = origin, horizon, simulation
+        self._title = origin.model._description()
+        self._moments = checked_moments(origin, horizon, simulation, method)
 
     def __repr__(self) -> str:
         table = self.to_frame().to_string(float_format="{:.6g}".format, max_rows=60)
@@ -74,26 +56,22 @@ class Forecast:
         ``"simulation from standardized residuals"``. If only an in-mean term has no closed form,
         ``", mean by simulation"`` follows.
         """
-        if self._horizon > 1 and self._origin.needs_residuals:
-            method = ("simulation from " if self._simulated else "") + "standardized residuals"
-        else:
-            method = "simulation" if self._simulated else "exact"
-        return method + (", mean by simulation" * (self._mean_simulated and not self._simulated))
+        return self._moments.method
 
     @property
     def mean(self) -> "pd.Series[float]":
         """The expected return at each step."""
-        return self._series(self._mean, "mean")
+        return self._series(self._moments.mean, "mean")
 
     @property
     def variance(self) -> "pd.Series[float]":
         """The expected conditional variance at each step, ``E h[T+k]``, in squared units."""
-        return self._series(self._variance, "variance")
+        return self._series(self._moments.variance, "variance")
 
     @property
     def volatility(self) -> "pd.Series[float]":
         """The square root of `variance`, per period and not annualised."""
-        return self._series(np.sqrt(self._variance), "volatility")
+        return self._series(np.sqrt(self._moments.variance), "volatility")
 
     @property
     def error_variance(self) -> "pd.Series[float]":
@@ -102,20 +80,13 @@ class Forecast:
         `psi` are the ARMA impulse responses; without ARMA terms this equals `variance`. With an
         in-mean term it is taken from simulated paths.
         """
-        return self._series(self._error_variance(), "error_variance")
-
-    def _error_variance(self) -> Floats:
-        if self._origin.model.in_mean:
-            _, _, departures, squares = self._path_means
-            return np.append(self._variance[0], (squares - departures**2)[1:])
-        weights = self._response[: np.flatnonzero(np.abs(self._response) > 1e-10)[-1] + 1] ** 2
-        return np.convolve(self._variance, weights)[: self._horizon]
+        return self._series(self._moments.error_variance(), "error_variance")
 
     def interval(self, level: float = 0.95) -> pd.DataFrame:
         """Give central prediction intervals for the return at each step.
 
-        The first is exact, ``mean + volatility * quantile``. Later returns have fatter tails than
-        the law, so their quantiles are read from simulated paths.
+        The first is exact. Later returns have fatter tails than the shocks, so their quantiles are
+        read from simulated paths.
 
         Parameters
         ----------
@@ -129,21 +100,23 @@ class Forecast:
         """
         tail = (1 - confidence(level)) / 2
         edges = np.empty((self._horizon, 2))
-        edges[0] = self._first_interval(tail)
+        first_step, paths = self._origin.next_return(), self._simulation.paths
+        edges[0] = [first_step.quantile(np.array(tail), upper) for upper in (False, True)]
         if self._horizon > 1:
-            require_tail_paths(self._paths, tail)
-        steps_at_once = max(1, _VALUES_AT_ONCE // self._paths)
+            require_tail_paths(paths, tail)
+        steps_at_once = max(1, _VALUES_AT_ONCE // paths)
         firsts = range(1, self._horizon, steps_at_once)
         # Each batch of steps is simulated from the start.
-        self._require_simulable(sum(min(x + steps_at_once, self._horizon) for x in firsts))
+        steps = sum(min(first + steps_at_once, self._horizon) for first in firsts)
+        self._origin.require_simulable(paths, steps)
         for first in firsts:
             stop = min(first + steps_at_once, self._horizon)
-            returns = np.empty((stop - first, self._paths))
-            self._draw(stop, returns)
+            returns = np.empty((stop - first, paths))
+            self._origin.simulate(self._simulation, stop, returns)
             edges[first:stop] = np.quantile(
                 returns, [tail, 1 - tail], axis=1, overwrite_input=True
             ).T
-        check_finite(edges.sum(axis=1), self._variance)
+        check_finite(edges.sum(axis=1), self._moments.variance)
         return pd.DataFrame(edges, index=self._steps(), columns=["lower", "upper"])
 
     def simulate(self) -> Paths:
@@ -155,9 +128,10 @@ class Forecast:
             DataFrames ``returns`` and ``volatility``, steps by paths, in the returns' units. They
             are the paths behind `interval` and, for the same seed, behind a multi-period VaR.
         """
-        require_within(MOST_KEPT_VALUES, _FEWER_KEPT, paths=self._paths, steps=self._horizon)
-        returns, variances = np.empty((2, self._horizon, self._paths))
-        self._draw(self._horizon, returns, variances)
+        paths = self._simulation.paths
+        require_within(MOST_KEPT_VALUES, _FEWER_KEPT, paths=paths, steps=self._horizon)
+        returns, variances = np.empty((2, self._horizon, paths))
+        self._origin.simulate(self._simulation, self._horizon, returns, variances)
         check_finite(returns.sum(axis=1), variances.sum(axis=1))
         volatility = np.sqrt(variances, out=variances)
         return Paths(
@@ -175,25 +149,24 @@ class Forecast:
         return fan(self, ax=ax)
 
     def _description(self) -> str:
-        return self._origin.model._description()
-
-    def _first_interval(self, tail: float) -> tuple[float, float]:
-        law, params = self._origin.model.dist, self._origin.params
-        z = np.array([law._quantile(np.array(tail), params, upper) for upper in (False, True)])
-        lower, upper = self._mean[0] + np.sqrt(self._variance[0]) * z
-        return lower, upper
-
-    def _require_simulable(self, steps: int) -> None:
-        self._origin.require_simulable(self._paths, steps)
-
-    def _draw(self, steps: int, returns: Floats, variances: Floats | None = None) -> None:
-        self._origin.process().simulate(self._key, self._paths, steps, returns, variances)
+        return self._title
 
     def _steps(self) -> pd.RangeIndex:
         return pd.RangeIndex(1, self._horizon + 1, name="step")
 
     def _series(self, values: Floats, name: str) -> "pd.Series[float]":
         return pd.Series(values, index=self._steps(), name=name, copy=True)
+
+
+def checked_moments(
+    origin: Origin, horizon: int, simulation: Simulation, method: str | None = None
+) -> Moments:
+    """Return the moments of each step, with the origin's warnings, or raise if they overflow."""
+    origin.issue_warnings(resampling=horizon > 1 and origin.needs_residuals)
+    with np.errstate(over="ignore"):
+        moments = origin.expect(horizon, simulation, method)
+    check_finite(moments.mean, moments.variance)
+    return moments
 
 
 def require_tail_paths(paths: int, tail: float) -> None:

@@ -1,31 +1,58 @@
-"""What can be asked about the periods after the last observation."""
+"""Forecasts, VaR and ES of one series of returns: the methods that fits and states share."""
 
 from abc import ABC, abstractmethod
 from datetime import datetime
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from cvol._base.forecast import Forecast
+from cvol._base.model import RISK_METHODS
+from cvol._base.origin import Origin, Simulation
 from cvol._errors import ModelError
-from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Seed, one_of, whole_number
-from cvol._util.limits import LONGEST_HORIZON
-from cvol.garch._model import Regressors
-from cvol.garch._origin import Origin
+from cvol._util.arguments import (
+    DEFAULT_PATHS,
+    DEFAULT_SEED,
+    Floats,
+    Regressors,
+    Seed,
+    confidence,
+    one_of,
+    stream_key,
+    whole_number,
+)
+from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
+from cvol.components._components import Params
+from cvol.components._distribution import Distribution
 
 if TYPE_CHECKING:
-    from cvol._base.loss import Losses
+    from cvol._base.loss import PositionLoss
 
 _ONE = 1  # compared by identity, which True and 1.0 fail, so that they get their error
 _MOST_MULTIPLES = 100
 
 
-class Outlook(ABC):
-    """Forecasts and risk figures, for anything that knows where a filtered sample ends."""
+class LossMultiples(NamedTuple):
+    """One period's VaR is ``sign * mean + at_edge * volatility``. Its ES has `beyond` instead."""
 
-    _multiples: dict[tuple[float, str], tuple[float, ...]]  # see loss_multiples
+    sign: float
+    at_edge: Floats
+    beyond: Floats
+
+
+def loss_multiples(dist: Distribution, params: Params, level: float, side: str) -> LossMultiples:
+    """Return them for shocks of this distribution, at one set of parameters or at many."""
+    tail = 1 - confidence(level)
+    short = one_of("side", side, ("long", "short")) == "short"
+    return LossMultiples(1.0 if short else -1.0, *dist._tail(tail, params, short))
+
+
+class Forecaster(ABC):
+    """Anything that knows the origin after its last return."""
 
     @property
     @abstractmethod
-    def _origin(self) -> Origin: ...
+    def _origin(self) -> Origin:
+        """What is known after the last return."""
 
     @property
     @abstractmethod
@@ -34,7 +61,8 @@ class Outlook(ABC):
 
     @property
     @abstractmethod
-    def _last_date(self) -> datetime | None: ...
+    def _last_date(self) -> datetime | None:
+        """The date of the last return, if it has one."""
 
     def forecast(
         self,
@@ -54,7 +82,7 @@ class Outlook(ABC):
             The number of periods.
         method : {"exact", "simulation"}, optional
             By default the closed form, where there is one. ``"simulation"`` averages the variance
-            over paths.
+            of a `Model` over paths.
         paths : int, default 100,000
             Paths for whatever is simulated, such as prediction intervals.
         seed : int or numpy.random.Generator, default 0
@@ -68,13 +96,8 @@ class Outlook(ABC):
         Forecast
         """
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        return Forecast(
-            self._origin.ahead(horizon, x_mean, x_variance, self._last_date),
-            horizon,
-            method,
-            paths,
-            seed,
-        )
+        origin = self._origin.ahead(horizon, x_mean, x_variance, self._last_date)
+        return Forecast(origin, horizon, method, paths, seed)
 
     def value_at_risk(
         self,
@@ -93,7 +116,8 @@ class Outlook(ABC):
         """Give the loss that is exceeded with probability ``1 - level``, as a positive number.
 
         For one period and a long position, ``-(mean + volatility * quantile(1 - level))``. For
-        more, the quantile of the summed return over simulated paths.
+        more, the quantile of the summed return over simulated paths. Where the volatility is
+        hidden, one period's return is a mixture over it, and each path draws its own.
 
         Parameters
         ----------
@@ -107,7 +131,8 @@ class Outlook(ABC):
             Shocks from the model's law; from the standardized residuals (filtered historical
             simulation); from those with a generalized Pareto law in each tail's worst tenth; or
             past returns as they were, with no model. EGARCH and realized GARCH with fat tails take
-            the residuals in place of their law beyond one period.
+            the residuals in place of their distribution beyond one period. With a hidden
+            volatility, ``"fhs"`` and ``"gpd"`` serve one period only.
         value : float, optional
             The size of the position. The result is then money: a log loss `x` costs a long
             position ``value * (1 - exp(-x))``.
@@ -134,8 +159,18 @@ class Outlook(ABC):
             and seed is DEFAULT_SEED
         ):
             return self._one_period(level, side, False)
-        options = (side, method, value, units, paths, seed, x_mean, x_variance)
-        return self._losses(horizon, *options).value_at_risk(level)
+        loss = self._loss(
+            horizon,
+            side,
+            method,
+            value=value,
+            units=units,
+            paths=paths,
+            seed=seed,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+        return loss.value_at_risk(level)
 
     def expected_shortfall(
         self,
@@ -178,57 +213,72 @@ class Outlook(ABC):
             and seed is DEFAULT_SEED
         ):
             return self._one_period(level, side, True)
-        options = (side, method, value, units, paths, seed, x_mean, x_variance)
-        return self._losses(horizon, *options).shortfall(level)
+        loss = self._loss(
+            horizon,
+            side,
+            method,
+            value=value,
+            units=units,
+            paths=paths,
+            seed=seed,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+        return loss.shortfall(level)
 
     def _next_period(self) -> tuple[float, float]:
         """Return the next return's mean and volatility, where no regressor is needed."""
         return self._origin.ahead(1, None, None, None).next_period()
 
+    @cached_property
+    def _multiples(self) -> dict[tuple[float, str], tuple[float, float, float]]:
+        """`LossMultiples` by level and side."""
+        return {}
+
     def _one_period(self, level: float, side: str, shortfall: bool) -> float:
         """Return the usual figure by a short way: a risk system asks for it on every tick."""
         try:
-            multiples = self._multiples[level, side]
+            sign, at_edge, beyond = self._multiples[level, side]
         except (KeyError, TypeError):
-            from cvol._base.loss import loss_multiples
-
             origin = self._origin
-            sign, at_edge, beyond = loss_multiples(origin.model.dist, origin.params, level, side)
+            dist = origin.model._shock_distribution
+            if dist is None:
+                loss = self._loss(1, side, "parametric")
+                return loss.shortfall(level) if shortfall else loss.value_at_risk(level)
+            found = loss_multiples(dist, origin.params, level, side)
+            sign, at_edge, beyond = found.sign, float(found.at_edge), float(found.beyond)
             if len(self._multiples) > _MOST_MULTIPLES:
                 self._multiples.clear()
-            multiples = self._multiples[level, side] = (sign, float(at_edge), float(beyond))
+            self._multiples[level, side] = sign, at_edge, beyond
         mean, volatility = self._next_period()
-        return multiples[0] * mean + multiples[1 + shortfall] * volatility
+        return sign * mean + (beyond if shortfall else at_edge) * volatility
 
-    def _losses(
+    def _loss(
         self,
         horizon: int,
         side: str,
         method: str,
-        value: float | None,
-        units: str | None,
-        paths: int,
-        seed: object,
-        x_mean: object,
-        x_variance: object,
-    ) -> "Losses":
-        from cvol._base.loss import METHODS, Losses
+        *,
+        value: float | None = None,
+        units: str | None = None,
+        paths: int = DEFAULT_PATHS,
+        seed: object = DEFAULT_SEED,
+        x_mean: object = None,
+        x_variance: object = None,
+    ) -> "PositionLoss":
+        from cvol._base.loss import PositionLoss
         from cvol._base.position import read_position
 
-        method, origin = one_of("method", method, METHODS), self._origin
-        if method == "historical":
-            if not (x_mean is x_variance is None):
-                raise ModelError("method='historical' uses no model, so no regressors. Drop them.")
-            origin = origin.without_model()
+        origin = self._origin
+        method = one_of("method", method, RISK_METHODS)
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        if horizon > 1 and (method != "parametric" or origin.needs_residuals):
-            origin.warn_about_shocks()
+        origin.model._check_risk_method(method, horizon)
         position = read_position(side, value, units, horizon, self._return_deviation)
-        return Losses(
-            origin.ahead(horizon, x_mean, x_variance, self._last_date),
-            horizon,
-            position,
-            method,
-            paths,
-            seed,
-        )
+        if method != "historical":
+            from_past = method != "parametric" or origin.needs_residuals
+            origin.issue_warnings(resampling=horizon > 1 and from_past)
+            origin = origin.ahead(horizon, x_mean, x_variance, self._last_date)
+        elif x_mean is not None or x_variance is not None:
+            raise ModelError("method='historical' uses no model, so no regressors. Drop them.")
+        simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+        return PositionLoss(origin, horizon, position, method, simulation)

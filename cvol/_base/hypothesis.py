@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from cvol._errors import ModelError
+from cvol._util.pickling import pickled_in
 
 
+@pickled_in("cvol.diagnostics")
 @dataclass(frozen=True, slots=True, repr=False)
 class HypothesisTest:
     """The immutable result of one test.

@@ -1,34 +1,78 @@
-"""What every model with a hidden volatility offers, and the hooks through which it does so."""
+"""The short way to a family of returns: give a search, a filter and a path, and get the rest."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from cvol._base.origin import Track
-from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError
-from cvol._util.arguments import Floats, Seed, stream_key, whole_number
+from cvol._base.fit import Estimate
+from cvol._base.model import PLOTS_OF_RETURNS, RISK_METHODS, BaseModel, Capabilities
+from cvol._base.origin import Origin
+from cvol._base.predictive import Mixture
+from cvol._errors import DataError, ModelError
+from cvol._util.arguments import (
+    Floats,
+    NamedValues,
+    ParamValues,
+    Returns,
+    Seed,
+    stream_key,
+    whole_number,
+)
 from cvol._util.limits import LONGEST_PATH
+from cvol._util.parameters import check_start, read_all, read_named
 from cvol._util.sample import Sample, read_sample
-from cvol.components._values import read_named
-from cvol.garch._model import NamedValues, ParamValues, Returns
-from cvol.series._model import Estimate
 
 if TYPE_CHECKING:
     from cvol._base.latent_fit import LatentFit
-    from cvol.series._rolling import Rolled
+    from cvol._base.latent_problem import LatentProblem
 
-_Fit = TypeVar("_Fit", bound="LatentFit")
+LatentFitT = TypeVar("LatentFitT", bound="LatentFit")
 
-_SHORT_SAMPLE = 250
+_NOT_SHOCKS = "with a hidden volatility, the residuals are not the model's shocks"
 
 
-class LatentModel(ABC, Generic[_Fit]):
-    """An immutable model of returns. Every `theta` is in the order of `param_names`."""
+class LatentFilterResult(ABC):
+    """A filter's run over n returns."""
 
+    loglik: float
+    mean: Floats  # n values: of each return, given those before it
+    variance: Floats  # likewise
+
+    @abstractmethod
+    def predictives(self, first: int, stop: int) -> Mixture:
+        """Return the distribution of each of these returns given those before it, in a row."""
+
+    @abstractmethod
+    def origin(self, known: int, returns: Floats, std_residuals: Floats) -> Origin:
+        """Return what follows the first `known` returns, using no later one, with that past.
+
+        `known` is never within the returns that the start-up has seen.
+        """
+
+
+class LatentModel(BaseModel[LatentFitT]):
+    """A model of returns whose volatility is hidden, so that the next return is a mixture.
+
+    Every `theta` is in the order of `param_names`.
+    """
+
+    _capabilities = Capabilities(
+        data="returns",
+        options=("fixed", "start"),
+        risk_methods=RISK_METHODS,
+        multi_period_methods=("parametric", "historical"),
+        online=True,
+        plots=PLOTS_OF_RETURNS,
+        reasons={
+            "method='fhs' beyond one period": _NOT_SHOCKS,
+            "method='gpd' beyond one period": _NOT_SHOCKS,
+        },
+    )
+    _origin_class: ClassVar[type[Origin]]  # its own fields are arrays, which a saved state holds
     _failure_advice: ClassVar[str] = "Try a longer sample, a simpler model, or start=."
 
     @property
@@ -42,7 +86,7 @@ class LatentModel(ABC, Generic[_Fit]):
         *,
         fixed: "NamedValues | None" = None,
         start: "ParamValues | None" = None,
-    ) -> _Fit:
+    ) -> LatentFitT:
         """Estimate the parameters.
 
         Parameters
@@ -67,25 +111,13 @@ class LatentModel(ABC, Generic[_Fit]):
         ConvergenceWarning
             If the estimate did not converge.
         """
-        held, first = self._read_some("fixed", fixed), self._read_some("start", start)
-        if len(first) < len(self.param_names):
-            for name in first.keys() & held.keys():
-                raise ModelError(f"start names {name}, which is not estimated. Leave it out.")
-        sample, cautions = read_sample(returns)
-        self._require(sample)
-        fit = self._new_fit(sample, self._search(sample, held, first))
-        if fit.nobs < _SHORT_SAMPLE:
-            text = f"Only {fit.nobs} returns: estimates of a hidden volatility are very uncertain."
-            cautions.append(DataWarning(text))
-        fit._cautions[:0] = cautions
-        is_told = any(isinstance(x, ConvergenceWarning) for x in fit._cautions)
-        if fit._verdict not in ("converged", "given") and not is_told:
-            text = f"The fit of {self!r} did not converge ({fit._verdict}). {self._failure_advice}"
-            fit._cautions.append(ConvergenceWarning(text))
-        return fit._announced()
+        return self._problem(returns, fixed=fixed, start=start).fit()._issue_warnings()
 
-    def filter(self, returns: Returns, params: ParamValues) -> _Fit:
+    def filter(self, returns: Returns, params: ParamValues) -> LatentFitT:
         """Run the model over the returns at given parameters, estimating nothing.
+
+        The start-up rests on all these returns. To carry a fit on through later ones with no
+        look-ahead, use its `extend`.
 
         Parameters
         ----------
@@ -94,10 +126,11 @@ class LatentModel(ABC, Generic[_Fit]):
         params : mapping or sequence
             Every parameter, by name or in the order of `param_names`, in the returns' units.
         """
-        theta, (sample, cautions) = self._read_all(params), read_sample(returns)
+        theta = self._read_all(params)
+        sample, warnings = read_sample(returns)
         self._require(sample, self._fewest_to_filter())
-        found = Estimate(theta, self._finite_loglik(theta, sample), "given", cautions=cautions)
-        return self._new_fit(sample, found)._announced()
+        found = Estimate(theta, self._finite_loglik(theta, sample), "given", warnings=warnings)
+        return self._new_fit(sample, found)._issue_warnings()
 
     def simulate(
         self, params: ParamValues, nobs: int, *, seed: "Seed | None" = None, burn: int = 500
@@ -127,24 +160,20 @@ class LatentModel(ABC, Generic[_Fit]):
         return path
 
     @abstractmethod
-    def _description(self) -> str:
-        """Return the title of a summary or a plot."""
-
-    @abstractmethod
     def _check(self, argument: str, values: Mapping[str, float]) -> None:
         """Raise `ModelError` if these values, of some or all parameters, define no model."""
 
     @abstractmethod
-    def _estimate(
+    def _maximize(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
         """Search for the parameters that are not `held`; `start` may be partial, or empty.
 
-        It issues no warning, and any verdict but "converged" is a failure.
+        It issues no warning, and any status but "converged" is a failure.
         """
 
     @abstractmethod
-    def _filter(self, theta: Floats, values: Floats, fitted: int) -> Track:
+    def _filter(self, theta: Floats, values: Floats, fitted: int) -> LatentFilterResult:
         """Run the filter. A start-up may look at the first `fitted` values, and at no others."""
 
     @abstractmethod
@@ -152,17 +181,39 @@ class LatentModel(ABC, Generic[_Fit]):
         """Return the columns of `simulate`."""
 
     @abstractmethod
-    def _new_fit(self, sample: Sample, found: Estimate) -> _Fit: ...
+    def _new_fit(self, sample: Sample, found: Estimate) -> LatentFitT: ...
 
-    def _scores(self, theta: Floats, values: Floats) -> Floats:
-        """Return the slopes of each term of the log-likelihood, a row for each parameter.
+    def _scores(self, theta: Floats, sample: Sample) -> Floats:
+        """Return the derivatives of each term of the log-likelihood, a row for each parameter.
 
-        Outside the model's domain they are NaN. A fit with its own covariance needs none.
+        Outside the model's domain they are NaN.
         """
-        raise NotImplementedError
+        raise self._refusal("scores")
 
-    def _loglik(self, theta: Floats, values: Floats) -> float:
-        return self._filter(theta, values, len(values)).loglik
+    def _loglik(self, theta: Floats, sample: Sample) -> float:
+        return self._run_filter(theta, sample).loglik
+
+    def _run_filter(self, theta: Floats, sample: Sample) -> LatentFilterResult:
+        return self._filter(theta, sample.values, sample.fitted or len(sample.values))
+
+    def _problem(
+        self, data: object, *, fixed: object = None, start: object = None
+    ) -> "LatentProblem[LatentFitT]":
+        from cvol._base.latent_problem import LatentProblem
+
+        held = self._read_some("fixed", fixed)
+        first = self._read_some("start", start)
+        check_start(first, held, len(self.param_names))
+        sample, warnings = read_sample(data)
+        return LatentProblem(self, sample, held, first, warnings)
+
+    def _resume(self, theta: Floats, **arrays: Floats) -> Origin:
+        """Return the origin that a saved state describes."""
+        return self._origin_class(model=self, theta=theta, **arrays)
+
+    def _check_saved(self, values: Mapping[str, float]) -> None:
+        """Raise `ModelError` for parameters that no fit of this model can have had."""
+        self._check("params", values)
 
     def _shortest(self) -> int:
         """Return the fewest returns that can be fitted."""
@@ -171,37 +222,20 @@ class LatentModel(ABC, Generic[_Fit]):
     def _fewest_to_filter(self) -> int:
         return 2
 
-    def _refit(self, sample: Sample, held: Mapping[str, float], last: Floats | None) -> Estimate:
-        """Estimate in a rolling run. Override this to begin at `last`, the window before's."""
+    def _refit(self, sample: Sample, held: Mapping[str, float]) -> Estimate:
+        """Estimate within a job that has its own workers, and so on one thread."""
         return self._search(sample, held, {})
-
-    def _roll(
-        self,
-        returns: object,
-        window: int,
-        horizon: int = 1,
-        *,
-        refit_every: int = 1,
-        expanding: bool = False,
-    ) -> "Rolled":
-        """Forecast ``E h`` from each origin after the first `window` returns, using no later one.
-
-        The rows, failures and warnings are those of `SeriesModel._roll`.
-        """
-        from cvol._base.rolling import roll
-
-        return roll(self, returns, window, horizon, refit_every, expanding)
 
     def _search(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
         if len(held) < len(self.param_names):
-            return self._estimate(sample, held, start)
+            return self._maximize(sample, held, start)
         theta = self._read_all(held)
         return Estimate(theta, self._finite_loglik(theta, sample), fixed=self.param_names)
 
     def _finite_loglik(self, theta: Floats, sample: Sample) -> float:
-        loglik = self._loglik(theta, sample.values)
+        loglik = self._loglik(theta, sample)
         if not math.isfinite(loglik):
             raise ModelError(
                 f"The likelihood of {self!r} is not finite at these parameters. Check that they "
@@ -230,7 +264,6 @@ class LatentModel(ABC, Generic[_Fit]):
         return values
 
     def _read_all(self, params: object) -> Floats:
-        values = self._read_some("params", params)
-        if missing := [name for name in self.param_names if name not in values]:
-            raise ModelError(f"params lacks {', '.join(missing)}. Give all those of {self!r}.")
-        return np.array([values[name] for name in self.param_names])
+        theta = read_all(self, self.param_names, params)
+        self._check("params", dict(zip(self.param_names, theta.tolist(), strict=True)))
+        return theta

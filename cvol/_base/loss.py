@@ -1,72 +1,81 @@
-"""Value at Risk and expected shortfall of a position."""
+"""Value at Risk and expected shortfall of a position, from the origin of any family."""
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from cvol._base.forecast import require_tail_paths
+from cvol._base.origin import Origin, Simulation, require_past
 from cvol._base.pareto import ParetoShocks
 from cvol._base.position import Position
+from cvol._base.predictive import Predictive
+from cvol._core.density.empirical import EmpiricalKernel
+from cvol._core.garch.process import Process
+from cvol._core.garch.system import Premium, System
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._util.arguments import Floats, confidence, one_of, stream_key, whole_number
-from cvol._util.limits import MOST_PATHS
-from cvol.components._components import Params
-from cvol.components._distribution import Law
-from cvol.garch._origin import Origin, check_finite
+from cvol._util.arguments import Floats, confidence
+from cvol._util.limits import require_simulable
+from cvol.components._garch import ConstantVariance
+from cvol.components._means import ZeroMean
+from cvol.components._symmetric import Normal
 
-METHODS = ("parametric", "fhs", "gpd", "historical")
-
-_NEGLIGIBLE_SHARE = 1e-16  # of the tail
-_CAPPED_SHARE = 1e-4  # of the tail, where the mean loss would be infinite
+NEGLIGIBLE_SHARE = 1e-16  # of the tail
+CAPPED_SHARE = 1e-4  # of the tail, where the mean loss would be infinite
 
 
-def loss_multiples(
-    law: Law, params: Params, level: float, side: str
-) -> tuple[float, Floats, Floats]:
-    """Return a, b and c: for one period, VaR is ``a mean + b volatility``, and ES has c for b."""
-    tail, short = 1 - confidence(level), one_of("side", side, ("long", "short")) == "short"
-    return 1.0 if short else -1.0, *law._tail(tail, params, short)
+class LossDistribution(ABC):
+    """That of a position or a portfolio, over the coming periods."""
 
-
-class LossLaw(ABC):
-    """The distribution of the loss on a position over the coming periods.
-
-    The next return is ``mean + volatility * z``, and a subclass knows the law of z.
-    """
-
-    def __init__(
-        self, horizon: int, position: Position, method: str, paths: int, seed: object
-    ) -> None:
-        self._horizon = horizon
-        self._position = position
-        self._pareto = ParetoShocks(self._past_shocks()) if method == "gpd" else None
-        self._from_residuals = method in ("fhs", "historical")
-        self._has_model = method != "historical"
-        self._from_scenarios = self._from_residuals or horizon > 1
-        self._paths = whole_number("paths", paths, 1, MOST_PATHS)
-        self._key = stream_key(seed)
-
+    @abstractmethod
     def value_at_risk(self, level: float) -> float:
         """Return the quantile of the loss."""
+
+    @abstractmethod
+    def shortfall(self, level: float) -> float:
+        """Return the mean loss beyond the quantile."""
+
+    @abstractmethod
+    def moments(self) -> tuple[float, float]:
+        """Return the mean and the volatility of the return over the horizon."""
+
+    @abstractmethod
+    def probability(self, value: float) -> float:
+        """Return the probability of a return no higher than this."""
+
+
+class PositionLoss(LossDistribution):
+    """The loss on one asset, by a method that its family has."""
+
+    def __init__(
+        self, origin: Origin, horizon: int, position: Position, method: str, simulation: Simulation
+    ) -> None:
+        if method == "parametric" and horizon > 1 and origin.needs_residuals:
+            method = "fhs"
+        self._origin, self._horizon, self._position = origin, horizon, position
+        self._method, self._simulation = method, simulation
+        self._pareto = ParetoShocks(self._past_shocks()) if method == "gpd" else None
+        self._from_past = method in ("fhs", "historical")
+        self._from_scenarios = self._from_past or horizon > 1
+
+    def value_at_risk(self, level: float) -> float:
+        """Read it off the scenarios, or else the next return's distribution."""
         tail = 1 - confidence(level)
         if self._from_scenarios:
             return _finite(np.quantile(self._scenario_losses(tail), level))
         return _finite(self._loss_at(np.array(tail)))
 
     def shortfall(self, level: float) -> float:
-        """Return the mean loss beyond the quantile."""
-        tail = 1 - confidence(level)
-        position = self._position
-        fat_law = "" if self._from_residuals else "Pareto" if self._pareto else self._fat_law()
-        capped = position.short and position.compounds and bool(fat_law)
-        if capped:
+        """Cap it, with a warning, where it would be infinite."""
+        tail, position = 1 - confidence(level), self._position
+        fat_tails = self._fat_tails() if position.short and position.compounds else ""
+        if fat_tails:
             warn(
                 ModelWarning(
                     f"In money, the expected shortfall of a short position is infinite under the "
-                    f"{fat_law} law. This figure caps the worst "
-                    f"{_CAPPED_SHARE:.2%} of the tail; method='fhs' needs no cap."
+                    f"{fat_tails} distribution. This figure caps the worst "
+                    f"{CAPPED_SHARE:.2%} of the tail; method='fhs' needs no cap."
                 )
             )
         if self._pareto:
@@ -74,85 +83,77 @@ class LossLaw(ABC):
         if self._from_scenarios:
             losses = self._scenario_losses(tail)
             worst = losses[losses >= np.quantile(losses, level)]
-            if capped:
-                worst = np.minimum(worst, np.quantile(worst, 1 - _CAPPED_SHARE, method="lower"))
+            if fat_tails:
+                worst = np.minimum(worst, np.quantile(worst, 1 - CAPPED_SHARE, method="lower"))
             return _finite(worst.mean())
         if position.compounds:
-            return self._integrate_tail(tail, _CAPPED_SHARE if capped else _NEGLIGIBLE_SHARE)
+            shares, masses = tail_nodes(CAPPED_SHARE if fat_tails else NEGLIGIBLE_SHARE)
+            return _finite(masses @ self._loss_at(tail * shares))
         if self._pareto:
-            z = self._pareto.tail_mean(tail, position.short)
+            beyond = self._scaled(np.array(self._pareto.tail_mean(tail, position.short)))
         else:
-            z = self._law_tail_mean(tail, position.short)
-        mean, volatility = self._next_period
-        return _finite(position.loss(np.array(mean + volatility * z)))
+            _, beyond = self._next_return.tail(tail, position.short)
+        return _finite(position.loss(beyond))
 
     def moments(self) -> tuple[float, float]:
-        """Return the mean and the volatility of the return over the horizon."""
-        if self._horizon == 1 and self._has_model:
+        """Take the model's own for one period, and otherwise those of the scenarios."""
+        if self._horizon == 1 and self._method != "historical":
             return self._next_period
         return float(self._scenarios.mean()), float(self._scenarios.std())
 
     def probability(self, value: float) -> float:
-        """Return the probability of a return no higher than this."""
-        if self._from_scenarios:  # its rank as one more scenario, so never 0 or 1
+        """Among scenarios, take its rank as one more of them, so that it is never 0 or 1."""
+        if self._from_scenarios:
             return float((np.sum(self._scenarios <= value) + 0.5) / (len(self._scenarios) + 1))
-        mean, volatility = self._next_period
-        z = (value - mean) / volatility
         if self._pareto:
-            return self._pareto.cdf(z)
-        return self._law_cdf(z)
+            mean, volatility = self._next_period
+            return self._pareto.cdf((value - mean) / volatility)
+        return float(self._next_return.cdf(np.array(value)))
 
     @cached_property
-    @abstractmethod
-    def _next_period(self) -> tuple[float, float]: ...
+    def _next_return(self) -> Predictive:
+        return self._origin.next_return()
 
-    @abstractmethod
-    def _past_shocks(self) -> Floats: ...
+    @cached_property
+    def _next_period(self) -> tuple[float, float]:
+        return self._origin.next_period()
 
-    @abstractmethod
-    def _fat_law(self) -> str:
-        """Return the law's name if some ``E exp(c z)`` is infinite under it, or else nothing."""
+    def _scaled(self, z: Floats) -> Floats:
+        mean, volatility = self._next_period
+        return mean + volatility * z
 
-    @abstractmethod
-    def _law_quantile(self, probability: Floats, upper: bool) -> Floats: ...
+    def _past_shocks(self) -> Floats:
+        return require_past(self._origin.std_residuals)
 
-    @abstractmethod
-    def _law_tail_mean(self, probability: float, upper: bool) -> float: ...
-
-    @abstractmethod
-    def _law_cdf(self, z: float) -> float: ...
-
-    @abstractmethod
-    def _summed_returns(self) -> Floats: ...
+    def _fat_tails(self) -> str:
+        if self._from_past:
+            return ""
+        return "Pareto" if self._pareto else self._next_return.fat_tails(self._horizon)
 
     def _loss_at(self, probability: Floats) -> Floats:
         """Return the one-period loss that is exceeded with each probability."""
         short = self._position.short
         if self._pareto:
-            z = self._pareto.quantile(probability, short)
-        else:
-            z = self._law_quantile(probability, short)
-        mean, volatility = self._next_period
-        return self._position.loss(mean + volatility * z)
-
-    def _integrate_tail(self, tail: float, last_share: float) -> float:
-        """Average the loss over the tail by Gauss-Legendre in the log of the probability."""
-        nodes, weights = np.polynomial.legendre.leggauss(96)
-        half_width = -math.log(last_share) / 2
-        shares = np.append(np.exp(-half_width * (1 + nodes)), last_share)
-        return _finite(np.append(half_width * weights, 1.0) * shares @ self._loss_at(tail * shares))
+            return self._position.loss(self._scaled(self._pareto.quantile(probability, short)))
+        return self._position.loss(self._next_return.quantile(probability, short))
 
     @cached_property
     def _scenarios(self) -> Floats:
         """Equally likely returns over the horizon."""
-        if self._horizon > 1:
-            return self._summed_returns()
-        mean, volatility = self._next_period
-        return mean + volatility * self._past_shocks()
+        origin, horizon = self._origin, self._horizon
+        if self._method == "historical":
+            return _resampled_sums(require_past(origin.returns), horizon, self._simulation)
+        if horizon == 1:
+            return self._scaled(self._past_shocks())
+        origin.require_simulable(self._simulation.paths, horizon)
+        shocks = self._past_shocks() if self._from_past else None
+        if self._pareto:
+            shocks = self._pareto.grid()
+        return origin.summed_returns(self._simulation, horizon, shocks)
 
     def _scenario_losses(self, tail: float) -> Floats:
         if self._horizon > 1:
-            require_tail_paths(self._paths, tail)
+            require_tail_paths(self._simulation.paths, tail)
         elif len(self._scenarios) * tail < 1 - 1e-9:
             raise DataError(
                 f"{len(self._scenarios)} past values are too few for level {1 - tail:g}: none "
@@ -161,50 +162,25 @@ class LossLaw(ABC):
         return self._position.loss(self._scenarios)
 
 
-class Losses(LossLaw):
-    """The same after the origin of a `Model`."""
+@cache
+def tail_nodes(last_share: float) -> tuple[Floats, Floats]:
+    """Return shares of a tail and their masses, by Gauss-Legendre in the log of the share."""
+    nodes, weights = np.polynomial.legendre.leggauss(96)
+    half_width = -math.log(last_share) / 2
+    shares = np.append(np.exp(-half_width * (1 + nodes)), last_share)
+    return shares, np.append(half_width * weights, 1.0) * shares
 
-    def __init__(
-        self,
-        origin: Origin,
-        horizon: int,
-        position: Position,
-        method: str,
-        paths: int,
-        seed: object,
-    ) -> None:
-        self._origin, self._law = origin, origin.model.dist
-        if method == "parametric" and horizon > 1 and origin.needs_residuals:
-            method = "fhs"
-        super().__init__(horizon, position, method, paths, seed)
 
-    @cached_property
-    def _next_period(self) -> tuple[float, float]:
-        return self._origin.next_period()
-
-    def _past_shocks(self) -> Floats:
-        return self._origin.past_shocks()
-
-    def _fat_law(self) -> str:
-        return "" if self._law._thin_tailed(self._origin.params) else str(self._law)
-
-    def _law_quantile(self, probability: Floats, upper: bool) -> Floats:
-        return self._law._quantile(probability, self._origin.params, upper)
-
-    def _law_tail_mean(self, probability: float, upper: bool) -> float:
-        size = float(self._law._tail(probability, self._origin.params, upper)[1])
-        return size if upper else -size
-
-    def _law_cdf(self, z: float) -> float:
-        return float(self._law._cdf(np.array(z), self._origin.params))
-
-    def _summed_returns(self) -> Floats:
-        self._origin.require_simulable(self._paths, self._horizon)
-        shocks = self._past_shocks() if self._from_residuals else None
-        process = self._origin.process(self._pareto.grid() if self._pareto else shocks)
-        sums, means = process.simulate(self._key, self._paths, self._horizon)
-        check_finite(np.zeros(self._horizon), means[0])
-        return sums
+def _resampled_sums(returns: Floats, horizon: int, simulation: Simulation) -> Floats:
+    """Return sums of returns drawn with replacement: paths of unit variance, with those shocks."""
+    if horizon == 1:
+        return returns
+    require_simulable(simulation.paths, horizon)
+    normal = Normal()._kernel()
+    variance = ConstantVariance()._kernel(normal, True)
+    system = System(ZeroMean()._kernel(), variance, normal, Premium.NO_PREMIUM, 0, 0)
+    process = Process(system, np.ones(1), np.ones((4, 1)), EmpiricalKernel(returns), None)
+    return process.simulate(simulation.key, simulation.paths, horizon)[0]
 
 
 def _finite(loss: Floats | np.float64) -> float:

@@ -1,194 +1,223 @@
-"""Roll a model with a hidden volatility through a sample, for a backtest or a comparison."""
+"""Roll any model through a sample: refit on each window, and ask the same of every origin.
 
-from collections.abc import Iterator, Mapping
+Refits run in blocks that each start cold, so that no result depends on the workers. A refit that
+fails keeps the last good parameters, which may come from an earlier block. The periods that a
+block could not answer at once are therefore answered in a second round.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import accumulate, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._base.latent_losses import losses_after
-from cvol._base.latent_model import LatentModel
-from cvol._base.origin import Track
-from cvol._base.position import Position
-from cvol._base.predictive import Mixture
-from cvol._errors import DataError, ModelError, warn
+from cvol._base.problem import (
+    FIRST,
+    SERVES_UNTIL,
+    STOP,
+    Problem,
+    Refits,
+    Spans,
+    periods_served,
+    serving_refits,
+)
+from cvol._errors import ConvergenceWarning, DataError, ModelError, ModelWarning
 from cvol._util.arguments import Floats, flag, whole_number
-from cvol._util.limits import LONGEST_HORIZON
-from cvol._util.sample import Sample, read_sample
+from cvol._util.inputs import place
 from cvol._util.workers import Stop, Workers
-from cvol.garch._origin import check_finite
-from cvol.garch._refits import Refits, last_good, plan_spans
-from cvol.garch._rows import Question, answer
-from cvol.series._rolling import Rolled, roll_cautions
 
-# Refits. Each block starts cold, so that no result depends on workers.
-_BLOCK = 64
+_MOST_REFITS_AT_ONCE = 32  # in a job of the second round
 
 
 @dataclass(frozen=True)
-class _Block:
-    """Consecutive refits with only the data that they need, counted from the first of those."""
+class Schedule:
+    """When a model is fitted, and on what."""
 
-    model: LatentModel[Any]
-    sample: Sample
-    spans: NDArray[np.intp]  # see plan_spans
-    thetas: Floats  # the last good ones for each span, once they are known
+    window: int
+    refit_every: int
+    expanding: bool
 
-    def origins(self) -> Iterator[tuple[int, Track, int, int]]:
-        """Yield each period served, a track, its first period, and the length of its window."""
-        for (first, start, end), theta in zip(self.spans.tolist(), self.thetas, strict=True):
-            if np.isfinite(theta).all():
-                values = self.sample.values[first : end - 1]
-                track = self.model._filter(theta, values, start - first)
-                for period in range(start, end):
-                    yield period, track, first, start - first
-
-
-def run_backtest(
-    model: LatentModel[Any],
-    sample: Sample,
-    held: Mapping[str, float],
-    question: Question,
-    spans: NDArray[np.intp],
-    workers: Workers,
-) -> tuple[Refits, str]:
-    """Return every refit with complete rows, and why any row is NaN."""
-    refits = _refits(model, sample, held, spans, workers)
-    blocks = _blocks(model, sample, spans, last_good(refits), question.horizon)
-    parts = workers.run(partial(_risk_rows, question), blocks, "forecast", _sizes(blocks))
-    reason = next((reason for _, reason in parts if reason), "")
-    return replace(refits, rows=np.vstack([rows for rows, _ in parts])), reason
-
-
-def roll(
-    model: LatentModel[Any],
-    returns: object,
-    window: int,
-    horizon: int,
-    refit_every: int,
-    expanding: bool,
-) -> Rolled:
-    """Do the work of `LatentModel._roll`."""
-    window = whole_number("window", window, 1, 2**62)
-    horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-    every = whole_number("refit_every", refit_every, 1, 2**62)
-    sample = read_sample(returns)[0]
-    length = len(sample.values)
-    if length <= window:
-        raise DataError(
-            f"{length:,} returns leave nothing to forecast after window={window:,}. Shorten the "
-            "window, or supply more returns."
+    @classmethod
+    def read(cls, window: object, refit_every: object, expanding: object) -> "Schedule":
+        """Return the schedule for a caller's arguments, or raise."""
+        return cls(
+            whole_number("window", window, 1, 2**62),
+            whole_number("refit_every", refit_every, 1, 2**62),
+            flag("expanding", expanding),
         )
-    require_window(model, sample, window)
-    spans = plan_spans(length, window, every, flag("expanding", expanding))
-    refits = _refits(model, sample, {}, spans, Workers(1, progress=False))
-    forecasts = np.full((length - window, horizon), np.nan)
-    reason = next(filter(None, refits.errors), "")
-    for period, track, first, _ in _Block(model, sample, spans, last_good(refits)).origins():
-        try:
-            with np.errstate(all="ignore"):
-                mean, variance, _errors = track.future(period - first).expect(horizon)
-            check_finite(mean, variance)
-            forecasts[period - window] = variance
-        except (DataError, ModelError) as error:
-            reason = reason or str(error)
-    worked = np.repeat(np.isfinite(refits.logliks), spans[:, 2] - spans[:, 1])
-    converged, floored = worked & ~np.isnan(forecasts[:, 0]), np.zeros(forecasts.shape, dtype=bool)
-    rolled = Rolled(sample.index[window:], forecasts, converged, floored)
-    for caution in roll_cautions(model, rolled, reason):
-        warn(caution)
-    return rolled
+
+    def spans(self, length: int, horizon: int, unit: str = "returns") -> Spans:
+        """Return the spans that serve every period whose horizon ends within this length."""
+        if length < self.window + horizon:
+            raise DataError(
+                f"{length:,} {unit} leave nothing to forecast after window={self.window:,} with "
+                f"horizon={horizon}. Shorten the window, or supply more {unit}."
+            )
+        end = length - horizon + 1
+        stops = np.arange(self.window, end, self.refit_every, dtype=np.intp)
+        firsts = np.zeros_like(stops) if self.expanding else stops - self.window
+        return np.column_stack([firsts, stops, np.minimum(stops + self.refit_every, end)])
 
 
-def require_window(model: LatentModel[Any], sample: Sample, window: int) -> None:
-    """Refuse a window that no refit could use."""
-    if window < model._shortest():
-        model._require(sample.window(0, window))
+class Query(ABC):
+    """What is asked of each origin. The answer is a row of `width` figures."""
+
+    horizon: int
+
+    @property
+    @abstractmethod
+    def width(self) -> int:
+        """The length of a row."""
+
+    @abstractmethod
+    def row(self, origin: Any, outcomes: Floats) -> Sequence[float]:
+        """Return the answer at one origin. `outcomes` are the data that came over the horizon."""
+
+    def fast_rows(self, problem: Problem[Any], spans: Spans, refits: Refits) -> Floats | None:
+        """Return the answers in all periods served at once, if the problem has what they need."""
+        return None
 
 
-def _blocks(
-    model: LatentModel[Any], sample: Sample, spans: NDArray[np.intp], thetas: Floats, horizon: int
-) -> list[_Block]:
-    sample, blocks = replace(sample, labels=None), []
-    for at in range(0, len(spans), _BLOCK):
-        group = spans[at : at + _BLOCK]
-        stretch = sample.window(group[0, 0], group[-1, 2] + horizon - 1)
-        blocks.append(_Block(model, stretch, group - group[0, 0], thetas[at : at + _BLOCK]))
-    return blocks
+@dataclass(frozen=True)
+class Rolled:
+    """The outcome of a rolling run. A period's row is made from the data before it alone."""
+
+    index: "pd.Index[Any]"  # of the periods served
+    rows: Floats  # NaN where there is no answer
+    refit_of: NDArray[np.intp]  # the refit that serves each period
+    refits: Refits  # with the last good estimate, if any, for each that failed
+    reason: str  # why the first row without an answer has none
+
+    @property
+    def is_answered(self) -> NDArray[np.bool_]:
+        """Which periods have a row."""
+        return np.asarray(~np.isnan(self.rows[:, 0]))
+
+    @property
+    def refit_index(self) -> "pd.Index[Any]":
+        """The first period that each refit serves."""
+        return self.index[np.flatnonzero(np.diff(self.refit_of, prepend=-1))]
+
+    def warnings(self, whose: str = "") -> Iterator[Warning]:
+        """Yield a warning for failed refits and one for empty rows; raise if all are empty."""
+        failed, empty = np.flatnonzero(~self.refits.worked), np.flatnonzero(~self.is_answered)
+        if len(empty) == len(self.rows):
+            raise DataError(f"No period could be forecast{whose}. {self.reason}")
+        if len(failed):
+            yield ConvergenceWarning(
+                f"{len(failed)} of {len(self.refits.errors)} refits{whose} failed and kept the "
+                f"last good parameters. The first serves {place(self.refit_index, int(failed[0]))}:"
+                f" {self.refits.errors[failed[0]]}"
+            )
+        if len(empty):
+            yield ModelWarning(
+                f"{len(empty)} periods have no forecast{whose}, and the tests leave them out. The "
+                f"first is {place(self.index, int(empty[0]))}. {self.reason}"
+            )
 
 
-def _sizes(blocks: list[_Block]) -> list[int]:
-    return [len(block.spans) for block in blocks]
+class _Job(NamedTuple):
+    """Some refits with only the data that they need, counted from the first of those."""
+
+    problem: Problem[Any]
+    spans: Spans
 
 
-def _refits(
-    model: LatentModel[Any],
-    sample: Sample,
-    held: Mapping[str, float],
-    spans: NDArray[np.intp],
-    workers: Workers,
-) -> Refits:
-    blocks = _blocks(model, sample, spans, np.empty(0), 1)
-    parts = workers.run(partial(_refit_block, held), blocks, "refit", _sizes(blocks))
-    fits, errors = np.vstack([x for x, _ in parts]), [text for _, x in parts for text in x]
-    return Refits(fits[:, :-1], fits[:, -1], errors, np.empty(0))
+def roll(problem: Problem[Any], spans: Spans, query: Query, workers: Workers) -> Rolled:
+    """Refit on every span, and answer the query in each period that it serves."""
+    problem.require_window(int(spans[0, STOP] - spans[0, FIRST]))
+    cuts = list(takewhile(lambda end: end < len(spans), accumulate(problem.block_sizes())))
+    jobs = [_job(problem, block, query.horizon) for block in np.split(spans, cuts)]
+    parts = workers.run(partial(_refit, query), jobs, "refit", [len(x.spans) for x in jobs])
+    refits = Refits(
+        np.concatenate([part.estimates for part, _ in parts]),
+        np.concatenate([part.logliks for part, _ in parts]),
+        [error for part, _ in parts for error in part.errors],
+    )
+    rows, refit_of = np.vstack([found for _, found in parts]), serving_refits(spans)
+    last_good = np.maximum.accumulate(np.where(refits.worked, np.arange(len(spans)), -1))
+    refits = replace(refits, estimates=refits.estimates[np.maximum(last_good, 0)])
+
+    unanswered = np.unique(refit_of[np.isnan(rows[:, 0])])
+    unanswered = unanswered[last_good[unanswered] >= 0]
+    size = min(_MOST_REFITS_AT_ONCE, next(problem.block_sizes()))
+    groups = [unanswered[first : first + size] for first in range(0, len(unanswered), size)]
+    later = [(_job(problem, spans[x], query.horizon), _chosen(refits, x)) for x in groups]
+    answers = workers.run(partial(_answer, query), later, "forecast", list(map(len, groups)))
+    for group, (found, _) in zip(groups, answers, strict=True):
+        rows[periods_served(spans[group]) - spans[0, STOP]] = found
+
+    reasons = [refits.errors[0], *(reason for _, reason in answers), "The forecast is not finite."]
+    index = problem.index[spans[0, STOP] : spans[-1, SERVES_UNTIL]]
+    return Rolled(index, rows, refit_of, refits, next(filter(None, reasons)))
 
 
-def _refit_block(held: Mapping[str, float], block: _Block, stop: Stop) -> tuple[Floats, list[str]]:
-    """Return each refit's parameters and log-likelihood, and its error."""
-    model, last, errors = block.model, None, []
-    fits = np.full((len(block.spans), len(model.param_names) + 1), np.nan)
-    for number, (first, start, _) in enumerate(block.spans.tolist()):
-        if stop[0]:
-            break
-        try:
-            model._require(window := block.sample.window(first, start))
-            found = model._refit(window, held, last)
-        except (DataError, ModelError) as error:
-            errors.append(str(error))
-            continue
-        if found.verdict == "converged":
-            fits[number], last = (*found.theta, found.loglik), found.theta
-        errors.append("" if found.verdict == "converged" else f"No convergence ({found.verdict}).")
-    return fits, errors
+def _job(problem: Problem[Any], spans: Spans, horizon: int) -> _Job:
+    first, stop = spans[0, FIRST], spans[-1, SERVES_UNTIL] + horizon - 1
+    return _Job(problem.window(first, stop), spans - first)
 
 
-def _risk_rows(question: Question, block: _Block, stop: Stop) -> tuple[Floats, str]:
-    values, begin, reason = block.sample.values, block.spans[0, 1], ""
-    rows = np.full((block.spans[-1, 2] - begin, question.width), np.nan)
-    is_quick = question.method == "parametric" and question.horizon == 1
-    options = question.horizon, Position(question.side == "short"), question.method, question.paths
-    laws: dict[int, Mixture] = {}
+def _chosen(refits: Refits, numbers: NDArray[np.intp]) -> Refits:
+    """Return some refits, all of which have an estimate."""
+    estimates, logliks = refits.estimates[numbers], refits.logliks[numbers]
+    return Refits(estimates, logliks, [""] * len(numbers), refits.next_moments)
+
+
+def _refit(query: Query, job: _Job, stop: Stop) -> tuple[Refits, Floats]:
+    """Do a job of the first round. Returns its refits, and the rows that are quick to find."""
+    problem, spans = job
+    refits = problem.refit(spans, query.horizon, stop)
+    rows = np.full((spans[-1, SERVES_UNTIL] - spans[0, STOP], query.width), np.nan)
+    worked = np.flatnonzero(refits.worked)
+    if len(worked) and not stop[0]:
+        found = _fast_rows(query, _Job(problem, spans[worked]), _chosen(refits, worked))
+        if found is not None:
+            rows[periods_served(spans[worked]) - spans[0, STOP]] = found
+    return replace(refits, next_moments=None), rows
+
+
+def _fast_rows(query: Query, job: _Job, refits: Refits) -> Floats | None:
     with np.errstate(all="ignore"):  # parameters kept from earlier may not suit this window
-        for period, track, first, fitted in block.origins():
-            if stop[0]:
-                break
-            known = period - first
-            try:
-                future, past = track.future(known), slice(known - fitted, known)
-                if is_quick:
-                    laws[period] = future.next_return()
-                    continue
-                losses = losses_after(future, track, values[first:], past, *options, question.seed)
-                outcome = float(values[period : period + question.horizon].sum())
-                rows[period - begin] = answer(losses, question, outcome)
-            except (DataError, ModelError) as error:
-                reason = reason or str(error)
-        if laws:
-            periods, law = np.array(list(laws)), Mixture.stack(list(laws.values()))
-            found = _quick_rows(law, question, values[periods])
-            usable = np.isfinite(found).all(axis=1)
-            rows[periods[usable] - begin] = found[usable]
-            reason = reason or ("" if usable.all() else "The filter's variance is not finite.")
+        rows = query.fast_rows(job.problem, job.spans, refits)
+    if rows is not None:
+        rows[~np.isfinite(rows).all(axis=1)] = np.nan
+    return rows
+
+
+def _answer(query: Query, task: tuple[_Job, Refits], stop: Stop) -> tuple[Floats, str]:
+    """Do a job of the second round. Returns its rows, and why any is NaN."""
+    job, refits = task
+    if (rows := _fast_rows(query, job, refits)) is not None:
+        return rows, ""
+    parts = [
+        _rows_by_origin(query, job.problem, span, estimate, stop)
+        for span, estimate in zip(job.spans, refits.estimates, strict=True)
+    ]
+    return np.vstack([rows for rows, _ in parts]), next((x for _, x in parts if x), "")
+
+
+def _rows_by_origin(
+    query: Query, problem: Problem[Any], span: Spans, estimate: object, stop: Stop
+) -> tuple[Floats, str]:
+    periods, reason = range(span[STOP], span[SERVES_UNTIL]), ""
+    rows = np.full((len(periods), query.width), np.nan)
+    if stop[0]:
+        return rows, reason
+    try:
+        with np.errstate(all="ignore"):
+            origins = problem.origins(span, estimate, query.horizon)
+            for row, period, origin in zip(rows, periods, origins, strict=False):
+                if stop[0]:
+                    break
+                try:
+                    row[:] = query.row(origin, problem.values[period : period + query.horizon])
+                except (DataError, ModelError) as error:
+                    reason = reason or str(error)
+    except (DataError, ModelError) as error:  # the filter itself has failed
+        reason = reason or str(error)
     return rows, reason
-
-
-def _quick_rows(law: Mixture, question: Question, outcomes: Floats) -> Floats:
-    """Return the one-period answers of many periods at once."""
-    gains, figures = law.mirrored() if question.side == "short" else law, [*law.moments()]
-    for level in question.levels:
-        edge = gains.quantile(np.array(1 - level))
-        figures += [-edge, -gains.lower_part(edge) / (1 - level)]
-    return np.column_stack([*figures, law.cdf(outcomes)])

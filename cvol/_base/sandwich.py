@@ -1,87 +1,90 @@
-"""The covariance of the estimates, in five kinds."""
+"""The covariance of the estimates, from the scores and the Hessian of any family."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from cvol._core.garch.likelihood import Likelihood
-from cvol._core.garch.scores import Scores
-from cvol._core.garch.system import System
-from cvol._errors import ModelError
 from cvol._util.arguments import Floats
-from cvol.garch._setup import Setup
-
-KINDS = ("robust", "hessian", "opg", "hac", "bw")
 
 _STEP = 1e-3  # of the Hessian's differences, in standard errors
 _SMALLEST_EIGENVALUE = 1e-11  # of a correlation-like matrix; below it an inverse is noise
 
 
-def covariance_with_caveat(
-    setup: Setup,
-    theta: Floats,
-    estimated: tuple[str, ...],
-    at_bounds: tuple[str, ...],
-    kind: str,
-    lags: int | None,
-) -> tuple[Floats, str]:
-    """Return the covariance of all parameters, NaN where there is none, and any caveat."""
-    names = setup.layout.names
-    free = [names.index(name) for name in estimated]
-    bread, meat = _bread_and_meat(setup, theta, free, kind, lags)
-    return assemble(names, free, bread, meat, at_bounds, kind)
+class Covariance(NamedTuple):
+    """A matrix over all parameters, NaN where there is none, and any warning that it needs."""
+
+    matrix: Floats
+    warning: str = ""
 
 
-def assemble(
-    names: tuple[str, ...],
-    free: list[int],
-    bread: Floats,
-    meat: Floats | None,
-    at_bounds: tuple[str, ...],
-    kind: str,
-) -> tuple[Floats, str]:
-    """Return the same from A and B over the free parameters: A^-1 B A^-1, or A^-1 alone."""
-    bounded = ", ".join(at_bounds)
-    caveat = bounded and f"On a bound: {bounded}. The usual theory of standard errors fails there."
-    block = _sandwich(bread, meat, list(range(len(free))))
-    if block is None and at_bounds:
-        block = _sandwich(bread, meat, [i for i, k in enumerate(free) if names[k] not in at_bounds])
-        caveat += " They are given with those parameters held."
-    matrix = np.full((len(names), len(names)), np.nan)
-    if block is None:
-        return matrix, (
-            f"No {kind} standard errors exist: the likelihood is flat or curves upwards in some "
-            "direction here. Try a model with fewer parameters."
-        )
-    matrix[np.ix_(free, free)] = block
-    return matrix, caveat
+class Derivatives(ABC):
+    """Those of a log-likelihood at the estimates, in the parameters at the positions `free`."""
 
+    def __init__(self, free: list[int]) -> None:
+        self.free = free
 
-def _bread_and_meat(
-    setup: Setup, theta: Floats, free: list[int], kind: str, lags: int | None
-) -> tuple[Floats, Floats | None]:
-    """Return the two matrices of `assemble`."""
-    scores = new_scores(setup, theta)
-    block = np.ix_(free, free)
-    outer = scores.outer_product_at(theta)[block]
-    if kind == "opg":
-        return outer, None
-    if kind == "bw" and setup.realized is not None:
-        raise ModelError(
-            "kind='bw' is for a likelihood of returns alone, and this one has a realized measure "
-            "too. Use kind='robust'."
-        )
-    if kind == "bw":
-        return _conditional_information(setup, scores, theta)[block], outer
-    if kind == "hac":
-        lags = usual_lags(setup.nobs) if lags is None else lags
-        meat = newey_west(scores.by_observation(theta)[free], lags)
-    else:
-        meat = outer
-    del scores  # its buffers are as large as those that the Hessian needs
-    hessian = _hessian(setup, theta, free, np.diag(outer))
-    return hessian, None if kind == "hessian" else meat
+    @abstractmethod
+    def scores(self) -> Floats:
+        """Return a new array: a row for each parameter, and a column for each observation."""
+
+    @abstractmethod
+    def hessian(self) -> Floats:
+        """Return minus the Hessian."""
+
+    @cached_property
+    def outer_product(self) -> Floats:
+        """The sum of the scores' outer products."""
+        scores = self.scores()
+        return scores @ scores.T
+
+    def information(self) -> Floats:
+        """Return the sum over periods of E[score score' | the past], for ``kind="bw"``."""
+        raise NotImplementedError
+
+    def default_lags(self, nobs: int) -> int:
+        """Return the lags of the Newey-West sum if the caller gives none."""
+        return usual_lags(nobs)
+
+    def covariance(
+        self, kind: str, lags: int | None, names: tuple[str, ...], at_bounds: tuple[str, ...]
+    ) -> Covariance:
+        """Return ``A^-1 B A^-1``, or ``A^-1`` alone, with the matrices of that kind."""
+        bread, meat = self._bread_and_meat(kind, lags)
+        warning = ""
+        if at_bounds:
+            bounded = ", ".join(at_bounds)
+            warning = f"On a bound: {bounded}. The usual theory of standard errors fails there."
+        block = _sandwich(bread, meat, list(range(len(self.free))))
+        if block is None and at_bounds:
+            inside = [row for row, k in enumerate(self.free) if names[k] not in at_bounds]
+            block = _sandwich(bread, meat, inside)
+            warning += " They are given with those parameters held."
+        matrix = np.full((len(names), len(names)), np.nan)
+        if block is None:
+            warning = (
+                f"No {kind} standard errors exist: the likelihood is flat or curves upwards in "
+                "some direction here. Try a model with fewer parameters."
+            )
+        else:
+            matrix[np.ix_(self.free, self.free)] = block
+        return Covariance(matrix, warning)
+
+    def _bread_and_meat(self, kind: str, lags: int | None) -> tuple[Floats, Floats | None]:
+        if kind == "opg":
+            return self.outer_product, None
+        if kind == "hessian":
+            return self.hessian(), None
+        if kind == "bw":
+            return self.information(), self.outer_product
+        if kind == "robust":
+            return self.hessian(), self.outer_product
+        bread, scores = self.hessian(), self.scores()
+        lags = self.default_lags(scores.shape[1]) if lags is None else lags
+        return bread, newey_west(scores, lags)
 
 
 def _sandwich(bread: Floats, meat: Floats | None, kept: list[int]) -> Floats | None:
@@ -125,50 +128,15 @@ def differences(
     return np.array([rows.get(k, missing) for k in free]).reshape(len(free), len(missing))
 
 
-def _hessian(setup: Setup, theta: Floats, free: list[int], information: Floats) -> Floats:
-    """Return minus the Hessian, by central differences of the analytic gradient."""
-    kernel = setup.filter(_with_round_cusps(setup, theta))
-    kernel.freeze_signs(theta)  # a step across a kink of |z| would read its jump as curvature
-    likelihood = Likelihood(kernel)
-    columns = -differences(likelihood.value_and_gradient, theta, free, information)[:, free]
-    hessian = np.asarray((columns + columns.T) / 2)
-    names = [setup.layout.names[k] for k in free]
-    if "delta" in names:
-        # omega's units bend with delta. Wherever the gradient is not quite 0, as on a bound or a
-        # rounded cusp, that bend would enter the Hessian and make it depend on the returns' units.
-        gradient, log_scale = (
-            likelihood.value_and_gradient(theta)[1],
-            math.log(setup.sample.deviation),
-        )
-        power = names.index("delta")
-        for row, (k, name) in enumerate(zip(free, names, strict=True)):
-            if name == "omega" or name.startswith("x_variance"):
-                hessian[[row, power], [power, row]] -= gradient[k] * log_scale
-                hessian[power, power] += gradient[k] * theta[k] * log_scale**2
-    return hessian
-
-
-def new_scores(setup: Setup, theta: Floats) -> Scores:
-    """Return the kernel for scores. Under a power below 1, a residual at 0 would swamp them."""
-    params = setup.layout.by_name(theta)
-    is_sharp = any(part._sharpness(params) == 1 for part in setup.layout.parts)
-    return Scores(setup.filter(_with_round_cusps(setup, theta) if is_sharp else None))
-
-
-def _with_round_cusps(setup: Setup, theta: Floats) -> System:
-    """Return kernels in which no residual that happens to lie near 0 can decide the Hessian.
-
-    A cusp is rounded off, by up to the standard error of the mean.
-    """
-    system, params = setup.layout.system(), setup.layout.by_name(theta)
-    in_news, in_law = (
-        part._sharpness(params) / math.sqrt(setup.nobs)
-        for part in (setup.model.variance, setup.model.dist)
-    )
-    if in_news:
-        in_news *= math.sqrt(np.nanmedian(setup.filter().trace(theta)[1]))
-    system.round_cusps(in_news, in_law)
-    return system
+def negative_hessian(
+    gradient: Callable[[Floats], tuple[float, Floats]],
+    theta: Floats,
+    free: list[int],
+    information: Floats,
+) -> Floats:
+    """Return it in the free parameters, by `differences` of the gradient in all of them."""
+    columns = -differences(gradient, theta, free, information)[:, free]
+    return np.asarray((columns + columns.T) / 2)
 
 
 def usual_lags(nobs: int) -> int:
@@ -184,29 +152,3 @@ def newey_west(scores: Floats, lags: int) -> Floats:
         product = scores[:, lag:] @ scores[:, :-lag].T
         total += (1 - lag / (lags + 1)) * (product + product.T)
     return total
-
-
-def _conditional_information(setup: Setup, scores: Scores, theta: Floats) -> Floats:
-    """Return the sum over t of E[score score' | the past].
-
-    For the normal law this is Bollerslev and Wooldridge's ``de de' / h + dh dh' / (2 h^2)``.
-    """
-    size, information = len(theta), _law_information(setup, theta)
-    shapes = len(information) - 2
-    # A score is the sum over the law's slopes of slope * (a selection of the stacked vectors).
-    selections = np.zeros((2 + shapes, size, 2 * size + 1))
-    selections[0, :, :size] = selections[1, :, size:-1] = np.eye(size)
-    for shape in range(shapes):
-        selections[2 + shape, size - shapes + shape, -1] = 1.0
-    products = scores.sensitivity_products(theta)
-    return np.asarray(
-        np.einsum("ab,aim,mn,bjn->ij", information, selections, products, selections, optimize=True)
-    )
-
-
-def _law_information(setup: Setup, theta: Floats) -> Floats:
-    """Return E[s s'] for the law's slopes s."""
-    law, params = setup.model.dist, setup.layout.by_name(theta)
-    z, masses = law._nodes(params)
-    slopes = law._prepared(params).slopes(z)[1:]
-    return (slopes * masses) @ slopes.T

@@ -1,4 +1,4 @@
-"""A fitted model that takes one return at a time."""
+"""A fitted model of any family that takes one return at a time."""
 
 import copy
 import math
@@ -6,30 +6,25 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Real
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from cvol._base.dates import Clock
-from cvol._base.forecaster import Outlook
-from cvol._core.garch.online import Online
-from cvol._core.statistics.screen import Screen
+from cvol._base.dates import DateGuard
+from cvol._base.forecaster import Forecaster
+from cvol._base.origin import Origin
+from cvol._base.plausibility import IMPLAUSIBLE, implausible, is_stray, stale, stray
+from cvol._core.numeric.online import Online
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._util.arguments import Floats, whole_number
+from cvol._util.arguments import Floats, Regressors
 from cvol._util.inputs import label_text
+from cvol._util.pickling import pickled_as, pickled_in
+from cvol._util.regressors import read_future
 from cvol._util.sample import STALE_ENDING
-from cvol.components._components import Params, Variance
-from cvol.components._measures import check_presence
-from cvol.components._regressors import read_future
-from cvol.garch._fit import Fit
-from cvol.garch._model import Model, Regressors
-from cvol.garch._origin import Origin
-
-_IMPLAUSIBLE = 40.0  # in volatilities: percent for fractions, or a price for a return
-_IMPLAUSIBLE_FACTOR = 100.0  # between a realized measure and its expected level
 
 
+@pickled_as("Provenance")
 @dataclass(frozen=True)
 class Provenance:
     """What a state knows of where it came from."""
@@ -43,51 +38,54 @@ class Provenance:
     last_price: tuple[int, float] | None = None  # with the count of updates at which it held
 
 
-class State(Outlook):
-    """What `Fit.state` returns. Every figure is for the periods after the last update.
+class StateContents(NamedTuple):
+    """All that makes a state again, in the order of its constructor."""
+
+    origin: Origin
+    guard: DateGuard
+    provenance: Provenance
+    last_return: float = 0.0
+    run: int = 0  # how many returns in a row have equalled the last
+    updates: int = 0
+
+
+@pickled_in("cvol")
+class State(Forecaster):
+    """What `state` of a fit returns. Every figure is for the periods after the last update.
 
     Its parameters never change. Threads may read it together, but not during an update.
     """
 
+    _kernel: Online  # a book or a portfolio moves many of these in one call
+
     def __init__(
         self,
         origin: Origin,
-        clock: Clock,
+        clock: DateGuard,
         provenance: Provenance,
-        last_return: float,
-        run: int,
-        updates: int,
+        last_return: float = 0.0,
+        run: int = 0,
+        updates: int = 0,
     ) -> None:
-        self._kernel = Online(origin.layout.system())
-        recent = np.array([origin.returns, origin.std_residuals])
-        self._kernel.resume(
-            origin.theta, origin.history, origin.last_outside, last_return, run, updates, recent
-        )
         self._start = replace(origin, returns=np.empty(0), std_residuals=np.empty(0))
-        self._clock = clock
+        self._kernel = self._start.kernel()
+        recent = np.array([origin.returns, origin.std_residuals])
+        self._kernel.remember(last_return, run, updates, recent)
+        self._guard = clock
         self._provenance = provenance
-        self._has_regressors = bool(origin.layout.x_mean or origin.layout.x_variance)
-        self._takes_more = self._has_regressors or origin.model.variance._measured
-        self._multiples = {}
+        self._has_regressors = bool(origin.x_mean or origin.x_variance)
+        self._takes_more = self._has_regressors or origin.model._takes_measure
+        self._is_hidden = origin.model._shock_distribution is None
 
     def __reduce__(self) -> tuple[type["State"], tuple[Any, ...]]:
-        kernel = self._kernel
-        clock = copy.copy(self._clock)
-        return State, (
-            self._origin,
-            clock,
-            self._provenance,
-            kernel.last_return,
-            kernel.run,
-            kernel.updates,
-        )
+        return State, tuple(self._contents)
 
     def __repr__(self) -> str:
-        until = "" if self._clock.last is None else f" to {label_text(self._clock.last)}"
+        until = "" if self._guard.last is None else f" to {label_text(self._guard.last)}"
         return f"<State of {self.model!r}: {self.nobs:,} returns{until}>"
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Any:
         """The model."""
         return self._start.model
 
@@ -104,22 +102,25 @@ class State(Outlook):
     @property
     def last_date(self) -> pd.Timestamp | None:
         """The last date given, by the fit's index or by an update."""
-        return None if self._clock.last is None else pd.Timestamp(self._clock.last)
+        return None if self._guard.last is None else pd.Timestamp(self._guard.last)
 
     @property
     def warnings(self) -> list[str]:
         """The text of the fit's warnings, and of one if the latest returns are stale."""
-        is_stale = self._kernel.run >= STALE_ENDING
-        return [*self._provenance.warnings, *[stale("")] * is_stale]
+        if self._kernel.run >= STALE_ENDING:
+            return [*self._provenance.warnings, stale()]
+        return list(self._provenance.warnings)
 
     @property
     def next_volatility(self) -> float:
-        """``sqrt(h)`` for the next period, in the returns' units."""
-        if self._start.layout.x_variance:
+        """The standard deviation of the next return, in the returns' units."""
+        if self._start.x_variance:
             raise ModelError(
                 "The next volatility depends on the regressors' next values. "
                 "Use forecast(1, x_variance=...).volatility."
             )
+        if self._is_hidden:  # a filter of a hidden volatility may have fallen behind
+            self._start.reached_by(self._kernel).issue_warnings(resampling=False)
         return self._kernel.volatility
 
     def update(
@@ -131,7 +132,7 @@ class State(Outlook):
         x_variance: Regressors = None,
         realized: float | None = None,
     ) -> None:
-        """Take the next return: ``e = value - mean``, then one step of the variance recursion.
+        """Take the next return: one step of the model's filter, in time that does not grow.
 
         Parameters
         ----------
@@ -160,21 +161,21 @@ class State(Outlook):
         """
         if not (type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))):
             raise DataError(f"The return must be one number, not {value!r}. Nothing was changed.")
-        moment = None if date is None else self._clock.after(date)
+        moment = None if date is None else self._guard.after(date)
         kernel, more = self._kernel, None
         if self._takes_more or x_mean is not None or x_variance is not None or realized is not None:
             more = self._regressors(x_mean, x_variance), self._log_measure(realized)
-        if not abs(value) < _IMPLAUSIBLE * self._provenance.deviation:
-            self._doubt(value)
+        if not abs(value) < IMPLAUSIBLE * self._provenance.deviation:
+            self._check_size(value)
         if not (kernel.update(value, *more) if more else kernel.update_plain(value)):
             raise DataError(
                 f"With the return {value:g} the variance would not be finite and positive, so "
                 "nothing was changed. Check it, and any regressors."
             )
         if moment is not None:
-            self._clock.last = moment
+            self._guard.last = moment
         if kernel.run >= STALE_ENDING:
-            warn(DataWarning(stale("")))
+            warn(DataWarning(stale()))
 
     def copy(self) -> "State":
         """Give an independent state, for a what-if."""
@@ -183,11 +184,11 @@ class State(Outlook):
     def _regressors(self, x_mean: object, x_variance: object) -> Floats | None:
         if not self._has_regressors and x_mean is x_variance is None:
             return None
-        return read_future(self._start.layout, 1, x_mean, x_variance, self._clock.last).reshape(-1)
+        return read_future(self._start, 1, x_mean, x_variance, self._guard.last).reshape(-1)
 
     def _log_measure(self, realized: object) -> float:
-        variance = self.model.variance
-        check_presence(variance, realized)
+        """Return the log of a period's realized measure, after checking it; 0 if there is none."""
+        self.model._check_measure(realized)
         if realized is None:
             return 0.0
         is_number = isinstance(realized, Real) and not isinstance(realized, bool)
@@ -196,27 +197,42 @@ class State(Outlook):
                 f"realized must be one positive number, not {realized!r}. Nothing was changed."
             )
         measure = math.log(value)
-        if is_stray(variance, self._start.params, measure, self._kernel.volatility):
+        if is_stray(self.model, self._start.params, measure, self._kernel.volatility):
             warn(DataWarning(stray(f"realized={value:g} is")))
         return measure
 
-    def _doubt(self, value: float) -> None:
+    def _check_size(self, value: float) -> None:
         if not math.isfinite(value):
             raise DataError(f"The return is {value}, so nothing was changed. Supply or skip it.")
-        if not abs(value) < _IMPLAUSIBLE * self._kernel.volatility:
+        if not abs(value) < IMPLAUSIBLE * self._kernel.volatility:
             warn(DataWarning(implausible(f"The return {value:g} is")))
+
+    @property
+    def _contents(self) -> StateContents:
+        """A copy of all that it holds."""
+        kernel = self._kernel
+        return StateContents(
+            origin=self._origin,
+            guard=copy.copy(self._guard),
+            provenance=self._provenance,
+            last_return=kernel.last_return,
+            run=kernel.run,
+            updates=kernel.updates,
+        )
+
+    def _note_source(self, from_prices: bool, last_price: float | None) -> None:
+        """Record what kind of file it follows, and the price that goes with its last return."""
+        price = None if last_price is None else (self._kernel.updates, last_price)
+        self._provenance = replace(self._provenance, from_prices=from_prices, last_price=price)
 
     @property
     def _origin(self) -> Origin:
         returns, z = self._kernel.recent_values()
-        history, outside = self._kernel.history(), self._kernel.last_outside
-        return replace(
-            self._start, history=history, returns=returns, std_residuals=z, last_outside=outside
-        )
+        return replace(self._start.reached_by(self._kernel), returns=returns, std_residuals=z)
 
     @property
     def _last_date(self) -> datetime | None:
-        return self._clock.last
+        return self._guard.last
 
     @property
     def _return_deviation(self) -> float:
@@ -227,52 +243,3 @@ class State(Outlook):
         if self._has_regressors or not 0 < kernel.volatility < math.inf:
             return super()._next_period()  # which says what is wrong
         return kernel.mean, kernel.volatility
-
-
-def is_implausible(values: Floats, deviations: Floats, volatilities: Floats) -> Any:
-    """Return which returns deserve the warning of `implausible`."""
-    return np.abs(values) >= _IMPLAUSIBLE * np.fmax(deviations, volatilities)
-
-
-def implausible(subject: str) -> str:
-    """Return the warning about returns that are too large to believe."""
-    return (
-        f"{subject} over {_IMPLAUSIBLE:g} times the volatility. Check for a price, or a "
-        "percentage, in place of a return in the fit's units."
-    )
-
-
-def is_stray(variance: Variance, params: Params, measures: Any, volatilities: Any) -> Any:
-    """Return which log measures deserve the warning of `stray`."""
-    gaps = measures - variance._expected_measure(params, volatilities**2)
-    return abs(gaps) > math.log(_IMPLAUSIBLE_FACTOR)
-
-
-def stray(subject: str) -> str:
-    """Return the warning about realized measures that seem to be in other units."""
-    return (
-        f"{subject} over {_IMPLAUSIBLE_FACTOR:g} times above or below its expected level. Check "
-        "that it is the fit's measure, in the same units."
-    )
-
-
-def stale(whose: str) -> str:
-    """Return the warning about returns that have stopped moving."""
-    return (
-        f"The last {STALE_ENDING} or more returns{whose} are all the same: a stale run, as in a "
-        "trading halt. The volatility and the VaR understate the risk."
-    )
-
-
-def state_of(fit: Fit, window: int) -> State:
-    """Do the work of `Fit.state`."""
-    setup, window = fit._setup, whole_number("window", window, 0, 10**9)
-    # The trace is not left on the fit: a book would then hold thousands.
-    origin = setup.origin(fit._theta, setup.trace(fit._theta))
-    kept = slice(max(len(origin.returns) - window, 0), None)
-    origin = replace(origin, returns=origin.returns[kept], std_residuals=origin.std_residuals[kept])
-    sample = setup.sample
-    is_sound = fit._verdict in ("converged", "given")
-    provenance = Provenance(sample.name, sample.deviation, fit.nobs, is_sound, tuple(fit.warnings))
-    last, run = float(sample.values[-1]), Screen(sample.values[-STALE_ENDING:]).last_run
-    return State(origin, Clock.at_end_of(sample.labels), provenance, last, run, 0)

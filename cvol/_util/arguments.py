@@ -1,16 +1,21 @@
 """Checks of the scalar arguments that many functions share."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from numbers import Integral, Real
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from cvol._errors import ModelError
 
 Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = "int | np.random.Generator"
+Returns: TypeAlias = "pd.Series[Any] | pd.DataFrame | ArrayLike"
+Regressors: TypeAlias = "Returns | Mapping[str, ArrayLike] | None"
+NamedValues: TypeAlias = "Mapping[str, float] | pd.Series[float]"
+ParamValues: TypeAlias = "NamedValues | Sequence[float] | Floats"
 
 _Kind = TypeVar("_Kind")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from cvol._core.statistics.screen import Screen
 from cvol._errors import DataError, DataWarning
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, check_date_order, place
+from cvol._util.pickling import pickled_as
 
 MANY_ZEROS = 0.2
 STALE_ENDING = 5
 STALE_STRETCH = 20
 
 
+@pickled_as("Sample")
 @dataclass(slots=True)
 class Sample:
     """Finite returns, oldest first."""
@@ -29,6 +32,9 @@ class Sample:
     mean: float
     deviation: float
     given_length: int  # before any NaN were dropped
+    # After `extend`: how many values there were before. The estimates, the start-up, `mean` and
+    # `deviation` rest on those alone.
+    fitted: int | None = None
 
     @property
     def index(self) -> "pd.Index[Any]":
@@ -53,16 +59,28 @@ class Sample:
             offset=self.offset + first,
             mean=screen.mean,
             deviation=screen.deviation,
+            fitted=None,
         )
 
-    def varies(self, firsts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.bool_]:
-        """Return whether the values in each stretch, from a first to before its stop, differ."""
-        changes = np.append(0, np.cumsum(np.diff(self.values) != 0))
-        return np.asarray(changes[stops - 1] > changes[firsts])
+    @property
+    def fitted_part(self) -> "Sample":
+        """The values on which the estimates rest."""
+        return self if self.fitted is None else self.window(0, self.fitted)
+
+    @property
+    def last_date(self) -> datetime | None:
+        """The last label, if it is a date."""
+        return self.labels[-1] if isinstance(self.labels, pd.DatetimeIndex) else None
 
     def series(self, values: Floats, name: str) -> "pd.Series[float]":
         """Return a copy of one value per return, on the same labels."""
         return pd.Series(values, index=self.index, name=name, copy=True)
+
+
+def varies(values: Floats, firsts: NDArray[np.intp], stops: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Return whether the values in each stretch, from a first to before its stop, differ."""
+    changes = np.append(0, np.cumsum(np.diff(values) != 0))
+    return np.asarray(changes[stops - 1] > changes[firsts])
 
 
 def read_sample(returns: object, may_trend: bool = False) -> tuple[Sample, list[Warning]]:
@@ -74,7 +92,7 @@ def read_sample(returns: object, may_trend: bool = False) -> tuple[Sample, list[
         "drop the missing prices before taking returns, so that the move across the gap is kept"
     )
     sample, screen = read_values(returns, "returns", remedy)
-    return sample, [DataWarning(text) for text in _doubts(sample, screen, may_trend)]
+    return sample, [DataWarning(text) for text in _warnings(sample, screen, may_trend)]
 
 
 def read_values(given: object, what: str, remedy: str) -> tuple[Sample, Screen]:
@@ -110,7 +128,7 @@ def read_values(given: object, what: str, remedy: str) -> tuple[Sample, Screen]:
     return sample, screen
 
 
-def _doubts(sample: Sample, screen: Screen, may_trend: bool) -> Iterator[str]:
+def _warnings(sample: Sample, screen: Screen, may_trend: bool) -> Iterator[str]:
     count = len(sample.values)
     is_level = screen.negatives == 0 and screen.mean > 3 * screen.deviation
     wanders = screen.autocorrelation > (0.95 if screen.negatives else 0.7)

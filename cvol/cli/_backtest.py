@@ -3,13 +3,13 @@
 import argparse
 from typing import Any
 
-from cvol._base.summary import text_table
 from cvol._util.inputs import label_text
+from cvol._util.text import text_table
 from cvol.cli._job import add_model_arguments, read_model, records
 from cvol.cli._source import read_source
 from cvol.cli._var import add_position_arguments
-from cvol.risk._backtest import backtest
-from cvol.saving._records import model_record
+from cvol.risk._backtesting import backtest
+from cvol.saving._models import model_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

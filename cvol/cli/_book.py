@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 
 from cvol._base.book import Book, fit_many
-from cvol._base.book_state import BookState, listed
-from cvol._base.summary import text_table
+from cvol._base.book_state import BookState
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
+from cvol._util.text import listed, text_table
 from cvol.cli._job import read_model, records
 from cvol.cli._source import Source, read_sources
 from cvol.cli._states import remember, save_first_state
 from cvol.garch._fit import Fit
-from cvol.saving._records import model_record
+from cvol.saving._models import model_record
 
 
 def run_book(options: argparse.Namespace) -> tuple[dict[str, Any], str]:

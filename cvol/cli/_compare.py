@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._base.summary import text_table
 from cvol._errors import DataError, ModelError
 from cvol._util.extras import optional_module
+from cvol._util.text import text_table
 from cvol.cli._job import records
 from cvol.cli._output import check_output, write_table
 from cvol.cli._reading import reading_options

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from cvol._base.summary import text_table
+from cvol._util.text import text_table
 from cvol.cli._book import run_book
 from cvol.cli._job import add_model_arguments, numbers, run_job
 from cvol.cli._states import remember, save_first_state

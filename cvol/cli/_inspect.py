@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from cvol._base.summary import text_table
+from cvol._util.text import text_table
 from cvol.cli._reading import add_reading_arguments, reading_options
 from cvol.io._describe import describe_file
 

@@ -11,10 +11,10 @@ from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol.cli._source import Source, add_source_arguments, read_source
 from cvol.components._layout import PREMIUMS
-from cvol.components._text import LAWS, MEANS, VARIANCES
+from cvol.components._text import DISTRIBUTIONS, MEANS, VARIANCES
 from cvol.garch._fit import Fit
 from cvol.garch._model import Model
-from cvol.saving._records import model_record
+from cvol.saving._models import model_record
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +23,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, default, register in (
         ("--mean", "constant", MEANS),
         ("--variance", "garch(1,1)", VARIANCES),
-        ("--dist", "normal", LAWS),
+        ("--dist", "normal", DISTRIBUTIONS),
     ):
         parser.add_argument(
             flag, default=default, help=f"{', '.join(register)} (default: {default})"

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cvol._base.book_state import listed
-from cvol._base.summary import text_table
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol._util.returns import log_returns
+from cvol._util.text import listed, text_table
 from cvol.cli._job import numbers, records
 from cvol.cli._reading import add_reading_arguments, reading_options
 from cvol.garch._model import Model
@@ -65,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return the output as JSON fields and as text."""
-    from cvol.saving._multivariate import model_record
+    from cvol.saving._models import model_record
 
     model, level = _read_model(options), confidence(options.level)
     in_money = options.positions is not None or options.value is not None

@@ -5,9 +5,9 @@ import os
 import re
 from typing import Any
 
-from cvol._base.summary import text_table
 from cvol._errors import ModelError
 from cvol._util.inputs import label_text
+from cvol._util.text import text_table
 from cvol.cli._job import records
 from cvol.cli._output import check_output, csv_text, write_table
 from cvol.cli._reading import add_reading_arguments, pairs, reading_options

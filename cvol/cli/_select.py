@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._base.selection import CRITERIA, DISTS, MEANS, VARIANCES, Selection, select
-from cvol._base.summary import text_table
+from cvol._base.selection import CRITERIA, Selection
+from cvol._util.text import text_table
 from cvol.cli._job import Job, records
 from cvol.cli._source import add_source_arguments, read_source
 from cvol.components._layout import PREMIUMS
 from cvol.garch._fit import Fit
+from cvol.garch._selection import DISTS, MEANS, VARIANCES, select
 
 _GRID = {"mean": MEANS, "variance": VARIANCES, "dist": DISTS}
 

@@ -20,8 +20,8 @@ _SAME = 1e-9  # as a share: two programs may print or parse the last digits diff
 
 def remember(state: State, source: Source) -> State:
     """Note in a state what kind of file it follows, and the last price there."""
-    price = (state._kernel.updates, float(source.values.iloc[-1])) if source.from_prices else None
-    state._provenance = replace(state._provenance, from_prices=source.from_prices, last_price=price)
+    price = float(source.values.iloc[-1]) if source.from_prices else None
+    state._note_source(source.from_prices, price)
     return state
 
 
@@ -46,8 +46,8 @@ def newer_returns(state: State, source: Source) -> "pd.Series[float]":
     values, last = source.values, state.last_date
     if last is None or not isinstance(values.index, pd.DatetimeIndex):
         raise DataError("The state and the file both need dates, to tell which rows are new.")
-    dates = values.index.normalize() if state._clock.daily else values.index
-    if dates.tz is None or last.tz is None or state._clock.daily:
+    dates = values.index.normalize() if state._guard.daily else values.index
+    if dates.tz is None or last.tz is None or state._guard.daily:
         dates, last = dates.tz_localize(None), last.tz_localize(None)
     (rows,) = (dates == last).nonzero()
     if len(rows) != 1:

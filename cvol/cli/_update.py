@@ -6,19 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from cvol._base.book_state import BookState, listed
+from cvol._base.book_state import BookState
 from cvol._base.state import State
-from cvol._base.summary import text_table
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
+from cvol._util.text import listed, text_table
 from cvol.cli._book import book_output, report_holes
 from cvol.cli._source import Source, add_source_arguments, read_source, read_sources
 from cvol.cli._states import newer_returns, remember
 from cvol.cli._var import add_position_arguments, risk_figures
 from cvol.saving._documents import load, save
 from cvol.saving._files import locked
-from cvol.saving._records import model_record
+from cvol.saving._models import model_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -116,7 +116,7 @@ def _apply(state: State, source: Source) -> "pd.Index[Any]":
     with source.named_in_errors():
         returns = newer_returns(state, source)
         dates = pd.DatetimeIndex(returns.index)
-        zone = None if state._clock.daily else state._clock.zone
+        zone = None if state._guard.daily else state._guard.zone
         try:  # times that name no zone are on the state's wall clock
             dates = dates.tz_convert(zone) if dates.tz and zone else dates.tz_localize(zone)
         except ValueError as error:

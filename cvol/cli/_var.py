@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from cvol._base.forecaster import Outlook
-from cvol._base.loss import METHODS
-from cvol._base.summary import text_table
+from cvol._base.forecaster import Forecaster
+from cvol._base.model import RISK_METHODS
+from cvol._util.text import text_table
 from cvol.cli._job import add_model_arguments, run_job
 
 
@@ -21,7 +21,7 @@ def add_position_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--horizon", type=int, default=1, help="periods held (default: 1)")
     parser.add_argument("--side", choices=("long", "short"), default="long", help="(default: long)")
     parser.add_argument(
-        "--method", choices=METHODS, default="parametric", help="(default: parametric)"
+        "--method", choices=RISK_METHODS, default="parametric", help="(default: parametric)"
     )
 
 
@@ -43,7 +43,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
 
 def risk_figures(
-    outlook: Outlook,
+    outlook: Forecaster,
     in_fractions: bool,
     level: float,
     horizon: int,

@@ -6,13 +6,30 @@ support raises, and names what cvol has instead.
 
 from typing import TYPE_CHECKING
 
-from cvol.compat._distributions import GeneralizedError, Normal, SkewStudent, StudentsT
+from cvol.compat._data import Data as _Data
+from cvol.compat._display import ResultSummary as _ResultSummary
+from cvol.compat._distributions import (
+    GeneralizedError,
+    Normal,
+    SkewStudent,
+    StudentsT,
+    _Ged,
+    _SkewT,
+)
 from cvol.compat._factory import arch_model
 from cvol.compat._forecasts import Forecasts, Simulations
 from cvol.compat._means import ARX, HARX, LS, ConstantMean, ZeroMean
 from cvol.compat._refusals import MISSING_CLASSES as _MISSING_CLASSES
 from cvol.compat._results import FixedResult, Result
+from cvol.compat._variances import Aparch as _Aparch
+from cvol.compat._variances import Egarch as _Egarch
+from cvol.compat._variances import Figarch as _Figarch
+from cvol.compat._variances import Garch as _Garch
+from cvol.compat._variances import Harch as _Harch
 from cvol.compat._volatility import APARCH, ARCH, EGARCH, FIGARCH, GARCH, HARCH, ConstantVariance
+
+# Pickles name these private classes here, so that their files can move.
+_IN_PICKLES = (_Data, _ResultSummary, _Ged, _SkewT, _Aparch, _Egarch, _Figarch, _Garch, _Harch)
 
 __all__ = [
     "APARCH",

@@ -11,6 +11,7 @@ import pandas as pd
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.inputs import as_dates, as_floats, label_text, place
+from cvol._util.pickling import pickled_as
 from cvol._util.sample import read_values
 
 Place: TypeAlias = "int | str | datetime.date | np.datetime64 | pd.Period | None"
@@ -19,6 +20,7 @@ Bands: TypeAlias = tuple[tuple[int, int], ...]  # the first and last lag of each
 _NO_GAPS = "drop it with dropna(); cvol.Model().fit drops NaN at either end by itself"
 
 
+@pickled_as("_Data", "cvol.compat")
 @dataclass(frozen=True)
 class Data:
     """`regressors` has a row for each average of lags, then for each outside regressor."""

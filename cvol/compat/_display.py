@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._base.summary import _WIDTH, Summary, _html_table, text_table
+from cvol._base.summary import Summary
 from cvol._errors import ModelError
 from cvol._util.arguments import finite_number, one_of
 from cvol._util.inputs import place
+from cvol._util.pickling import pickled_as
+from cvol._util.text import WIDTH, html_table, text_table
 from cvol.compat._refusals import Strict, refuse_unused
 from cvol.compat._results import FixedResult, Result, two_sided
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 _PERIODS_A_YEAR = {"d": 252, "w": 52, "m": 12}
 
 
+@pickled_as("_ResultSummary", "cvol.compat")
 class ResultSummary(Summary, Strict):
     """Text that also has the two methods of arch's summary that scripts most often call."""
 
@@ -62,9 +65,9 @@ def summarize(result: FixedResult) -> ResultSummary:
         notes.append("The parameters were given, not estimated.")
     notes += [f"Warning: {text}" for text in result._fit.warnings]
     blocks = [title, text_table(facts, align_right=False), text_table(table)]
-    summary = ResultSummary("\n\n".join(blocks + [textwrap.fill(note, _WIDTH) for note in notes]))
+    summary = ResultSummary("\n\n".join(blocks + [textwrap.fill(note, WIDTH) for note in notes]))
     paragraphs = [f"<p>{html.escape(text)}</p>" for text in (title, *notes)]
-    tables = _html_table(facts, False), _html_table(table, True)
+    tables = html_table(facts, False), html_table(table, True)
     summary._html = "\n".join([paragraphs[0], *tables, *paragraphs[1:]])
     return summary
 

@@ -12,22 +12,25 @@ from numpy.typing import ArrayLike
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.inputs import as_floats
+from cvol._util.pickling import pickled_as, pickled_in
 from cvol.compat._refusals import Strict
 from cvol.components import _symmetric
 from cvol.components._constraints import Constraint, shape_limits
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution as Shocks
 from cvol.components._skewed import SkewT
 
 Size: TypeAlias = int | tuple[int, ...]
 Source: TypeAlias = "np.random.Generator | np.random.RandomState"
 
 
+@pickled_as("_Ged", "cvol.compat")
 @dataclass(frozen=True)
 class _Ged(_symmetric.GED):
     def _constraints(self) -> list[Constraint]:
         return shape_limits("nu", above=0.1, lowest=1.01, highest=500)
 
 
+@pickled_as("_SkewT", "cvol.compat")
 @dataclass(frozen=True)
 class _SkewT(SkewT):
     def _constraints(self) -> list[Constraint]:
@@ -47,7 +50,7 @@ class Distribution(Strict):
         "partial_moment": "cvol.StudentT().partial_moment(2, nu=5), or its expected_shortfall",
     }
     _name: ClassVar[str]
-    _law: ClassVar[Law]
+    _law: ClassVar[Shocks]
 
     def __init__(self, *, seed: "int | Source | None" = None) -> None:
         if not (seed is None or isinstance(seed, np.random.Generator | np.random.RandomState)):
@@ -120,6 +123,7 @@ class Distribution(Strict):
         return type(self)(seed=self._source and copy.deepcopy(self._source))
 
 
+@pickled_in("cvol.compat")
 class Normal(Distribution):
     """The standard normal law."""
 
@@ -129,6 +133,7 @@ class Normal(Distribution):
         return self.generator.standard_normal(size)
 
 
+@pickled_in("cvol.compat")
 class StudentsT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to variance 1."""
 
@@ -138,6 +143,7 @@ class StudentsT(Distribution):
         return self.generator.standard_t(shapes["nu"], size) * math.sqrt(1 - 2 / shapes["nu"])
 
 
+@pickled_in("cvol.compat")
 class GeneralizedError(Distribution):
     """The generalized error law with shape `nu`: normal at 2, and Laplace at 1."""
 
@@ -150,6 +156,7 @@ class GeneralizedError(Distribution):
         return np.where(integers(0, 2, size), sizes, -sizes)
 
 
+@pickled_in("cvol.compat")
 class SkewStudent(Distribution):
     """Hansen's skewed t: `cvol.SkewT`, with eta for nu, ``lambda = (skew^2 - 1)/(skew^2 + 1)``."""
 

@@ -15,6 +15,7 @@ from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, flag, one_of, whole_number
 from cvol._util.inputs import as_floats, place
 from cvol._util.limits import MOST_KEPT_VALUES, MOST_WORK, require_within
+from cvol._util.pickling import pickled_in
 from cvol.compat._data import Place
 from cvol.compat._refusals import Strict, refuse_unused
 from cvol.compat._simulation import autoregress, follow, rational_filter, split_mean
@@ -30,6 +31,7 @@ _FEWER_ROWS = "Shorten the horizon, or start later with reindex=False."
 _FEWEST_RESAMPLED = 100  # residuals before a bootstrap's first origin
 
 
+@pickled_in("cvol.compat")
 class Simulations(Strict):
     """The paths behind a forecast, by origin, path and step; None if it is analytic."""
 
@@ -46,6 +48,7 @@ class Simulations(Strict):
     residual_variances: Floats | None
 
 
+@pickled_in("cvol.compat")
 class Forecasts(Strict):
     """Frames with a row for each origin and columns ``h.1``, ``h.2`` and so on."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cvol._errors import ModelError
 from cvol._util.arguments import flag, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.compat._data import Bands
 from cvol.compat._distributions import Distribution
 from cvol.compat._model import MeanModel
@@ -14,6 +15,7 @@ from cvol.compat._volatility import VolatilityProcess
 from cvol.components._lags import LONGEST_LAG, read_lags
 
 
+@pickled_in("cvol.compat")
 class HARX(MeanModel):
     """``y[t] = Const + sum_l phi_l (y[t-1] + ... + y[t-l]) / l + x[t] b + e[t]``.
 
@@ -63,6 +65,7 @@ class HARX(MeanModel):
         return f"{first - 1}:{last}"
 
 
+@pickled_in("cvol.compat")
 class ARX(MeanModel):
     """``y[t] = Const + sum_l phi_l y[t-l] + x[t] b + e[t]``, with arguments as in `HARX`."""
 
@@ -86,6 +89,7 @@ class ARX(MeanModel):
         return "AR-X" if self._outside else "AR"
 
 
+@pickled_in("cvol.compat")
 class LS(MeanModel):
     """``y[t] = Const + x[t] b + e[t]``, with arguments as in `HARX`."""
 
@@ -119,12 +123,14 @@ class _Level(MeanModel):
         super().__init__(y, None, (), self._has_level, hold_back, volatility, distribution, rescale)
 
 
+@pickled_in("cvol.compat")
 class ConstantMean(_Level):
     """``y[t] = mu + e[t]``, with arguments as in `HARX`."""
 
     _name, _has_level = "Constant Mean", True
 
 
+@pickled_in("cvol.compat")
 class ZeroMean(_Level):
     """``y[t] = e[t]``, with arguments as in `HARX`."""
 

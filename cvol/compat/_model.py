@@ -21,7 +21,7 @@ from cvol.compat._search import best_fit
 from cvol.compat._simulation import simulate
 from cvol.compat._volatility import ConstantVariance, VolatilityProcess
 from cvol.components._components import Variance
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution as Shocks
 from cvol.components._layout import Layout
 from cvol.garch._fitting import evaluate
 from cvol.garch._model import Model
@@ -31,7 +31,7 @@ _GOOD_VARIANCES = (0.1, 10_000.0)  # rescale=True brings the residuals' variance
 
 
 @lru_cache(maxsize=256)
-def _layout(constant: bool, columns: tuple[str, ...], variance: Variance, law: Law) -> Layout:
+def _layout(constant: bool, columns: tuple[str, ...], variance: Variance, law: Shocks) -> Layout:
     return Layout(Model("constant" if constant else "zero", variance, law), columns)
 
 
@@ -180,8 +180,8 @@ class MeanModel(Strict):
             self._loaded = own._loaded
         setup = own._setup(backcast)
         fit = best_fit(setup, start)
-        for caution in fit._cautions if show_warning else setup.cautions:
-            warn(caution)
+        for warning in fit._estimate.warnings if show_warning else setup.warnings:
+            warn(warning)
         if is_shown:
             ending = "Converged" if fit.converged else "NOT converged"
             aside = " The search is one compiled call, with no iterations to show."
@@ -194,7 +194,7 @@ class MeanModel(Strict):
         """Run the model at given parameters, listed in order; the rows are chosen as in `fit`."""
         theta = self._theta("params", params)
         own = self._on_rows(first_obs, last_obs)
-        return FixedResult(own, evaluate(own._setup(None), theta)._announced())
+        return FixedResult(own, evaluate(own._setup(None), theta)._issue_warnings())
 
     def forecast(self, params: ArrayLike, *arguments: Any, **options: Any) -> Forecasts:
         """Forecast at given parameters as a result does, from the rows of the last fit."""
@@ -299,10 +299,10 @@ class MeanModel(Strict):
     def _setup(self, backcast: float | None) -> Setup:
         data, span = self._data, self._span
         may_trend = bool(self._columns) or isinstance(self._volatility, ConstantVariance)
-        sample, cautions = read_sample(data.values[span], may_trend)
-        if cautions:  # labels cost time, and serve only to say where
+        sample, warnings = read_sample(data.values[span], may_trend)
+        if warnings:  # labels cost time, and serve only to say where
             labelled = pd.Series(sample.values, data.index[span])
-            sample, cautions = read_sample(labelled, may_trend)
+            sample, warnings = read_sample(labelled, may_trend)
         sample.offset = span.start
         if backcast is None:
             backcast = self._volatility._backcast(self._least_squares_residuals())
@@ -310,7 +310,7 @@ class MeanModel(Strict):
             raise DataError("y begins with a constant stretch, so ln h has no start. Drop it.")
         regressors = np.ascontiguousarray(data.regressors[:, span]) if self._columns else None
         layout = self._engine(self._constant, self._columns)
-        return Setup(layout, sample, regressors, backcast, 0, False, cautions)
+        return Setup(layout, sample, regressors, backcast, 0, False, warnings)
 
 
 def _require_own(argument: str, part: object, kind: type) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, finite_number
+from cvol._util.pickling import pickled_in
 from cvol.compat._data import Place
 from cvol.compat._distributions import Normal
 from cvol.compat._forecasts import SIMULATIONS, Forecasts, forecast
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _ESTIMATED_ONLY = ("std_err", "tvalues", "pvalues", "conf_int", "param_cov", "rsquared")
 
 
+@pickled_in("cvol.compat")
 class FixedResult(Strict):
     """A model at given parameters. Series are as long as y, and NaN outside the sample."""
 
@@ -60,12 +62,14 @@ class FixedResult(Strict):
     @property
     def _params(self) -> "pd.Series[float]":
         """The same afresh, since scripts edit `params` to make a scenario."""
-        return self._by_name(self._model.distribution._from_engine(self._fit._theta)[0], "params")
+        return self._by_name(
+            self._model.distribution._from_engine(self._fit._estimate.theta)[0], "params"
+        )
 
     @property
     def num_params(self) -> int:
         """Their number, k."""
-        return len(self._fit._theta)
+        return len(self._fit._estimate.theta)
 
     @property
     def nobs(self) -> int:
@@ -90,17 +94,17 @@ class FixedResult(Strict):
     @cached_property
     def conditional_volatility(self) -> Any:
         """``sqrt(h[t])``, in the units of y."""
-        return self._by_row(self._fit._trace.volatility, "cond_vol")
+        return self._by_row(self._fit._volatility, "cond_vol")
 
     @cached_property
     def resid(self) -> Any:
         """``e[t]``, in the units of y."""
-        return self._by_row(self._fit._trace.residuals, "resid")
+        return self._by_row(self._fit._residuals, "resid")
 
     @cached_property
     def std_resid(self) -> Any:
         """``e[t] / sqrt(h[t])``."""
-        return self._by_row(self._fit._trace.residuals / self._fit._trace.volatility, "std_resid")
+        return self._by_row(self._fit._residuals / self._fit._volatility, "std_resid")
 
     def forecast(
         self,
@@ -179,9 +183,10 @@ class FixedResult(Strict):
 
     @property
     def _rows(self) -> slice:
-        return self._fit._setup.sample.kept
+        return self._fit._sample.kept
 
 
+@pickled_in("cvol.compat")
 class Result(FixedResult):
     """A model at its maximum-likelihood estimates."""
 
@@ -219,7 +224,7 @@ class Result(FixedResult):
         """The share of y's sum of squares that the regressors explain; 0 without any."""
         if not self._model._columns:
             return 0.0
-        values, residuals = self._fit._setup.sample.values, self._fit._trace.residuals
+        values, residuals = self._fit._sample.values, self._fit._residuals
         values = values - self._spans_constant * values.mean()
         return float(1 - residuals @ residuals / (values @ values))
 
@@ -273,8 +278,8 @@ class Result(FixedResult):
     @cached_property
     def _covariance(self) -> tuple[Floats, str]:
         is_robust, model = self._cov_type == "robust", self._model
-        matrix, caveat = self._fit._covariance("robust" if is_robust else "hessian", None)
-        slopes = model.distribution._from_engine(self._fit._theta)[1]
+        matrix, caveat = self._fit._covariance("robust" if is_robust else "hessian")
+        slopes = model.distribution._from_engine(self._fit._estimate.theta)[1]
         parts = type(model.volatility), type(model.distribution)
         # arch divides the scores' products by nobs - 1, except in plain least squares.
         if is_robust and parts != (ConstantVariance, Normal):

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.conventions import (
     FractionalWeights,
@@ -22,6 +22,7 @@ from cvol._core.garch.variance.conventions import (
     Weights,
 )
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as
 from cvol.components._aparch import APARCH
 from cvol.components._components import Params, Variance
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most, shape_limits
@@ -45,7 +46,7 @@ def _persistence(weights: dict[str, float]) -> Constraint:
     return Constraint("persistence", weights, 1.0, Purpose.RANGE)
 
 
-def _of_power(law: LawKernel, source: Weights, power: float) -> VarianceKernel:
+def _of_power(law: DistributionKernel, source: Weights, power: float) -> VarianceKernel:
     if power == 1:
         return SizeKernel(law, source)
     return SquareKernel(law, source) if power == 2 else PowerKernel(law, source, power)
@@ -100,6 +101,7 @@ class _Orders(LaggedVariance):
         return np.concatenate([lags[: self.p] * np.c_[of_alpha], lags[: self.o] * np.c_[of_gamma]])
 
 
+@pickled_as("_Garch", "cvol.compat")
 @dataclass(frozen=True)
 class Garch(_Orders):
     """GARCH of any power, in which a fall adds gamma to alpha."""
@@ -112,7 +114,7 @@ class Garch(_Orders):
             return self._lag_shares([1, 1], [0, 1])
         return self._lag_shares([1, 0], [0, 1]) if self.o else self._lag_shares([1], [0])
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return _of_power(law, LinearWeights(self._shares, self.q), self.power)
 
     def _sharpness(self, params: Params) -> float:
@@ -130,6 +132,7 @@ class Garch(_Orders):
         ]
 
 
+@pickled_as("_Harch", "cvol.compat")
 @dataclass(frozen=True)
 class Harch(Garch):
     """ARCH on the mean squares of the last so many residuals."""
@@ -149,6 +152,7 @@ class Harch(Garch):
         return np.asarray((np.arange(self.spans[-1]) < spans) / spans)
 
 
+@pickled_as("_Egarch", "cvol.compat")
 @dataclass(frozen=True)
 class Egarch(_Orders):
     """EGARCH, centred on the normal law's ``E|z|``."""
@@ -159,7 +163,7 @@ class Egarch(_Orders):
     def _shares(self) -> Floats:
         return self._lag_shares([1, 0], [0, 1])
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return LogKernel(law, LinearWeights(self._shares, self.q))
 
     def _cousin(self) -> LaggedVariance:
@@ -169,6 +173,7 @@ class Egarch(_Orders):
         return [*_positive(*self._betas)[1:], _persistence(dict.fromkeys(self._betas, 1.0))]
 
 
+@pickled_as("_Aparch", "cvol.compat")
 @dataclass(frozen=True)
 class Aparch(_Orders):
     """APARCH, whose delta is estimated if it is given as 0."""
@@ -183,7 +188,7 @@ class Aparch(_Orders):
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), *["delta"] * (not self.delta))
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return TiltedKernel(law, self.p, self.o, self.q, self.common, self.delta)
 
     def _sharpness(self, params: Params) -> float:
@@ -205,6 +210,7 @@ class Aparch(_Orders):
         return limits if self.delta else limits + shape_limits("delta", 0, 0.05, 4)
 
 
+@pickled_as("_Figarch", "cvol.compat")
 @dataclass(frozen=True)
 class Figarch(Variance):
     """FIGARCH as a truncated ARCH, within limits that suffice to keep its weights positive."""
@@ -220,7 +226,7 @@ class Figarch(Variance):
     def _names(self) -> tuple[str, ...]:
         return ("omega", *["phi"] * self.p, "d", *["beta"] * self.q)
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         source = FractionalWeights(self.p, self.q, self.truncation, 1 if self.power == 2 else 2)
         return _of_power(law, source, self.power)
 

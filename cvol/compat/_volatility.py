@@ -7,6 +7,7 @@ import numpy as np
 
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, finite_number, flag, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.compat._refusals import Strict
 from cvol.compat._variances import Aparch, Egarch, Figarch, Garch, Harch
 from cvol.components import _garch
@@ -55,6 +56,7 @@ class VolatilityProcess(Strict):
         return float(mean ** (2 / self._power))
 
 
+@pickled_in("cvol.compat")
 class ConstantVariance(VolatilityProcess):
     """``h[t] = sigma2``, in the squared units of the data."""
 
@@ -66,6 +68,7 @@ class ConstantVariance(VolatilityProcess):
         return ["sigma2"]
 
 
+@pickled_in("cvol.compat")
 class GARCH(VolatilityProcess):
     """GARCH, GJR and their kin, with ``s = sqrt(h)`` and k the power.
 
@@ -91,6 +94,7 @@ class GARCH(VolatilityProcess):
         super().__init__(name, Garch(p, q, o, power), power, power == 2)
 
 
+@pickled_in("cvol.compat")
 class ARCH(GARCH):
     """``h[t] = omega + sum_i alpha_i e[t-i]^2``, with `p` lags."""
 
@@ -98,6 +102,7 @@ class ARCH(GARCH):
         super().__init__(p, 0, 0)
 
 
+@pickled_in("cvol.compat")
 class HARCH(VolatilityProcess):
     """``h[t] = omega + sum_l alpha_l (e[t-1]^2 + ... + e[t-l]^2) / l``.
 
@@ -112,6 +117,7 @@ class HARCH(VolatilityProcess):
         super().__init__("HARCH", Harch(len(spans), 0, spans=spans), 2.0, True)
 
 
+@pickled_in("cvol.compat")
 class EGARCH(VolatilityProcess):
     """Exponential GARCH, with `p` alphas, `o` gammas and `q` betas.
 
@@ -124,6 +130,7 @@ class EGARCH(VolatilityProcess):
         super().__init__("EGARCH" if q else "EARCH", Egarch(p, q, o), 2.0, False)
 
 
+@pickled_in("cvol.compat")
 class APARCH(VolatilityProcess):
     """Asymmetric power ARCH, with ``s = sqrt(h)``.
 
@@ -156,6 +163,7 @@ class APARCH(VolatilityProcess):
         super().__init__("APARCH" if o else "Power ARCH", variance, 2.0, False)
 
 
+@pickled_in("cvol.compat")
 class FIGARCH(VolatilityProcess):
     """Fractionally integrated GARCH, with ``s = sqrt(h)`` and k the power.
 

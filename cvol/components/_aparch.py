@@ -6,10 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.aparch import AparchKernel, TgarchKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._util.arguments import DEFAULT_SEED
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import (
     CURVED_PERSISTENCE,
@@ -31,6 +32,7 @@ _LONG_RUN_PATHS = 2048
 _LONGEST_SIMULATION = 40_000
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class TGARCH(LaggedVariance):
     """Zakoian's threshold GARCH, on the volatility ``s = sqrt(h)``.
@@ -48,7 +50,7 @@ class TGARCH(LaggedVariance):
 
     _asymmetric: ClassVar[bool] = True
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return TgarchKernel(law, self._shock_lags, self._state_lags)
 
     def _constraints(self) -> list[Constraint]:
@@ -116,6 +118,7 @@ class TGARCH(LaggedVariance):
         return float(sum(recursion.side_moments(4)) * state[4] / state[2] ** 2)
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class APARCH(TGARCH):
     """The asymmetric power ARCH of Ding, Granger and Engle, with ``s = sqrt(h)``.
@@ -135,7 +138,7 @@ class APARCH(TGARCH):
 
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "gjr", "tgarch")
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return AparchKernel(law, self._shock_lags, self._state_lags)
 
     def _names(self) -> tuple[str, ...]:

@@ -5,14 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.mean.base import Mean as MeanKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._util.arguments import Floats
 from cvol.components._constraints import Constraint, Curve, Semidefinite
 
 if TYPE_CHECKING:
-    from cvol.components._distribution import Law
+    from cvol.components._distribution import Distribution
     from cvol.components._layout import Layout
     from cvol.components._recursion import Recursion
 
@@ -82,7 +82,7 @@ class Variance(Component):
     _neutral_values: ClassVar[Params] = {}  # of parameters that those lack, unless 0
 
     @abstractmethod
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel: ...
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel: ...
 
     def _curve(self, skewed_law: bool) -> Curve | None:
         """Return what the kernel's curved constraint means, if it is needed.
@@ -107,14 +107,14 @@ class Variance(Component):
         """Return the parameters that stand for one of a special case."""
         return ("alpha1", "beta1") if name == "decay" else (name,)
 
-    def _doubt(self, layout: "Layout", theta: Floats, stationary: bool) -> str:
-        """Return any caveat about an estimate that its limits could not rule out."""
+    def _estimate_warning(self, layout: "Layout", theta: Floats, stationary: bool) -> str:
+        """Return any warning about an estimate that its limits could not rule out."""
         return ""
 
     def _has_exact_forecast(self, params: Params) -> bool:
         return True
 
-    def _needs_residuals(self, law: "Law", params: Params) -> bool:
+    def _needs_residuals(self, law: "Distribution", params: Params) -> bool:
         """Return whether the law's tails leave no expected variance beyond one period."""
         return False
 

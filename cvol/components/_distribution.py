@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import (
     Floats,
@@ -24,7 +24,7 @@ from cvol.components._components import Component, Params
 from cvol.components._constraints import Purpose
 
 
-class Law(Component):
+class Distribution(Component):
     """A law with mean 0 and variance 1, so that nothing here has units.
 
     Its methods take its parameters by name, as in ``cvol.SkewT().cdf(-2, nu=6, skew=0.9)``.
@@ -89,7 +89,7 @@ class Law(Component):
         return kernel.sample(stream_key(seed), whole_number("count", count, 0, LONGEST_PATH))
 
     @abstractmethod
-    def _kernel(self) -> LawKernel: ...
+    def _kernel(self) -> DistributionKernel: ...
 
     # This hook and the next two also take an array for each parameter, to serve many fits at once.
     @abstractmethod
@@ -133,7 +133,7 @@ class Law(Component):
         masses = np.tile(np.pi / 64 * np.cosh(steps) * tails * (1 - tails), 2)
         return np.concatenate([self._quantile(tails, params, up) for up in (False, True)]), masses
 
-    def _prepared(self, params: Params) -> LawKernel:
+    def _prepared(self, params: Params) -> DistributionKernel:
         return self._kernel().at([params[name] for name in self._names()])
 
     def _checked(self, params: Params) -> Params:

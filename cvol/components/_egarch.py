@@ -6,13 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.egarch import EgarchKernel
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, Purpose, unit_root_limits
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._logarithmic import LogVariance
 from cvol.components._recursion import Recursion
 
@@ -27,6 +28,7 @@ _STARTS = [  # alpha, gamma, beta
 _GUARDED_PERSISTENCE = 0.98
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class EGARCH(LogVariance):
     """Nelson's exponential GARCH.
@@ -45,7 +47,7 @@ class EGARCH(LogVariance):
 
     _asymmetric: ClassVar[bool] = True
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return EgarchKernel(law, self._shock_lags, self._state_lags, stationary)
 
     def _constraints(self) -> list[Constraint]:
@@ -71,7 +73,7 @@ class EGARCH(LogVariance):
             for sign in (-0.6, 0.6)
         ]
 
-    def _needs_residuals(self, law: Law, params: Params) -> bool:
+    def _needs_residuals(self, law: Distribution, params: Params) -> bool:
         return not law._thin_tailed(params)
 
     def _shock_effects(self, recursion: Recursion, z: Floats) -> Floats:

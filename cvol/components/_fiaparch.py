@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.fiaparch import FiaparchKernel
+from cvol._util.pickling import pickled_in
 from cvol.components._aparch import (
     DELTA_LIMITS,
     WIDEST_GAMMA,
@@ -27,6 +28,7 @@ _APARCH = [  # omega, phi, beta, delta
 ]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class FIAPARCH(FIGARCH):
     """Tse's fractionally integrated APARCH, with ``s = sqrt(h)``.
@@ -48,7 +50,7 @@ class FIAPARCH(FIGARCH):
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "gjr", "tgarch", "aparch", "figarch")
     _highest_phi: ClassVar[float] = 2.0  # a stationary APARCH may have alpha + beta above 1
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> FiaparchKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> FiaparchKernel:
         return FiaparchKernel(law, self.p, self.q, self.truncation, stationary)
 
     def _names(self) -> tuple[str, ...]:

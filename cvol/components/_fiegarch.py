@@ -5,10 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.fiegarch import FiegarchKernel
 from cvol._util.arguments import Floats, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, Purpose, at_most
 from cvol.components._egarch import EGARCH
@@ -32,6 +33,7 @@ _STARTS = [  # alpha, gamma, beta, d. The memory may lie in d or in a beta near 
 ]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class FIEGARCH(EGARCH):
     """The fractionally integrated EGARCH of Bollerslev and Mikkelsen.
@@ -66,7 +68,7 @@ class FIEGARCH(EGARCH):
     def __str__(self) -> str:
         return fractional_text(self, self.p, self.q, self.truncation)
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return FiegarchKernel(law, self.p, self.q, self.truncation, stationary)
 
     def _names(self) -> tuple[str, ...]:

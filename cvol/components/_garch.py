@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.garch import GarchKernel
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params, Variance
 from cvol.components._constraints import CURVED_PERSISTENCE, Constraint, Curve, Purpose
 from cvol.components._lags import lags_text
@@ -28,6 +29,7 @@ STARTS = [
 STARTS_WITHOUT_BETA = [(0.6, 0.4, 0.0), (0.95, 0.05, 0.0), (0.1, 0.9, 0.0)]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class ConstantVariance(Variance):
     """No clustering: ``h[t] = omega``, in the squared units of the returns."""
@@ -35,7 +37,7 @@ class ConstantVariance(Variance):
     def __str__(self) -> str:
         return "constant"
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> GarchKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> GarchKernel:
         return GarchKernel(law, (), (), False)
 
     def _names(self) -> tuple[str, ...]:
@@ -48,6 +50,7 @@ class ConstantVariance(Variance):
         return [{"omega": 1.0}]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class GARCH(LaggedVariance):
     """Bollerslev's GARCH: ``h[t] = omega + sum_i alpha_i e[t-i]^2 + sum_j beta_j h[t-j]``.
@@ -63,7 +66,7 @@ class GARCH(LaggedVariance):
 
     _special_cases: ClassVar[tuple[str, ...]] = IN_SQUARES
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> GarchKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> GarchKernel:
         return GarchKernel(law, self._shock_lags, self._state_lags, self._asymmetric)
 
     def _constraints(self) -> list[Constraint]:
@@ -97,6 +100,7 @@ class GARCH(LaggedVariance):
         ]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class ARCH(GARCH):
     """Engle's ARCH: ``h[t] = omega + sum_i alpha_i e[t-i]^2``, a GARCH with no variance lags.
@@ -115,6 +119,7 @@ class ARCH(GARCH):
         return f"arch({lags_text(self._shock_lags)})"
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class GJR(GARCH):
     """The asymmetric GARCH of Glosten, Jagannathan and Runkle.

@@ -7,22 +7,24 @@ import numpy as np
 
 from cvol._core.density.generalized_t import GeneralizedTKernel
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, shape_limits
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._symmetric import GED, StudentT
 
 _TAIL = 0.1  # a smaller share keeps its digits when measured from the end, a larger from the centre
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class GeneralizedT(Law):
+class GeneralizedT(Distribution):
     """McDonald and Newey's generalized t, scaled to unit variance.
 
     ``f(z)`` is proportional to ``(1 + |z / w|^shape) ^ (-(nu + 1) / shape)``. `nu` sets the tails,
     as moments exist only below it, and `shape` the peak. It is `StudentT` at ``shape = 2``, and
     tends to the `GED` of that shape as `nu` grows. McDonald and Newey's p is `shape`, and their q
-    is ``nu / shape``. Estimates of `nu` range from 2.05 to 500, and of `shape` from 0.5 to 20.
+    is ``nu / shape``. BaseFit of `nu` range from 2.05 to 500, and of `shape` from 0.5 to 20.
     """
 
     _reciprocal: ClassVar[tuple[str, ...]] = ("nu", "shape")

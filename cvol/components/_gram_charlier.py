@@ -10,9 +10,10 @@ import numpy as np
 
 from cvol._core.density.gram_charlier import GramCharlierKernel, distribution
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 
 # Where the quartic touches 0 at each corner of the polygon. Saved fits depend on these.
 _DOUBLE_ROOTS = (math.sqrt(3), 1.85, 1.98, 2.12, 2.27, 2.45, 2.67, 2.95, 3.35, 4.0, 5.3, 8.5)
@@ -20,8 +21,9 @@ _SHRINKAGE = 0.999  # towards the normal law, so that the quartic is never below
 _VANISHED = 40.0  # no mass lies beyond this in floating point
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class GramCharlier(Law):
+class GramCharlier(Distribution):
     """The Gram-Charlier law, whose parameters are its skewness and its excess kurtosis.
 
     ``f(z) = phi(z) (1 + skew (z^3 - 3 z) / 6 + kurt (z^4 - 6 z^2 + 3) / 24)``, which has mean 0

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.hygarch import HygarchKernel
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, Purpose, at_most
 from cvol.components._garch import IN_SQUARES
@@ -16,6 +17,7 @@ from cvol.components._recursion import Recursion
 _HIGHEST_AMPLITUDE = 10.0  # as d tends to 0, only its product with the amplitude is determined
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class HYGARCH(FIGARCH):
     """Davidson's hyperbolic GARCH, a mixture of GARCH and FIGARCH.
@@ -36,7 +38,7 @@ class HYGARCH(FIGARCH):
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "figarch")
     _neutral_values: ClassVar[Params] = {"amplitude": 1.0}
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> HygarchKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> HygarchKernel:
         return HygarchKernel(law, self.p, self.q, self.truncation)
 
     def _names(self) -> tuple[str, ...]:

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.garch import EwmaKernel, IntegratedKernel
 from cvol._errors import ModelError
 from cvol._util.arguments import finite_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params, Variance
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most
 from cvol.components._orders import POSITIVE_OMEGA, LaggedVariance, not_negative
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class IGARCH(LaggedVariance):
     """Integrated GARCH: ``h[t] = omega + sum_i alpha_i e[t-i]^2 + sum_j beta_j h[t-j]``.
@@ -29,7 +31,7 @@ class IGARCH(LaggedVariance):
     _fewest_betas: ClassVar[int] = 1
     _special_cases: ClassVar[tuple[str, ...]] = ("ewma",)
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> IntegratedKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> IntegratedKernel:
         return IntegratedKernel(law, self._shock_lags, self._state_lags)
 
     def _derive(self, params: Params) -> dict[str, float]:
@@ -49,6 +51,7 @@ class IGARCH(LaggedVariance):
         return [(omega, alpha, 0.0, 1 - alpha) for omega, alpha in pairs]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class EWMA(Variance):
     """The RiskMetrics average: ``h[t] = decay h[t-1] + (1 - decay) e[t-1]^2``.
@@ -72,7 +75,7 @@ class EWMA(Variance):
     def __str__(self) -> str:
         return f"ewma({self.decay or 'estimated'})"
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> EwmaKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> EwmaKernel:
         return EwmaKernel(law)
 
     def _names(self) -> tuple[str, ...]:

@@ -1,23 +1,44 @@
 """A model together with the names of its regressors: all that fixes the vector of parameters."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from cvol._core.garch.system import Premium, System
 from cvol._util.arguments import Floats
-from cvol.components._components import Component, Variance
+from cvol._util.pickling import pickled_as
+from cvol.components._components import Component, Mean, Variance
 from cvol.components._constraints import Constraint, Curve, Purpose
-
-if TYPE_CHECKING:
-    from cvol.garch._model import Model
+from cvol.components._distribution import Distribution
+from cvol.components._garch import ConstantVariance
 
 PREMIUMS = {
     "variance": Premium.VARIANCE,
     "volatility": Premium.VOLATILITY,
     "log-variance": Premium.LOG_VARIANCE,
 }
+
+
+class Parts(Protocol):
+    """What a layout needs of a model."""
+
+    @property
+    def mean(self) -> Mean:
+        """The conditional mean."""
+
+    @property
+    def variance(self) -> Variance:
+        """The conditional variance."""
+
+    @property
+    def dist(self) -> Distribution:
+        """That of the shocks."""
+
+    @property
+    def in_mean(self) -> str | None:
+        """The form of the in-mean term, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +54,17 @@ class _Coefficients(Component):
         return self.names
 
 
+@pickled_as("Layout")
 @dataclass(frozen=True)
 class Layout:
     """`x_mean` and `x_variance` are the names of the regressors' columns."""
 
-    model: "Model"
+    model: Parts
     x_mean: tuple[str, ...] = ()
     x_variance: tuple[str, ...] = ()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"model": self.model, "x_mean": self.x_mean, "x_variance": self.x_variance}
 
     def coefficients(self, argument: str) -> tuple[str, ...]:
         """Return the parameter names of the regressors of ``"x_mean"`` or ``"x_variance"``."""
@@ -106,6 +131,11 @@ class Layout:
             # A regressor may carry the level, and x or 1 - x must give the same fit.
             and not (self.added_to_omega and constraint.label == "omega")
         ]
+
+    def has_level_twice(self, held: Iterable[str]) -> bool:
+        """Return whether an in-mean term would be a second free constant, beside mu."""
+        is_constant = isinstance(self.model.variance, ConstantVariance) and not self.x_variance
+        return is_constant and "mu" in self.names and {"mu", "in_mean"}.isdisjoint(held)
 
     def by_name(self, theta: Floats) -> dict[str, float]:
         """Return the parameters with their names."""

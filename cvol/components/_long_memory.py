@@ -6,11 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.figarch import FigarchKernel
 from cvol._core.garch.variance.garch import ComponentKernel
 from cvol._util.arguments import Floats, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params, Variance
 from cvol.components._constraints import Constraint, Curve, Purpose, at_least, at_most
 from cvol.components._garch import IN_SQUARES
@@ -23,6 +24,7 @@ _NEAR_ONE = 0.9999
 _LONGEST_HALF_LIFE = 10_000
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class CGARCH(Variance):
     """Engle and Lee's component GARCH: a slow trend `q`, and a departure that fades faster.
@@ -40,7 +42,7 @@ class CGARCH(Variance):
     def __str__(self) -> str:
         return "cgarch"
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> ComponentKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> ComponentKernel:
         return ComponentKernel(law)
 
     def _names(self) -> tuple[str, ...]:
@@ -80,6 +82,7 @@ class CGARCH(Variance):
         return recursion.params["rho"]
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class FIGARCH(Variance):
     """The fractionally integrated GARCH of Baillie, Bollerslev and Mikkelsen.
@@ -115,7 +118,7 @@ class FIGARCH(Variance):
     def __str__(self) -> str:
         return fractional_text(self, self.p, self.q, self.truncation)
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
         return FigarchKernel(law, self.p, self.q, self.truncation)
 
     @property

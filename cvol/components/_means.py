@@ -6,6 +6,7 @@ from typing import ClassVar
 from cvol._core.garch.mean.arfima import ArfimaKernel
 from cvol._core.garch.mean.arma import ArmaKernel
 from cvol._util.arguments import whole_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Mean, Params
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most, unit_root_limits
 from cvol.components._lags import Lags, lags_text, named, read_lags
@@ -16,6 +17,7 @@ LONGEST_TRUNCATION = 10_000
 _NEAR_UNIT_ROOT = 0.9999  # at a unit root mu means nothing
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class ZeroMean(Mean):
     """No mean: ``y[t] = e[t]``."""
@@ -27,6 +29,7 @@ class ZeroMean(Mean):
         return ArmaKernel(False, (), ())
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class ConstantMean(Mean):
     """A constant mean, ``y[t] = mu + e[t]``, with `mu` in the units of the returns."""
@@ -41,6 +44,7 @@ class ConstantMean(Mean):
         return ("mu",)
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False)
 class ARMA(Mean):
     """An ARMA mean, estimated jointly with the variance.
@@ -48,7 +52,7 @@ class ARMA(Mean):
     ``y[t] - mu = sum_i ar_i (y[t-i] - mu) + sum_j ma_j e[t-j] + e[t]``
 
     `mu` is the mean of the returns, in their units, not the regression intercept. Until every
-    autoregressive lag is observed, ``e[t] = y[t] - mu``. Estimates are stationary and invertible.
+    autoregressive lag is observed, ``e[t] = y[t] - mu``. BaseFit are stationary and invertible.
 
     Parameters
     ----------
@@ -92,6 +96,7 @@ class ARMA(Mean):
         return self.ar
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False)
 class ARFIMA(ARMA):
     """A mean with long memory, estimated jointly with the variance.

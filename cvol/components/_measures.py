@@ -9,8 +9,8 @@ import pandas as pd
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
+from cvol._util.regressors import read_column
 from cvol.components._components import Variance
-from cvol.components._regressors import read_column
 
 
 def check_presence(variance: Variance, realized: object) -> None:

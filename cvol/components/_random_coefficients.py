@@ -9,10 +9,11 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.random_coefficients import CharmaKernel, RcaKernel
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import INTEGRATED, Params, Variance
 from cvol.components._constraints import Constraint, Purpose, Semidefinite
 from cvol.components._garch import STARTS_WITHOUT_BETA
@@ -73,7 +74,7 @@ class _RandomCoefficients(Variance):
         rows = (tuple(entries.get((min(i, j), max(i, j))) for j in places) for i in places)
         return Semidefinite("coefficient covariance", tuple(rows))
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> CharmaKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> CharmaKernel:
         return self._kernel_type(law, self._lags, len(self._columns), tuple(self._entries))
 
     def _names(self) -> tuple[str, ...]:
@@ -133,6 +134,7 @@ class _RandomCoefficients(Variance):
         return self._typical_variance(recursion) if is_exact else math.nan
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class CHARMA(_RandomCoefficients):
     """Tsay's conditional heteroscedastic ARMA: past shocks have random coefficients of mean 0.
@@ -168,6 +170,7 @@ class CHARMA(_RandomCoefficients):
         return recursion.kurtosis_of_squares(recursion.weights[0], recursion.weights[0])
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class RCA(_RandomCoefficients):
     """The variance of Nicholls and Quinn's random coefficient autoregression.
@@ -208,7 +211,7 @@ class RCA(_RandomCoefficients):
         matrix = self._matrix.at(recursion.params)
         return float(sum(matrix[at] * products[k] for at, k in np.ndenumerate(apart)))
 
-    def _doubt(self, layout: Layout, theta: Floats, stationary: bool) -> str:
+    def _estimate_warning(self, layout: Layout, theta: Floats, stationary: bool) -> str:
         if (
             not stationary
             or (persistence := self._persistence(Recursion(layout, theta))) < 1 + 1e-9

@@ -6,9 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.variance.realized import RealizedKernel
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import (
     CURVED_PERSISTENCE,
@@ -18,7 +19,7 @@ from cvol.components._constraints import (
     at_least,
     unit_root_limits,
 )
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._lags import lags_text
 from cvol.components._logarithmic import LogVariance
 from cvol.components._recursion import Recursion
@@ -28,6 +29,7 @@ _MEASUREMENT = {"xi": 0.0, "phi": 1.0, "tau1": 0.0, "tau2": 0.0, "sigma_u": 0.5}
 _NEAR_UNIT_ROOT = 0.9999
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class RealizedGARCH(LogVariance):
     """The log-linear realized GARCH of Hansen, Huang and Shek, driven by a realized measure `x`.
@@ -54,7 +56,7 @@ class RealizedGARCH(LogVariance):
     def __str__(self) -> str:
         return f"realgarch({lags_text(self._shock_lags)},{lags_text(self._state_lags)})"
 
-    def _kernel(self, law: LawKernel, stationary: bool) -> RealizedKernel:
+    def _kernel(self, law: DistributionKernel, stationary: bool) -> RealizedKernel:
         return RealizedKernel(law, self._shock_lags, self._state_lags)
 
     def _names(self) -> tuple[str, ...]:
@@ -77,7 +79,7 @@ class RealizedGARCH(LogVariance):
     def _share(self, omega: float, alpha: float, gamma: float, beta: float) -> dict[str, float]:
         return super()._share(omega, alpha, gamma, beta) | _MEASUREMENT
 
-    def _needs_residuals(self, law: Law, params: Params) -> bool:
+    def _needs_residuals(self, law: Distribution, params: Params) -> bool:
         return not isinstance(law, Normal)
 
     def _shock_effects(self, recursion: Recursion, z: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._core.density.base import Law as LawKernel
+from cvol._core.density.base import Law as DistributionKernel
 from cvol._core.garch.process import Process, resting_history
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
@@ -28,7 +28,7 @@ class Recursion:
         layout: "Layout",
         theta: Floats,
         usual: Floats | None = None,
-        shocks: LawKernel | None = None,
+        shocks: DistributionKernel | None = None,
         stationary: bool = True,
     ) -> None:
         self._layout, self._theta = layout, theta

@@ -9,16 +9,17 @@ import numpy as np
 from cvol._core.density.johnson import JohnsonKernel
 from cvol._core.density.skewed import SkewedKernel
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most, shape_limits
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._symmetric import GED, Normal, StudentT
 
 
-class _FernandezSteel(Law):
+class _FernandezSteel(Distribution):
     """``x = mean + deviation z`` has the base law, stretched by `skew` above 0 and shrunk below."""
 
-    _base: ClassVar[Law]
+    _base: ClassVar[Distribution]
     _skewed: ClassVar[bool] = True
     _reciprocal: ClassVar[tuple[str, ...]] = ("nu",)
 
@@ -74,6 +75,7 @@ class _FernandezSteel(Law):
         return np.asarray((part - mean * self._cdf(edge, params)) / deviation)
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class SkewT(_FernandezSteel):
     """Fernandez and Steel's skewed Student law, with mean 0 and variance 1.
@@ -83,12 +85,13 @@ class SkewT(_FernandezSteel):
     heavier lower tail; estimates range from 0.1 to 10.
     """
 
-    _base: ClassVar[Law] = StudentT()
+    _base: ClassVar[Distribution] = StudentT()
 
     def __str__(self) -> str:
         return "skewt"
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
 class SkewGED(_FernandezSteel):
     """Fernandez and Steel's skewed generalized error law, with mean 0 and variance 1.
@@ -96,17 +99,18 @@ class SkewGED(_FernandezSteel):
     As `SkewT`, on the density of `GED` with shape `nu`.
     """
 
-    _base: ClassVar[Law] = GED()
+    _base: ClassVar[Distribution] = GED()
 
     def __str__(self) -> str:
         return "sged"
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class JohnsonSU(Law):
+class JohnsonSU(Distribution):
     """Johnson's SU law: ``sinh((N + skew) / nu)`` for a standard normal N, standardized.
 
-    A small `nu` gives heavy tails, and a negative `skew` the heavier lower one. Estimates of `nu`
+    A small `nu` gives heavy tails, and a negative `skew` the heavier lower one. BaseFit of `nu`
     range from 0.5 to 100, and those of `skew` from -20 to 20.
     """
 

@@ -13,13 +13,15 @@ from cvol._core.density.ged import GedKernel
 from cvol._core.density.normal import NormalKernel
 from cvol._core.density.student import StudentKernel
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
 from cvol.components._constraints import Constraint, shape_limits
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class Normal(Law):
+class Normal(Distribution):
     """The standard normal law, ``f(z) = exp(-z^2 / 2) / sqrt(2 pi)``."""
 
     def __str__(self) -> str:
@@ -45,11 +47,12 @@ class Normal(Law):
         return np.asarray(-np.exp(-edge * edge / 2) / math.sqrt(2 * math.pi))
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class StudentT(Law):
+class StudentT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to unit variance.
 
-    ``f(z)`` is proportional to ``(1 + z^2 / (nu - 2)) ^ (-(nu + 1) / 2)``. Estimates of `nu`
+    ``f(z)`` is proportional to ``(1 + z^2 / (nu - 2)) ^ (-(nu + 1) / 2)``. BaseFit of `nu`
     range from 2.05 to 500.
     """
 
@@ -88,12 +91,13 @@ class StudentT(Law):
         return np.asarray(-spread * np.sqrt(nu - 2) / ((nu - 1) * beta(0.5, nu / 2)))
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True)
-class GED(Law):
+class GED(Distribution):
     """The generalized error law with shape `nu`, scaled to unit variance.
 
     ``f(z) = nu exp(-|z / w|^nu) / (2 w Gamma(1 / nu))``, with ``w^2 = Gamma(1 / nu) /
-    Gamma(3 / nu)``. It is normal at ``nu = 2`` and Laplace at 1. Estimates range from 0.5 to 20.
+    Gamma(3 / nu)``. It is normal at ``nu = 2`` and Laplace at 1. BaseFit range from 0.5 to 20.
     """
 
     _reciprocal: ClassVar[tuple[str, ...]] = ("nu",)

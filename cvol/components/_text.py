@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from cvol._errors import ModelError
 from cvol.components._aparch import APARCH, TGARCH
-from cvol.components._components import Component, Mean, Variance
-from cvol.components._distribution import Law
+from cvol.components._components import Mean, Variance
+from cvol.components._distribution import Distribution
 from cvol.components._egarch import EGARCH
 from cvol.components._fiaparch import FIAPARCH
 from cvol.components._fiegarch import FIEGARCH
@@ -62,7 +62,7 @@ VARIANCES: dict[str, Callable[..., Variance]] = {
     "rca": RCA,
     "realgarch": RealizedGARCH,
 }
-LAWS: dict[str, Callable[..., Law]] = {
+DISTRIBUTIONS: dict[str, Callable[..., Distribution]] = {
     "normal": Normal,
     "t": StudentT,
     "ged": GED,
@@ -73,7 +73,7 @@ LAWS: dict[str, Callable[..., Law]] = {
     "gram-charlier": GramCharlier,
 }
 
-_Part = TypeVar("_Part", bound=Component)
+_Part = TypeVar("_Part")
 _FORM = re.compile(r"([a-z-]+)(?:\(([^()]{0,1000})\))?")
 
 

@@ -1,12 +1,12 @@
 """Check the parameter values that a caller supplies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from cvol._errors import ModelError
-from cvol._util.arguments import Floats, finite_number
+from cvol._util.arguments import Floats
+from cvol._util.parameters import read_named
 from cvol.components._constraints import Purpose
 from cvol.components._layout import Layout
 from cvol.components._recursion import Recursion
@@ -18,32 +18,6 @@ def named_values(layout: Layout, argument: str, given: object) -> dict[str, floa
     """Return `read_named` for a layout, within the limits that define its model."""
     result = read_named(layout.model, layout.names, argument, given)
     check_limits(layout, argument, result, Purpose.DEFINITION)
-    return result
-
-
-def read_named(
-    model: object, names: tuple[str, ...], argument: str, given: object
-) -> dict[str, float]:
-    """Return values by name, from some parameters by name or all of them in order."""
-    if isinstance(given, Mapping | pd.Series):
-        pairs = list(given.items())
-    elif isinstance(given, Iterable) and len(values := list(given)) == len(names):
-        pairs = list(zip(names, values, strict=True))
-    else:
-        raise ModelError(
-            f"{argument} must map names to values, or list all {len(names)} parameters in order: "
-            f"{', '.join(names)}."
-        )
-    for name, _ in pairs:
-        if name not in names:
-            raise ModelError(
-                f"{argument} names {name!r}, which {model!r} does not have. "
-                f"Its parameters are {', '.join(names)}."
-                + (" Pass that regressor too." if "[" in str(name) else "")
-            )
-    result = {str(name): finite_number(f"{argument}[{name!r}]", value) for name, value in pairs}
-    if len(result) < len(pairs):
-        raise ModelError(f"{argument} names a parameter twice. Give each once.")
     return result
 
 

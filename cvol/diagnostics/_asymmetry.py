@@ -6,13 +6,13 @@ import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, chi_square, student
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats
+from cvol._util.arguments import Floats, Returns
 from cvol._util.inputs import place
+from cvol._util.regression import centered, unit_columns
 from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import check_varies, scaled, span, with_regressors
-from cvol.diagnostics._regression import centered, orthonormal, unit_columns
+from cvol.diagnostics._regression import orthonormal
 from cvol.garch._fit import Fit
-from cvol.garch._model import Returns
 from cvol.garch._setup import ON_KINK
 
 _PARTS = {

@@ -5,9 +5,8 @@ import math
 from cvol._base.hypothesis import HypothesisTest
 from cvol._core.statistics.bds import close_pairs
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._util.arguments import finite_number, whole_number
+from cvol._util.arguments import Returns, finite_number, whole_number
 from cvol.diagnostics._inputs import read_series
-from cvol.garch._model import Returns
 
 _HIGHEST_DIMENSION = 20
 _SHORT_SAMPLE = 500

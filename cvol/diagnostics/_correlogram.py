@@ -9,10 +9,9 @@ import pandas as pd
 
 from cvol._core.statistics.autocorrelation import durbin_levinson, lagged_products, mean_of
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats, confidence, whole_number
+from cvol._util.arguments import Floats, Returns, confidence, whole_number
 from cvol._util.inputs import check_date_order
 from cvol.diagnostics._inputs import checked_lags, is_ordinary, read_series
-from cvol.garch._model import Returns
 
 # Measured, in multiplications of the direct sums: the transforms' fixed cost, and that of a point
 _FFT_CALL = 400_000

@@ -6,11 +6,10 @@ import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import DataWarning, warn
-from cvol._util.arguments import Floats
+from cvol._util.arguments import Floats, Returns
 from cvol.diagnostics import _null_distributions as laws
 from cvol.diagnostics._inputs import Cdf, probabilities, read_series, standardized
 from cvol.diagnostics._shape import NORMALITY
-from cvol.garch._model import Returns
 
 _FEWEST_OBSERVATIONS = 8
 

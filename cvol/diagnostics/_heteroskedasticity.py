@@ -6,21 +6,19 @@ import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, lag_span
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats
+from cvol._util.arguments import Floats, Returns
 from cvol._util.inputs import place
+from cvol._util.regression import centered, unit_columns
 from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import checked_lags, read_series, require_fit, scaled, with_regressors
 from cvol.diagnostics._regression import (
-    centered,
     lag_names,
     lagged,
     multiplier_test,
     regressor_basis,
     spanning_basis,
-    unit_columns,
 )
 from cvol.garch._fit import Fit
-from cvol.garch._model import Returns
 
 _NULL = "the variance does not depend on the regressors"
 _STEP = 1e-5  # of the differences in ln h, in standard errors

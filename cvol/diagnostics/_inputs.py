@@ -9,13 +9,13 @@ import pandas as pd
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.inputs import as_floats, check_date_order, place
+from cvol._util.regression import is_constant
 from cvol._util.sample import Sample, read_sample
 from cvol.garch._fit import Fit
 
 Cdf: TypeAlias = Callable[[Floats], Floats]
 
 _SCALE_LIMIT = 1e140  # sums of squares must stay within floating point
-_ROUNDING = 1e-11  # a range below this share of the values' size is no variation
 
 
 def read_series(x: object, least: int = 3) -> Sample:
@@ -48,11 +48,6 @@ def is_ordinary(mean: float, deviation: float) -> bool:
 def span(sample: Sample) -> str:
     """Return the first and last place of a series, for a message."""
     return f"{place(sample.index, 0)} to {place(sample.index, -1)}"
-
-
-def is_constant(values: Floats) -> bool:
-    """Return whether the values differ by rounding at most."""
-    return bool(np.ptp(values) <= _ROUNDING * abs(values[0]))
 
 
 def check_varies(values: Floats, what: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cvol._errors import DataError, ModelWarning, warn
 from cvol._util.arguments import Floats, confidence, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.diagnostics._inputs import read_series, standardized
 
 _FEWEST_FREQUENCIES = 4
@@ -14,6 +15,7 @@ _NORMAL_RANGE = (-0.5, 0.75)
 _SEARCHED_RANGE = (-3.0, 3.0)
 
 
+@pickled_in("cvol.diagnostics")
 @dataclass(frozen=True, slots=True, repr=False)
 class MemoryEstimate:
     """An estimate of d, where the spectrum near frequency 0 is proportional to ``w^(-2 d)``.

@@ -1,28 +1,23 @@
 """Tests on the parameters of one fit: their values, and their stability over time."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
+from cvol._base.fit import BaseFit
 from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._base.wald import equalities, read_names, require_converged
 from cvol._errors import ModelError, ModelWarning, warn
-from cvol._util.arguments import Floats, finite_number
+from cvol._util.arguments import Floats, NamedValues
+from cvol._util.regression import centered, unit_columns
 from cvol.diagnostics._inputs import require_fit
 from cvol.diagnostics._null_distributions import bridge_tail
-from cvol.diagnostics._regression import centered, orthonormal, unit_columns
+from cvol.diagnostics._regression import orthonormal
 from cvol.garch._fit import Fit
-from cvol.garch._fitting import is_level_twice
-from cvol.garch._model import NamedValues
-
-_TERM = re.compile(
-    r"\s*([+-])\s*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*\*\s*)?(\w+(?:\[[^]]*\])?)\s*"
-)
 
 
 def wald(
-    fit: Fit, restrictions: "str | Sequence[str] | NamedValues", *, kind: str = "robust"
+    fit: BaseFit, restrictions: "str | Sequence[str] | NamedValues", *, kind: str = "robust"
 ) -> HypothesisTest:
     """Test linear restrictions ``R theta = r`` on the estimates.
 
@@ -32,40 +27,21 @@ def wald(
 
     Parameters
     ----------
-    fit : Fit
-        The unrestricted fit.
+    fit : fit of any model
+        The unrestricted fit. Its own method `wald` defaults to its family's kind of errors.
     restrictions : str, sequence of str or mapping
         Names of parameters that are zero under the null, or a mapping to their values in the
         fit's units. A name may be a linear combination: ``{"alpha1 + 0.5 * gamma1 + beta1": 1}``.
     kind : str, default "robust"
-        The kind of V; see `Fit.covariance`.
+        The kind of V; see `Fit.param_covariance`.
 
     Returns
     -------
     HypothesisTest
     """
-    require_optimum(fit)
-    if isinstance(restrictions, Mapping | pd.Series):
-        targets = {str(text): finite_number(str(text), x) for text, x in restrictions.items()}
-    else:
-        targets = dict.fromkeys(_names("restrictions", restrictions), 0.0)
-    if not targets:
-        raise ModelError("restrictions is empty. Name a parameter, as in wald(fit, 'mu').")
-    weights = np.array([_weights(text, fit._estimated) for text in targets])
-    used = weights.any(axis=0)
-    weights, names = weights[:, used], np.array(fit._estimated)[used].tolist()
-    if not names or np.linalg.matrix_rank(unit_columns(weights)) < len(targets):
-        raise ModelError(f"One of {list(targets)} follows from the others. Drop it.")
-    covariance = fit.covariance(kind).loc[names, names].to_numpy()
-    if not np.isfinite(covariance).all():
-        raise ModelError(
-            f"There are no {kind} standard errors for {', '.join(names)}. Use likelihood_ratio."
-        )
-    spread = weights @ covariance @ weights.T
-    errors = np.sqrt(np.diag(spread))
-    ratios = (weights @ fit.params[names].to_numpy() - list(targets.values())) / errors
-    statistic = ratios @ np.linalg.solve(spread / np.outer(errors, errors), ratios)
-    return chi_square("Wald", statistic, len(targets), _equalities(targets))
+    if not isinstance(fit, BaseFit):
+        raise ModelError(f"fit must be the result of a model's fit, not a {type(fit).__name__}.")
+    return fit.wald(restrictions, kind=kind)
 
 
 def score_test(fit: Fit, names: str | Sequence[str] | None = None) -> HypothesisTest:
@@ -92,7 +68,7 @@ def score_test(fit: Fit, names: str | Sequence[str] | None = None) -> Hypothesis
         If an estimate is on a bound.
     """
     require_optimum(fit)
-    tested = list(fit._fixed) if names is None else _names("names", names)
+    tested = list(fit._fixed) if names is None else read_names("names", names)
     if not tested or not set(tested) <= set(fit._fixed):
         raise ModelError(
             f"The score test is of fixed parameters, and this fit fixes {list(fit._fixed)}"
@@ -104,7 +80,7 @@ def score_test(fit: Fit, names: str | Sequence[str] | None = None) -> Hypothesis
         bounded = ", ".join(fit.at_bounds)
         warn(ModelWarning(f"On a bound: {bounded}. The score test treats these as free to move."))
     sums = basis[:, -len(tested) :].sum(axis=0)
-    null = _equalities({name: fit._origin.params[name] for name in tested})
+    null = equalities({name: fit._origin.params[name] for name in tested})
     return chi_square("Score", sums @ sums, len(tested), null)
 
 
@@ -131,9 +107,9 @@ def nyblom(fit: Fit) -> HypothesisTest:
     require_fit(fit)
     if not fit._estimated:
         raise ModelError("This fit has no estimated parameter to test. Leave some free.")
-    names, null = list(fit._estimated), "the parameters are constant over time"
-    if fit.model.in_mean and is_level_twice(fit._setup.layout, fit._fixed):
-        names.remove("in_mean")
+    names = [name for name in fit._estimated if name not in fit._unidentified]
+    null = "the parameters are constant over time"
+    if "in_mean" in fit._unidentified:
         null += " (in_mean is tested with mu: under a constant variance only their sum counts)"
     columns = centered(_score_columns(fit, names))
     joint = float(_strays(_score_basis(columns, names)).sum())
@@ -148,10 +124,11 @@ def nyblom(fit: Fit) -> HypothesisTest:
 def require_optimum(fit: Fit, name: str = "fit") -> None:
     """Refuse anything but maximum-likelihood estimates."""
     require_fit(fit, name)
-    if fit._estimated and not fit.converged:
+    require_converged(fit, name)
+    if fit._fitted_nobs is not None:
         raise ModelError(
-            f"{name} is not at an optimum: it comes from Model.filter, or did not converge. "
-            "Use Model.fit, with fixed= for given values or start= for another search."
+            f"{name} comes from extend, so it is not at the optimum of its whole sample. Use the "
+            "fit that was extended."
         )
 
 
@@ -174,29 +151,3 @@ def _score_basis(columns: Floats, names: Sequence[str]) -> Floats:
             "combination of the others'. Use a model with fewer parameters."
         )
     return basis
-
-
-def _names(argument: str, given: object) -> list[str]:
-    names = [given] if isinstance(given, str) else given
-    if isinstance(names, list | tuple | pd.Index) and len(set(map(str, names))) == len(names):
-        return [str(name) for name in names]
-    raise ModelError(f"{argument} must name parameters, each once, not {given!r}.")
-
-
-def _weights(text: str, names: Sequence[str]) -> list[float]:
-    """Return each estimated parameter's weight in a linear combination."""
-    signed = text if text.lstrip().startswith(("+", "-")) else f"+{text}"
-    terms = [("+", "", text)] if text in names else _TERM.findall(signed)
-    if (text not in names and _TERM.sub("", signed)) or any(t[2] not in names for t in terms):
-        raise ModelError(
-            f"{text!r} is not an estimated parameter, or a sum such as 'alpha1 + 0.5 * gamma1'. "
-            f"This fit estimates {list(names)}; give null values as in {{'nu': 8}}."
-        )
-    weights = dict.fromkeys(names, 0.0)
-    for sign, factor, name in terms:
-        weights[name] += float(sign + (factor or "1"))
-    return list(weights.values())
-
-
-def _equalities(values: Mapping[str, float]) -> str:
-    return " and ".join(f"{text} = {value:g}" for text, value in values.items())

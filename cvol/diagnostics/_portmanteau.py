@@ -4,10 +4,9 @@ import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, chi_square, lag_span
 from cvol._errors import ModelError
-from cvol._util.arguments import Floats, whole_number
+from cvol._util.arguments import Floats, Returns, whole_number
 from cvol.diagnostics._correlogram import correlations, read_correlations
 from cvol.diagnostics._inputs import check_varies, checked_lags, read_series, scaled, span
-from cvol.garch._model import Returns
 
 
 def ljung_box(x: Returns, lags: int, *, fitted_df: int = 0) -> HypothesisTest:

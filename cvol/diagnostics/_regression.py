@@ -7,21 +7,9 @@ import numpy as np
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, one_of
-from cvol.diagnostics._inputs import is_constant
+from cvol._util.regression import centered, is_constant, unit_columns
 
 _COLLINEAR = 1e-7  # the share of a column's length that others must leave unexplained
-
-
-def unit_columns(columns: Floats) -> Floats:
-    """Return each column with length 1; a column of zeros stays as it is."""
-    largest = np.abs(columns).max(axis=0)
-    columns = columns / np.where(largest > 0, largest, 1.0)
-    return np.asarray(columns / np.maximum(np.linalg.norm(columns, axis=0), 1.0))
-
-
-def centered(columns: Floats) -> Floats:
-    """Return the columns less their means, which stands in for an intercept."""
-    return np.asarray(columns - columns.mean(axis=0))
 
 
 def lagged(values: Floats, lags: int) -> Floats:

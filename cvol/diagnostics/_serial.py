@@ -4,10 +4,9 @@ import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, lag_span
 from cvol._errors import DataError
-from cvol._util.arguments import Floats
+from cvol._util.arguments import Floats, Returns
 from cvol.diagnostics._inputs import checked_lags, scaled, standardized, with_regressors
 from cvol.diagnostics._regression import lag_names, lagged, multiplier_test, regressor_basis
-from cvol.garch._model import Returns
 
 
 def breusch_godfrey(

@@ -9,11 +9,10 @@ import pandas as pd
 
 from cvol._base.hypothesis import HypothesisTest, chi_square, student
 from cvol._errors import DataError, DataWarning, ModelError, ignoring, warn
-from cvol._util.arguments import finite_number, whole_number
+from cvol._util.arguments import Returns, finite_number, whole_number
 from cvol._util.sample import Sample
 from cvol.diagnostics._inputs import Cdf, probabilities, read_series, standardized
 from cvol.garch._fit import Fit
-from cvol.garch._model import Returns
 
 NORMALITY = "the values are normal, with some mean and variance"
 

@@ -9,9 +9,10 @@ from itertools import count, takewhile
 import pandas as pd
 
 from cvol._base.hypothesis import HypothesisTest
-from cvol._base.summary import text_table
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import finite_number
+from cvol._util.pickling import pickled_as
+from cvol._util.text import text_table
 from cvol.diagnostics import _advice as advice
 from cvol.diagnostics._asymmetry import sign_bias
 from cvol.diagnostics._heteroskedasticity import arch_lm, tse
@@ -28,6 +29,7 @@ _REGRESSION_LAGS = 12
 _Plan = Iterator[tuple[str, Callable[[], HypothesisTest], str]]  # label, test, meaning
 
 
+@pickled_as("DiagnosticsTable")
 class Table(pd.DataFrame):
     """A DataFrame that prints its sentences in full. What is derived from it is a plain one."""
 

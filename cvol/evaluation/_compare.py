@@ -6,33 +6,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.origin import Simulation
+from cvol._base.problem import SERVES_UNTIL, Spans
+from cvol._base.rolling import Schedule, roll
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
+    Returns,
     Seed,
     confidence,
     flag,
     one_of,
     settled_seed,
+    stream_key,
     whole_number,
 )
 from cvol._util.inputs import label_text
 from cvol._util.limits import MOST_PATHS, require_rollable
 from cvol._util.workers import Workers
-from cvol.evaluation._candidates import Entrant, read_entrants
+from cvol.evaluation._candidates import Candidate, read_candidates
 from cvol.evaluation._comparison import Comparison, Judging
 from cvol.evaluation._losses import KINDS
-from cvol.evaluation._record import Record, doubts, read_record
-from cvol.evaluation._rolling import Schedule, needs_measure, roll
-from cvol.garch._model import Returns
+from cvol.evaluation._record import Record, plausibility_warnings, read_record
+from cvol.evaluation._rolling import VarianceQuery, needs_measure, problem_of
 from cvol.series._har import HAR
 from cvol.series._har_terms import other_measures
 from cvol.series._prediction import LONGEST_HORIZON
 
 
 def compare(
-    models: "Iterable[Entrant | str] | Mapping[Any, Entrant | str]",
+    models: "Iterable[Candidate | str] | Mapping[Any, Candidate | str]",
     returns: Returns,
     realized: "Returns | None" = None,
     window: int = 1000,
@@ -106,56 +110,47 @@ def compare(
     ConvergenceWarning
         If a refit failed, and so kept the last good parameters.
     """
-    entrants, pool = read_entrants(models), Workers(workers, None, progress)
-    schedule = Schedule(
-        whole_number("window", window, 2, 2**62),
-        whole_number("horizon", horizon, 1, LONGEST_HORIZON),
-        whole_number("refit_every", refit_every, 1, 2**62),
-        flag("expanding", expanding),
-        whole_number("paths", paths, 1, MOST_PATHS),
-        settled_seed(seed),
-    )
+    candidates, pool = read_candidates(models), Workers(workers, None, progress)
+    schedule = Schedule.read(whole_number("window", window, 2, 2**62), refit_every, expanding)
+    horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
+    paths, seed = whole_number("paths", paths, 1, MOST_PATHS), settled_seed(seed)
     loss = None if loss is None else one_of("loss", loss, KINDS)
     level, statistic = confidence(level), one_of("statistic", statistic, ("max", "range"))
     rescale, common_days = flag("rescale", rescale), flag("common_days", common_days)
     if realized is None:
-        _refuse_without_measure(entrants, measure is not None or rescale or common_days)
-    record, cautions = read_record(returns, realized, measure, common_days)
-    if len(record.returns) < schedule.window + schedule.horizon:
-        raise DataError(
-            f"{len(record.returns):,} days leave nothing to forecast after window={window:,} with "
-            f"horizon={horizon}. Shorten the window, or supply more days."
-        )
-    periods = len(record.returns) - schedule.window - schedule.horizon + 1
-    require_rollable(periods, schedule.paths, schedule.horizon)
-    _require_columns(entrants, record)
+        _refuse_without_measure(candidates, measure is not None or rescale or common_days)
+    record, warnings = read_record(returns, realized, measure, common_days)
+    spans = schedule.spans(len(record.returns), horizon, "days")
+    require_rollable(spans[-1, SERVES_UNTIL] - schedule.window, paths, horizon)
+    _require_columns(candidates, record)
     record = record.rescaled(schedule.window) if rescale else record
-    for caution in (*cautions, *doubts(record, rescale)):
-        warn(caution)
+    for warning in (*warnings, *plausibility_warnings(record, rescale)):
+        warn(warning)
 
-    forecasts, failures = _roll_all(entrants, record, schedule, pool)
-    later = np.lib.stride_tricks.sliding_window_view(record.proxy[window:], schedule.horizon)
+    query = VarianceQuery(horizon, Simulation(paths, stream_key(seed)))
+    forecasts, failures = _roll_all(candidates, record, spans, query, pool)
+    later = np.lib.stride_tricks.sliding_window_view(record.proxy[window:], horizon)
     name = "squared return" if realized is None else "realized measure"
     proxy = pd.Series(later.sum(axis=1), forecasts.index, name=name)
     complete = _complete_days(forecasts)
     proxy, forecasts = proxy[complete], forecasts[complete]
     loss = loss or ("qlike" if (proxy > 0).all() and realized is not None else "qlike_raw")
-    judging = Judging(loss, level, statistic, schedule.horizon, schedule.seed)
+    judging = Judging(loss, level, statistic, horizon, seed)
     return Comparison(proxy, forecasts, failures, judging, record.factor)
 
 
-def _refuse_without_measure(entrants: Mapping[Hashable, Entrant], has_options: bool) -> None:
-    for name in (name for name, model in entrants.items() if needs_measure(model)):
-        raise ModelError(f"The model {name} needs a realized measure. Pass it as realized=.")
+def _refuse_without_measure(candidates: Mapping[Hashable, Candidate], has_options: bool) -> None:
+    if needy := [name for name, model in candidates.items() if needs_measure(model)]:
+        raise ModelError(f"The model {needy[0]} needs a realized measure. Pass it as realized=.")
     if has_options:
         raise ModelError(
             "measure, rescale and common_days describe realized=. Pass it, or drop them."
         )
 
 
-def _require_columns(entrants: Mapping[Hashable, Entrant], record: Record) -> None:
+def _require_columns(candidates: Mapping[Hashable, Candidate], record: Record) -> None:
     columns = () if record.table is None else record.table.columns
-    for name, model in entrants.items():
+    for name, model in candidates.items():
         needed = other_measures(model) if isinstance(model, HAR) else []
         if lacking := [column for column in needed if column not in columns]:
             raise ModelError(
@@ -165,20 +160,27 @@ def _require_columns(entrants: Mapping[Hashable, Entrant], record: Record) -> No
 
 
 def _roll_all(
-    entrants: Mapping[Hashable, Entrant], record: Record, schedule: Schedule, workers: Workers
+    candidates: Mapping[Hashable, Candidate],
+    record: Record,
+    spans: Spans,
+    query: VarianceQuery,
+    workers: Workers,
 ) -> tuple[pd.DataFrame, "pd.Series[int]"]:
     """Return the forecasts, and on how many days each model's refit failed."""
     columns, failures = [], []
-    for name, model in entrants.items():
+    for name, model in candidates.items():
         try:
-            sums, worked = roll(model, record, schedule, workers)
+            problem, factor = problem_of(model, record)
+            rolled = roll(problem, spans, query, workers)
+            warnings = list(query.warnings(rolled, model))
         except (DataError, ModelError) as error:
             raise type(error)(f"Model {name}: {error}") from None
-        columns.append(sums)
-        failures.append(int(np.sum(~worked)))
-    days = record.returns.index[schedule.window :][: len(columns[0])]
-    names = pd.Index(list(entrants), tupleize_cols=False)
-    return pd.DataFrame(np.column_stack(columns), days, names), pd.Series(failures, names)
+        for warning in warnings:
+            warn(warning)
+        columns.append(factor * query.variances(rolled).sum(axis=1))
+        failures.append(int(np.sum(~(rolled.refits.worked[rolled.refit_of] & rolled.is_answered))))
+    names = pd.Index(list(candidates), tupleize_cols=False)
+    return pd.DataFrame(np.column_stack(columns), rolled.index, names), pd.Series(failures, names)
 
 
 def _complete_days(forecasts: pd.DataFrame) -> Any:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cvol._base.summary import text_table
 from cvol._errors import ModelWarning, warn
-from cvol._util.arguments import one_of
 from cvol._util.inputs import label_text
+from cvol._util.pickling import pickled_as, pickled_in
+from cvol._util.text import text_table
 from cvol.evaluation._confidence_set import model_confidence_set
 from cvol.evaluation._inputs import ROUNDING, Panel
 from cvol.evaluation._losses import averages, scores
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@pickled_as("Judging")
 @dataclass(frozen=True)
 class Judging:
     """How forecasts are ranked and tested."""
@@ -34,6 +35,7 @@ class Judging:
     seed: int
 
 
+@pickled_in("cvol")
 class Comparison:
     """What `compare` returns. Variances are in the returns' squared units, over the horizon."""
 
@@ -109,10 +111,9 @@ class Comparison:
 
     def plot(self, kind: str = "losses", *, ax: "Axes | None" = None) -> "Figure":
         """Draw `cvol.plots.loss_gaps`, or `cvol.plots.forecasts` for ``"forecasts"``."""
-        from cvol.plots import forecasts, loss_gaps
+        from cvol.plots._by_kind import plot_comparison
 
-        plots = {"losses": loss_gaps, "forecasts": forecasts}
-        return plots[one_of("kind", kind, plots)](self, ax=ax)
+        return plot_comparison(self, kind, ax)
 
     def _add_tests(self) -> None:
         table, losses, judging = self._table, self.losses, self._judging

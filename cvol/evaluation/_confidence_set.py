@@ -11,10 +11,12 @@ from cvol._core.statistics.bootstrap import StationaryBootstrap
 from cvol._core.statistics.confidence_set import max_rounds, pair_errors, range_rounds
 from cvol._errors import DataError
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of, stream_key
+from cvol._util.pickling import pickled_in
 from cvol.evaluation._inputs import ROUNDING, Columns, Panel, constant_gap, read_panel, unit_free
 from cvol.evaluation._resampling import DEFAULT_DRAWS, checked_draws, chosen_block_length
 
 
+@pickled_in("cvol.evaluation")
 @dataclass(frozen=True, slots=True, repr=False, eq=False)
 class ConfidenceSet:
     """The result of `model_confidence_set`.

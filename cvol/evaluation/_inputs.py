@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, place
+from cvol._util.pickling import pickled_as
 from cvol.risk._inputs import Flags, UntestableError, read_aligned
 
 Columns: TypeAlias = "ArrayLike | pd.DataFrame | Mapping[Any, ArrayLike]"
@@ -19,6 +20,7 @@ LEAST_PERIODS = 12
 ROUNDING = 1e-12  # a difference below this share of the values' size is no difference
 
 
+@pickled_as("EvaluationPanel")
 @dataclass(frozen=True, slots=True)
 class Panel:
     """A column for each model and a row for each period."""

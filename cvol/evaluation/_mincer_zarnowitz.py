@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, flag, one_of
+from cvol._util.pickling import pickled_in
 from cvol.diagnostics._inputs import check_varies
 from cvol.evaluation._inputs import ROUNDING, read_forecasts
 from cvol.evaluation._long_run import LongRun, long_run
@@ -16,6 +17,7 @@ from cvol.risk._inputs import UntestableError
 _NULL = "the intercept is 0 and the slope is 1"
 
 
+@pickled_in("cvol.evaluation")
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class MincerZarnowitz(HypothesisTest):
     """The result of `mincer_zarnowitz`: the joint test, and the regression.

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, one_of
+from cvol._util.pickling import pickled_in
 from cvol.evaluation._inputs import ROUNDING, are_identical, read_errors
 from cvol.evaluation._long_run import ALTERNATIVES, METHODS, long_run, tail_probability
 from cvol.risk._inputs import UntestableError, read_aligned, require_periods
 
 
+@pickled_in("cvol.evaluation")
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class EncompassingTest(HypothesisTest):
     """The result of `encompassing`.

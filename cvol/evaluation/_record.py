@@ -46,10 +46,10 @@ def read_record(
     returns: object, realized: object, measure: str | None, common_days: bool
 ) -> tuple[Record, list[Warning]]:
     """Return the days that both span, and any warnings about the returns."""
-    sample, cautions = read_sample(returns)
+    sample, warnings = read_sample(returns)
     series = pd.Series(sample.values, sample.index, name=sample.name)
     if realized is None:
-        return Record(series, None), cautions
+        return Record(series, None), warnings
     if isinstance(realized, int):
         raise ModelError(f"realized is a series, not {realized}. Did you mean window={realized}?")
     table = _with_measure(in_native_order(realized), measure)
@@ -69,10 +69,10 @@ def read_record(
     series = series.iloc[ours]
     record = Record(series, table.assign(rv=measures.values[theirs]).set_axis(series.index))
     _require_like_units(record)
-    return record, cautions
+    return record, warnings
 
 
-def doubts(record: Record, is_rescaled: bool) -> Iterator[Warning]:
+def plausibility_warnings(record: Record, is_rescaled: bool) -> Iterator[Warning]:
     """Yield the signs that the measure is not the variance of these returns on these days."""
     if record.table is None:
         return

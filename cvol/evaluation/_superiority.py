@@ -11,6 +11,7 @@ from cvol._base.hypothesis import HypothesisTest
 from cvol._core.statistics.bootstrap import StationaryBootstrap
 from cvol._core.statistics.confidence_set import count_reaching
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, one_of, stream_key
+from cvol._util.pickling import pickled_in
 from cvol.evaluation._inputs import ROUNDING, Columns, Panel, constant_gap, read_panel
 from cvol.evaluation._resampling import DEFAULT_DRAWS, checked_draws, chosen_block_length
 
@@ -18,6 +19,7 @@ _NULL = "no competitor has a lower expected loss than the benchmark"
 _BOUNDS = ("lower", "consistent", "upper")
 
 
+@pickled_in("cvol.evaluation")
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class SuperiorityTest(HypothesisTest):
     """The result of `spa` and `reality_check`.

@@ -1,35 +1,36 @@
-"""The result of fitting or filtering. Everything but the estimates is computed on first use."""
+"""The result of fitting or filtering a `Model`."""
 
 import math
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._base.fit import Estimates
-from cvol._base.forecaster import Outlook
-from cvol._base.sandwich import KINDS, covariance_with_caveat, new_scores
+from cvol._base.fit import Estimate
+from cvol._base.predictive import Scaled
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import ModelError
-from cvol._util.arguments import Floats, finite_number, one_of
+from cvol._util.arguments import Floats, finite_number
 from cvol._util.inputs import as_floats
+from cvol._util.pickling import pickled_in
+from cvol._util.sample import Sample
+from cvol.garch._derivatives import GarchDerivatives, new_scores
 from cvol.garch._model import Model
-from cvol.garch._origin import Origin
-from cvol.garch._setup import Setup, Trace
+from cvol.garch._origin import GarchOrigin
+from cvol.garch._setup import FilterResult, Setup
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from cvol._base.state import State
-    from cvol._base.summary import Summary
+    from cvol._base.summary import Summary, SummaryParts
 
 
-class Fit(Estimates, Outlook):
+@pickled_in("cvol")
+class Fit(ReturnsFit):
     """What `Model.fit` and `Model.filter` return. Every figure is in the returns' units."""
+
+    _setup: Setup  # for what is built on this family: portfolios, compat, tests of nesting, saving
 
     def __init__(
         self,
@@ -39,17 +40,10 @@ class Fit(Estimates, Outlook):
         verdict: str,
         at_bounds: tuple[str, ...],
         fixed: tuple[str, ...],
-        cautions: Iterable[Warning],
+        cautions: Sequence[Warning],
     ) -> None:
-        super().__init__(theta, loglik, verdict, at_bounds, fixed, cautions)
+        super().__init__(Estimate(theta, loglik, verdict, at_bounds, fixed, cautions))
         self._setup = setup
-        self._multiples = {}
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: x for name, x in self.__dict__.items() if name not in ("_trace", "_origin")}
-
-    def __repr__(self) -> str:
-        return f"<Fit of {self.model!r}: {self.nobs} observations, loglik {self.loglik:.4f}>"
 
     @property
     def model(self) -> Model:
@@ -70,8 +64,10 @@ class Fit(Estimates, Outlook):
         """
         if self._setup.realized is None:
             return self.loglik
-        densities = self.model.dist.logpdf(self._origin.std_residuals, **self._law_params)
-        return float(np.sum(densities - np.log(self._trace.volatility[self._setup.hold_back :])))
+        dist, origin = self.model.dist, self._origin
+        shape = {name: origin.params[name] for name in dist._names()}
+        densities = dist.logpdf(origin.std_residuals, **shape)
+        return float(np.sum(densities - np.log(self._volatility[-self.nobs :])))
 
     @property
     def persistence(self) -> float:
@@ -95,8 +91,7 @@ class Fit(Estimates, Outlook):
         has no closed form and is simulated; it is NaN if shocks fade too slowly for that, as in
         FIAPARCH. It is also NaN in RCA with an in-mean term.
         """
-        if self._origin.needs_residuals:
-            self._origin.warn_about_shocks()
+        self._origin.issue_warnings(resampling=self._origin.needs_residuals)
         return self._long_run
 
     @cached_property
@@ -138,7 +133,7 @@ class Fit(Estimates, Outlook):
         if variance is None:
             variance = self._long_run
             if not 0 < variance < math.inf:
-                variance = float(np.nanmean(self._trace.volatility**2))
+                variance = float(np.nanmean(self._volatility**2))
         elif finite_number("variance", variance) <= 0:
             raise ModelError(f"variance must be positive, not {variance}.")
         if shocks is None:
@@ -147,180 +142,102 @@ class Fit(Estimates, Outlook):
         curve = self._origin.recursion().process(variance, 1).impact(residuals)
         return pd.Series(curve, index=pd.Index(residuals, name="shock"), name="variance")
 
-    @property
-    def volatility(self) -> "pd.Series[float]":
-        """``sqrt(h[t])`` in the returns' units, known the period before t; NaN where held back."""
-        return self._setup.sample.series(self._trace.volatility, "volatility")
+    # These three differ from the base's only in naming their default, as released.
 
-    @property
-    def residuals(self) -> "pd.Series[float]":
-        """``e[t]``, the return less its conditional mean, in its units; NaN where held back."""
-        return self._setup.sample.series(self._trace.residuals, "residual")
+    def covariance(self, kind: str | None = "robust", *, lags: int | None = None) -> pd.DataFrame:
+        """Give `param_covariance`, the covariance matrix of the estimates."""
+        return super().covariance(kind, lags=lags)
 
-    @property
-    def std_residuals(self) -> "pd.Series[float]":
-        """``z[t] = e[t] / sqrt(h[t])``, without units; NaN where held back."""
-        trace = self._trace
-        return self._setup.sample.series(trace.residuals / trace.volatility, "std_residual")
+    def std_errors(
+        self, kind: str | None = "robust", *, lags: int | None = None
+    ) -> "pd.Series[float]":
+        """Give standard errors, by parameter and in its units; see `param_covariance`."""
+        return super().std_errors(kind, lags=lags)
 
-    def covariance(self, kind: str = "robust", *, lags: int | None = None) -> pd.DataFrame:
-        """Give the covariance matrix of the estimates.
-
-        With H minus the Hessian and G the sum of the scores' outer products:
-
-        - ``"hessian"``: ``H^-1``
-        - ``"opg"``: ``G^-1``
-        - ``"robust"``: ``H^-1 G H^-1``, valid if the law is wrong
-        - ``"hac"``: the same with a Newey-West sum in place of G
-        - ``"bw"``: Bollerslev and Wooldridge's, with the conditional information in place of H
-
-        Parameters
-        ----------
-        kind : str, default "robust"
-            One of the above.
-        lags : int, optional
-            For ``"hac"`` only; by default ``floor(1.2 nobs^(1/3))``.
-
-        Returns
-        -------
-        DataFrame
-            NaN for fixed parameters, and for any that the data do not determine.
-
-        Warns
-        -----
-        ModelWarning
-            If an estimate is on a bound, where the usual theory fails, or is not determined.
-        """
-        return self._covariance_table(kind, lags)
-
-    def std_errors(self, kind: str = "robust", *, lags: int | None = None) -> "pd.Series[float]":
-        """Give standard errors, the roots of the diagonal of `covariance`.
-
-        Parameters
-        ----------
-        kind : {"robust", "hessian", "opg", "hac", "bw"}, default "robust"
-            See `covariance`.
-        lags : int, optional
-            The Newey-West lags of ``"hac"``.
-
-        Returns
-        -------
-        Series
-            By parameter, each in that parameter's units.
-        """
-        return self._error_series(kind, lags)
-
-    def summary(self, kind: str = "robust") -> "Summary":
-        """Describe the fit, with standard errors of the given kind.
-
-        Returns
-        -------
-        str
-            Plain text, which a notebook shows as tables.
-        """
-        from cvol._base.summary import summarize
-
-        return summarize(self, kind)
-
-    def diagnostics(self, *, significance: float = 0.05) -> pd.DataFrame:
-        """Test the residuals for what the model has missed, and its parameters for stability.
-
-        Parameters
-        ----------
-        significance : float, default 0.05
-            A test with a p-value below this counts as rejected.
-
-        Returns
-        -------
-        DataFrame
-            A row for each test: ``statistic``, ``pvalue``, ``rejected``, ``null``, and the
-            ``meaning`` of a rejection. A test that cannot run has NaN, and ``meaning`` says why.
-        """
-        from cvol.diagnostics._table import diagnose
-
-        return diagnose(self, significance)
-
-    def state(self, *, window: int = 10_000) -> "State":
-        """Give a small, mutable object that carries on from the last return.
-
-        Parameters
-        ----------
-        window : int, default 10,000
-            The most returns and standardized residuals that it keeps, for the historical, filtered
-            and Pareto methods. It starts with the fit's, and each update replaces the oldest.
-
-        Returns
-        -------
-        State
-        """
-        from cvol._base.state import state_of
-
-        return state_of(self, window)
-
-    def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
-        """Draw one of the plots in `cvol.plots`, and return the figure.
-
-        Parameters
-        ----------
-        kind : {"volatility", "qq", "histogram", "news_impact"}, default "volatility"
-            Which plot.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default a new figure.
-        """
-        from cvol import plots
-
-        kinds = ("volatility", "qq", "histogram", "news_impact")
-        figure: Figure = getattr(plots, one_of("kind", kind, kinds))(self, ax=ax)
-        return figure
-
-    @property
-    def _law_params(self) -> dict[str, float]:
-        return {name: self._origin.params[name] for name in self.model.dist._names()}
+    def summary(self, kind: str | None = "robust") -> "Summary":
+        """Describe the fit as text, which a notebook shows as tables; see `param_covariance`."""
+        return super().summary(kind)
 
     @cached_property
-    def _trace(self) -> Trace:
-        return self._setup.trace(self._theta)
+    def _filtered(self) -> FilterResult:
+        return self._setup.run_filter(self._theta)
+
+    @property
+    def _sample(self) -> Sample:
+        return self._setup.sample
+
+    @property
+    def _residuals(self) -> Floats:
+        return self._filtered.residuals
+
+    @property
+    def _volatility(self) -> Floats:
+        return self._filtered.volatility
 
     @cached_property
-    def _origin(self) -> Origin:
-        return self._setup.origin(self._theta, self._trace)
+    def _origin(self) -> GarchOrigin:
+        return self._setup.origin(self._theta, self._filtered)
 
-    @property
-    def _last_date(self) -> datetime | None:
-        labels = self._setup.sample.labels
-        return labels[-1] if isinstance(labels, pd.DatetimeIndex) else None
+    def _find_origin(self) -> GarchOrigin:
+        return self._setup.origin(self._theta, self._setup.run_filter(self._theta))
 
-    @property
-    def _return_deviation(self) -> float:
-        return self._setup.sample.deviation
+    def _predictives(self) -> Scaled:
+        counted = slice(self._setup.hold_back, None)
+        mean = self._sample.values[counted] - self._residuals[counted]
+        return Scaled(mean, self._volatility[counted], self.model.dist, self._origin.params)
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        """The parameters that were free to move."""
-        held = (*self._fixed, *self._setup.unsearched)
-        return tuple(name for name in self._setup.layout.names if name not in held)
+    def _probabilities(self) -> Floats:
+        return self.model.dist._cdf(self._origin.std_residuals, self._origin.params)
 
     def _scores(self) -> dict[str, Floats]:
-        """Return each counted observation's score, for free and for fixed parameters."""
-        setup = self._setup.off_kinks(self._trace)
+        setup = self._setup.off_kinks(self._filtered)
         scores = new_scores(setup, self._theta).by_observation(self._theta)
-        pairs = zip(self._setup.layout.names, scores, strict=True)
-        return {name: row for name, row in pairs if name not in self._setup.unsearched}
+        pairs = zip(self._names, scores, strict=True)
+        return {name: row for name, row in pairs if name not in self._implied}
+
+    def _variances_at(self, theta: Floats) -> Floats:
+        return self._setup.filter().trace(theta)[1][self._setup.hold_back :]
+
+    def _derivatives(self) -> GarchDerivatives:
+        return GarchDerivatives(self._setup.fitted_part, self._theta, self._free)
+
+    def _extended(self, sample: Sample, new: Sample, **inputs: Any) -> Self:
+        setup = self._setup.extended(sample, new, **inputs)
+        found = self._estimate._replace(loglik=setup.loglik(self._theta))
+        return cast(Self, new_fit(setup, found))
+
+    def _summary_parts(self, kind: str) -> "SummaryParts":
+        from cvol.garch._summary import summary_parts
+
+        return summary_parts(self)
 
     @property
     def _names(self) -> tuple[str, ...]:
         return self._setup.layout.names
 
     @property
+    def _implied(self) -> tuple[str, ...]:
+        return tuple(self._setup.unsearched)
+
+    @property
+    def _unidentified(self) -> tuple[str, ...]:
+        is_repeated = self.model.in_mean and self._setup.layout.has_level_twice(self._fixed)
+        return ("in_mean",) if is_repeated else ()
+
+    @property
     def _parameter_count(self) -> int:
         # A targeted omega is taken from the data too, and so is no cheaper than an estimated one.
         return len(self._estimated) + self._setup.targeted
 
-    @property
-    def _covariance_kinds(self) -> tuple[str, ...]:
-        return KINDS
 
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
-        return covariance_with_caveat(
-            self._setup, self._theta, self._estimated, self._at_bounds, kind, lags
-        )
+def new_fit(setup: Setup, found: Estimate) -> Fit:
+    """Return the fit with these estimates."""
+    return Fit(
+        setup,
+        found.theta,
+        loglik=found.loglik,
+        verdict=found.status,
+        at_bounds=found.at_bounds,
+        fixed=found.fixed,
+        cautions=found.warnings,
+    )

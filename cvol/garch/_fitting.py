@@ -1,12 +1,10 @@
 """The work of `Model.fit` and `Model.filter`."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from cvol._core.garch.likelihood import Likelihood
 from cvol._core.garch.search import Search
 from cvol._core.garch.stability import Stability
 from cvol._core.garch.system import System
@@ -14,8 +12,8 @@ from cvol._core.garch.units import Units
 from cvol._errors import ConvergenceWarning, DataWarning, ModelError, ModelWarning
 from cvol._util.arguments import Floats, flag
 from cvol._util.inputs import place
+from cvol._util.parameters import check_start
 from cvol.components._constraints import Purpose
-from cvol.components._garch import ConstantVariance
 from cvol.components._layout import Layout
 from cvol.components._recursion import Recursion
 from cvol.components._values import all_values, check_limits, check_matrix, named_values
@@ -40,7 +38,7 @@ _LEVEL_TWICE = (
 
 
 @dataclass(frozen=True)
-class Request:
+class FitOptions:
     """The options of a search, checked against a model."""
 
     held: dict[str, float]
@@ -48,15 +46,13 @@ class Request:
     stationary: bool
 
     @classmethod
-    def read(cls, setup: Setup, fixed: object, start: object, stationary: bool) -> "Request":
-        """Return the request for a caller's arguments, or raise."""
+    def read(cls, setup: Setup, fixed: object, start: object, stationary: bool) -> "FitOptions":
+        """Return them for a caller's arguments, or raise."""
         stationary = flag("stationary", stationary)
         first = None if start is None else named_values(setup.layout, "start", start)
         held = _held_values(setup, fixed, stationary)
-        # A complete start, such as another fit's parameters, may name those that cannot move.
-        if first and len(first) < len(setup.layout.names):
-            for name in first.keys() & {*held, *setup.unsearched}:
-                raise ModelError(f"start names {name}, which is not estimated. Leave it out.")
+        if first:
+            check_start(first, (*held, *setup.unsearched), len(setup.layout.names))
         return cls(held, first, stationary)
 
     def free_count(self, setup: Setup) -> int:
@@ -84,43 +80,44 @@ class Request:
         return Search(setup.filter(system), plan.region, units), plan
 
 
-def estimate(setup: Setup, request: Request) -> Fit:
+def estimate(setup: Setup, options: FitOptions) -> Fit:
     """Return the maximum-likelihood fit. Its warnings are recorded, and not yet issued."""
-    if not request.free_count(setup):
-        return _without_search(setup, request)
-    search, plan = request.search(setup)
+    if not options.free_count(setup):
+        return _without_search(setup, options)
+    search, plan = options.search(setup)
     search.run()
-    return conclude(setup, request, search, plan)
+    return conclude(setup, options, search, plan)
 
 
-def conclude(setup: Setup, request: Request, search: Search, plan: SearchPlan) -> Fit:
+def conclude(setup: Setup, options: FitOptions, search: Search, plan: SearchPlan) -> Fit:
     """Return the fit that a finished search found."""
-    layout, model, held = setup.layout, setup.model, request.held
-    values, loglik, verdict, active, _ = search.result()
-    if verdict == "infeasible":
+    layout, model, held = setup.layout, setup.model, options.held
+    values, loglik, status, active, _ = search.result()
+    if status == "infeasible":
         raise ModelError(
             f"fixed={held} leaves no values that keep the variance positive and the persistence at "
             "most 1. Change it, or pass stationary=False."
         )
-    if verdict == "undefined":
+    if status == "undefined":
         raise ModelError(
             f"The likelihood of {model!r} is not finite at any starting value. Check fixed=, "
             "start= and init=: the variance must stay positive and any ARMA roots stable."
         )
     theta = completed(setup, np.array(values))
-    cautions = [
-        *setup.cautions,
-        *_sample_cautions(setup, theta, search.was_hard),
-        *_search_cautions(plan, verdict, active),
+    warnings = [
+        *setup.warnings,
+        *_sample_warnings(setup, theta, search.was_hard),
+        *_search_warnings(plan, status, active),
     ]
-    if model.in_mean and is_level_twice(layout, held):
-        cautions.append(ModelWarning(_LEVEL_TWICE))
-    if doubt := layout.variance._doubt(layout, theta, request.stationary):
-        cautions.append(ModelWarning(doubt))
+    if model.in_mean and layout.has_level_twice(held):
+        warnings.append(ModelWarning(_LEVEL_TWICE))
+    if text := layout.variance._estimate_warning(layout, theta, options.stationary):
+        warnings.append(ModelWarning(text))
     labels = [plan.rows[row][0] for row in active]
-    if -1 in active and request.stationary and layout.curve and layout.curve.joins_persistence:
+    if -1 in active and options.stationary and layout.curve and layout.curve.joins_persistence:
         labels[-1:] = _binding_parts(layout, theta, labels[-1])
-    return Fit(setup, theta, loglik, verdict, tuple(dict.fromkeys(labels)), tuple(held), cautions)
+    at_bounds = tuple(dict.fromkeys(labels))
+    return Fit(setup, theta, loglik, status, at_bounds, fixed=tuple(held), cautions=warnings)
 
 
 def _binding_parts(layout: Layout, theta: Floats, label: str) -> list[str]:
@@ -151,10 +148,10 @@ def _held_values(setup: Setup, fixed: object, stationary: bool) -> dict[str, flo
     return held
 
 
-def _without_search(setup: Setup, request: Request) -> Fit:
-    held = request.held
+def _without_search(setup: Setup, options: FitOptions) -> Fit:
+    held = options.held
     theta = all_values(setup.layout, held | ({"omega": 1.0} if setup.targeted else {}))
-    if request.stationary and setup.layout.curve and Recursion(setup.layout, theta).excess > 1e-6:
+    if options.stationary and setup.layout.curve and Recursion(setup.layout, theta).excess > 1e-6:
         raise ModelError(
             f"fixed={held} has a persistence above 1. Change it, or pass stationary=False."
         )
@@ -183,13 +180,7 @@ def _standardized(layout: Layout, units: Units, given: dict[str, float]) -> dict
     return usual | {name: x for name, x in layout.by_name(theta).items() if name in given}
 
 
-def is_level_twice(layout: Layout, held: Iterable[str]) -> bool:
-    """Return whether an in-mean term would be a second free constant, beside mu."""
-    is_constant = isinstance(layout.model.variance, ConstantVariance) and not layout.x_variance
-    return is_constant and "mu" in layout.names and {"mu", "in_mean"}.isdisjoint(held)
-
-
-def _sample_cautions(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Warning]:
+def _sample_warnings(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Warning]:
     sample = setup.sample
     if setup.nobs < _SHORT_SAMPLE:
         yield DataWarning(
@@ -207,10 +198,10 @@ def _sample_cautions(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Wa
             )
 
 
-def _search_cautions(plan: SearchPlan, verdict: str, active: list[int]) -> Iterator[Warning]:
-    if verdict == "unstable":
+def _search_warnings(plan: SearchPlan, status: str, active: list[int]) -> Iterator[Warning]:
+    if status == "unstable":
         yield ConvergenceWarning(_UNSTABLE)
-    elif verdict != "converged":
+    elif status != "converged":
         yield ConvergenceWarning(
             "The search ended where the first-order conditions do not hold, so the estimates may "
             "not be the optimum. Try a simpler model, a longer sample, or other start= values."
@@ -224,23 +215,12 @@ def _search_cautions(plan: SearchPlan, verdict: str, active: list[int]) -> Itera
             )
 
 
-def _at_parameters(setup: Setup, theta: Floats, verdict: str, fixed: tuple[str, ...]) -> Fit:
+def _at_parameters(setup: Setup, theta: Floats, status: str, fixed: tuple[str, ...]) -> Fit:
     system = setup.layout.system()
     setup.require(system.warm_up + 1)
     kernel = setup.filter(system)
-    loglik, _ = Likelihood(kernel).value_and_gradient(theta)
-    residuals, variances, _ = kernel.trace(theta)
-    if not math.isfinite(loglik):
-        with np.errstate(all="ignore"):
-            usable = np.isfinite(residuals**2 / variances + np.log(variances))
-        row = setup.hold_back + int(np.argmin(usable[setup.hold_back :]))
-        raise ModelError(
-            f"At these parameters the likelihood is not finite: the variance is "
-            f"{variances[row]:g} at {place(setup.sample.index, row)}. Check that the parameters "
-            "are in the units of the returns, that the returns vary, and that no regressor takes "
-            "the variance below zero."
-        )
+    loglik = setup.loglik(theta, kernel)
     if not Stability(kernel).is_stable():
-        cautions = [*setup.cautions, ConvergenceWarning(_UNSTABLE)]
-        return Fit(setup, theta, loglik, "given", (), fixed, cautions)
-    return Fit(setup, theta, loglik, verdict, (), fixed, setup.cautions)
+        warnings = [*setup.warnings, ConvergenceWarning(_UNSTABLE)]
+        return Fit(setup, theta, loglik, "given", at_bounds=(), fixed=fixed, cautions=warnings)
+    return Fit(setup, theta, loglik, status, at_bounds=(), fixed=fixed, cautions=setup.warnings)

@@ -1,30 +1,38 @@
 """A model: a mean, a variance and a law."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from cvol._util.arguments import Floats, Seed, one_of
-from cvol.components._components import Mean, Variance
-from cvol.components._distribution import Law
+from cvol._base.model import PLOTS_OF_RETURNS, RISK_METHODS, STD_ERRORS, BaseModel, Capabilities
+from cvol._errors import ModelError
+from cvol._util.arguments import (
+    Floats,
+    NamedValues,
+    ParamValues,
+    Regressors,
+    Returns,
+    Seed,
+    flag,
+    one_of,
+)
+from cvol._util.pickling import pickled_in
+from cvol.components._components import Mean, Params, Variance
+from cvol.components._distribution import Distribution
 from cvol.components._layout import PREMIUMS, Layout
-from cvol.components._text import LAWS, MEANS, VARIANCES, parse
+from cvol.components._measures import check_presence
+from cvol.components._text import DISTRIBUTIONS, MEANS, VARIANCES, parse
 
 if TYPE_CHECKING:
     from cvol.garch._fit import Fit
-
-Returns: TypeAlias = "pd.Series[Any] | pd.DataFrame | ArrayLike"
-Regressors: TypeAlias = "Returns | Mapping[str, ArrayLike] | None"
-NamedValues: TypeAlias = "Mapping[str, float] | pd.Series[float]"
-ParamValues: TypeAlias = "NamedValues | Sequence[float] | Floats"
+    from cvol.garch._problem import GarchProblem
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
-class Model:
+class Model(BaseModel["Fit"]):
     """An immutable volatility model, ``y[t] = m[t] + sqrt(h[t]) z[t]``.
 
     Parameters
@@ -48,14 +56,28 @@ class Model:
 
     mean: Mean
     variance: Variance
-    dist: Law
+    dist: Distribution
     in_mean: str | None
+
+    _capabilities = Capabilities(
+        data="returns",
+        options=(
+            *("x_mean", "x_variance", "realized", "fixed", "start", "init", "hold_back"),
+            *("stationary", "variance_targeting", "x_known"),
+        ),
+        std_errors=(*STD_ERRORS, "bw"),
+        risk_methods=RISK_METHODS,
+        multi_period_methods=RISK_METHODS,
+        forecast_methods=("exact", "simulation"),
+        online=True,
+        plots=(*PLOTS_OF_RETURNS, "news_impact"),
+    )
 
     def __init__(
         self,
         mean: str | Mean = "constant",
         variance: str | Variance = "garch(1,1)",
-        dist: str | Law = "normal",
+        dist: str | Distribution = "normal",
         *,
         in_mean: str | None = None,
     ) -> None:
@@ -66,7 +88,7 @@ class Model:
                 if isinstance(variance, Variance)
                 else parse("variance", variance, VARIANCES)
             ),
-            "dist": dist if isinstance(dist, Law) else parse("dist", dist, LAWS),
+            "dist": dist if isinstance(dist, Distribution) else parse("dist", dist, DISTRIBUTIONS),
             "in_mean": None if in_mean is None else one_of("in_mean", in_mean, PREMIUMS),
         }
         self.__dict__.update(parts)
@@ -144,13 +166,20 @@ class Model:
         ConvergenceWarning
             If the first-order conditions do not hold at the estimate.
         """
-        from cvol.garch._fitting import Request, estimate
+        from cvol.garch._fitting import FitOptions, estimate
         from cvol.garch._setup import set_up
 
         setup = set_up(
-            self, returns, x_mean, x_variance, init, hold_back, variance_targeting, realized
+            self,
+            returns,
+            x_mean=x_mean,
+            x_variance=x_variance,
+            realized=realized,
+            init=init,
+            hold_back=hold_back,
+            targeted=variance_targeting,
         )
-        return estimate(setup, Request.read(setup, fixed, start, stationary))._announced()
+        return estimate(setup, FitOptions.read(setup, fixed, start, stationary))._issue_warnings()
 
     def filter(
         self,
@@ -164,6 +193,9 @@ class Model:
         hold_back: int = 0,
     ) -> "Fit":
         """Run the model over the returns at given parameters, estimating nothing.
+
+        The start-up value rests on all these returns. To carry a fit on through later ones with no
+        look-ahead, use `Fit.extend`.
 
         Parameters
         ----------
@@ -180,8 +212,16 @@ class Model:
         from cvol.garch._fitting import evaluate
         from cvol.garch._setup import set_up
 
-        setup = set_up(self, returns, x_mean, x_variance, init, hold_back, False, realized)
-        return evaluate(setup, params)._announced()
+        setup = set_up(
+            self,
+            returns,
+            x_mean=x_mean,
+            x_variance=x_variance,
+            realized=realized,
+            init=init,
+            hold_back=hold_back,
+        )
+        return evaluate(setup, params)._issue_warnings()
 
     def simulate(
         self,
@@ -226,8 +266,57 @@ class Model:
     def _layout(self) -> Layout:
         return Layout(self)
 
+    def _problem(
+        self,
+        data: object,
+        *,
+        x_mean: object = None,
+        x_variance: object = None,
+        realized: object = None,
+        fixed: object = None,
+        start: object = None,
+        init: str | float = "sample",
+        hold_back: int = 0,
+        stationary: bool = True,
+        variance_targeting: bool = False,
+        x_known: bool = False,
+    ) -> "GarchProblem":
+        from cvol.garch._fitting import FitOptions
+        from cvol.garch._problem import GarchProblem
+        from cvol.garch._setup import set_up
+
+        setup = set_up(
+            self,
+            data,
+            x_mean=x_mean,
+            x_variance=x_variance,
+            realized=realized,
+            init=init,
+            hold_back=hold_back,
+            targeted=variance_targeting,
+        )
+        if flag("x_known", x_known) and setup.regressors is None:
+            raise ModelError("x_known describes regressors, and there are none. Drop it.")
+        return GarchProblem(setup, FitOptions.read(setup, fixed, start, stationary), x_known)
+
+    @property
+    def _shock_distribution(self) -> Distribution:
+        return self.dist
+
+    @property
+    def _takes_measure(self) -> bool:
+        return self.variance._measured
+
+    def _check_measure(self, realized: object) -> None:
+        check_presence(self.variance, realized)
+
+    def _expected_measure(self, params: Params, variance: Floats) -> Floats:
+        return self.variance._expected_measure(params, variance)
+
+    def _lag_counts(self) -> tuple[int, int]:
+        return self.mean._lag_count(), self.variance._lag_count()
+
     def _labels(self) -> dict[str, object]:
-        """Return the columns that name it in a table."""
         parts = {name: str(getattr(self, name)) for name in ("mean", "variance", "dist")}
         return {**parts, "in_mean": self.in_mean or ""}
 

@@ -1,61 +1,72 @@
-"""Where a filtered sample ends: all that forecasts and risk figures start from."""
+"""What is known at a forecast origin of the ARCH family, and the expectations that follow."""
 
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
+from typing import Self, cast
 
 import numpy as np
 
+from cvol._base.origin import Moments, Origin, Simulation, check_finite, require_past
+from cvol._base.predictive import Scaled
 from cvol._core.density.empirical import EmpiricalKernel
+from cvol._core.garch.online import GarchOnline
 from cvol._core.garch.process import Process
-from cvol._errors import ModelError, ModelWarning, warn
+from cvol._core.numeric.online import Online
+from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 from cvol._util.limits import require_simulable
+from cvol._util.pickling import pickled_as
+from cvol._util.regressors import read_future
 from cvol.components._layout import Layout
 from cvol.components._recursion import Recursion
-from cvol.components._regressors import outside_terms, read_future, regression_terms
-from cvol.garch._model import Model
+from cvol.components._regressors import outside_terms, regression_terms
 
 _DECISIVE_SHARE = 0.05
 
 
-@dataclass(frozen=True)
-class Origin:
-    """A model, its parameters, and its history at the last observation."""
+@pickled_as("GarchOrigin")
+@dataclass(frozen=True, kw_only=True)
+class GarchOrigin(Origin):
+    """The lags of the mean and of the variance at the last observation."""
 
     layout: Layout
-    theta: Floats
     history: Floats
-    returns: Floats  # these two are the sample that historical methods draw on
-    std_residuals: Floats
     last_outside: float = 0.0  # the variance regressors' term, at the end and on average
     usual_outside: float = 0.0
     outside: Floats | None = None  # what the regressors add in each coming period
     usual_terms: Floats | None = None  # the average of all `regression_terms`; known only to a fit
 
     @property
-    def model(self) -> Model:
-        """The model."""
-        return self.layout.model
+    def names(self) -> tuple[str, ...]:
+        """The parameters, with those of any regressors."""
+        return self.layout.names
 
     @property
-    def params(self) -> dict[str, float]:
-        """The parameters by name."""
-        return self.layout.by_name(self.theta)
+    def x_mean(self) -> tuple[str, ...]:
+        """The names of the mean's regressors."""
+        return self.layout.x_mean
+
+    @property
+    def x_variance(self) -> tuple[str, ...]:
+        """The names of the variance's."""
+        return self.layout.x_variance
 
     @property
     def needs_residuals(self) -> bool:
-        """Whether the expected variance beyond one period is infinite under the model's law."""
-        return self.model.variance._needs_residuals(self.model.dist, self.params)
+        """Whether the expected variance beyond one period is infinite under the model's shocks."""
+        parts = self.layout.model
+        return parts.variance._needs_residuals(parts.dist, self.params)
 
     def ahead(
         self, horizon: int, x_mean: object, x_variance: object, last_date: datetime | None
-    ) -> "Origin":
+    ) -> Self:
         """Return this origin with the regressors' coming values, which a process needs."""
-        rows = read_future(self.layout, horizon, x_mean, x_variance, last_date)
+        rows = read_future(self, horizon, x_mean, x_variance, last_date)
         return self.with_regressors(rows) if len(rows) else self
 
-    def with_regressors(self, rows: Floats) -> "Origin":
+    def with_regressors(self, rows: Floats) -> Self:
         """Return the same from checked values, a row for each regressor."""
         terms = regression_terms(self.layout, self.theta, rows)
         carry = Recursion(self.layout, self.theta).carry
@@ -63,24 +74,16 @@ class Origin:
 
     def recursion(self) -> Recursion:
         """Return a fit's variance recursion, with its regressors at their means."""
-        shocks = EmpiricalKernel(self.past_shocks()) if self.needs_residuals else None
+        shocks = EmpiricalKernel(require_past(self.std_residuals)) if self.needs_residuals else None
         return Recursion(self.layout, self.theta, self.usual_terms, shocks)
 
-    def past_shocks(self) -> Floats:
-        """Return the standardized residuals, which a state may have been told not to keep."""
-        if not len(self.std_residuals):
-            raise ModelError(
-                "This figure draws on past returns or residuals, and the state keeps none. "
-                "Make it with a window= above 0."
-            )
-        return self.std_residuals
-
-    def doubt_about_shocks(self) -> str:
-        """Return a caveat if one past shock decides an expectation of an exponential over them."""
-        if not self.model.variance._exponential:
+    def warning(self, resampling: bool) -> str:
+        """Say so if one past shock decides an expectation of an exponential over them."""
+        variance = self.layout.model.variance
+        if not (resampling and variance._exponential):
             return ""
-        z = self.past_shocks()
-        effects = self.model.variance._shock_effects(Recursion(self.layout, self.theta), z)
+        z = require_past(self.std_residuals)
+        effects = variance._shock_effects(Recursion(self.layout, self.theta), z)
         worst = int(np.argmax(effects))
         share = 1 / np.exp(effects - effects[worst]).sum()
         if share < max(_DECISIVE_SHARE, 20 / len(z)):
@@ -88,18 +91,13 @@ class Origin:
         return (
             f"One standardized residual, {z[worst]:.3g} at {len(z) - 1 - worst:,} periods before "
             f"the last, is {share:.0%} of the expected effect of a shock, and so decides "
-            f"{self.model.variance} beyond one period. Check that return, or use a GJR variance."
+            f"{variance} beyond one period. Check that return, or use a GJR variance."
         )
 
-    def warn_about_shocks(self) -> None:
-        """Issue that caveat, if there is one."""
-        if doubt := self.doubt_about_shocks():
-            warn(ModelWarning(doubt))
-
     def process(self, shocks: Floats | None = None) -> Process:
-        """Return the compiled process. By default z follows the law, unless that cannot serve."""
+        """Return the compiled process. By default z is the model's own, if that can serve."""
         if shocks is None and self.needs_residuals:
-            shocks = self.past_shocks()
+            shocks = require_past(self.std_residuals)
         kernel = None if shocks is None else EmpiricalKernel(shocks)
         return Process(self.layout.system(), self.theta, self.history, kernel, self.outside)
 
@@ -111,36 +109,104 @@ class Origin:
         """Return `Process.expect`, for which one step needs no shocks."""
         return self.process(np.zeros(1) if horizon == 1 else None).expect(horizon)
 
-    def without_model(self) -> "Origin":
-        """Return the origin at which the shocks are the returns themselves."""
-        return origin_without_model(self.returns)
-
     def premium(self, variance: float) -> float:
         """Return what the in-mean term adds to the mean at a known variance."""
-        form = self.model.in_mean
+        form = self.layout.model.in_mean
         if form is None:
             return 0.0
         term = {"variance": float, "volatility": math.sqrt, "log-variance": math.log}[form]
         return float(self.params["in_mean"] * term(variance))
 
     def next_period(self) -> tuple[float, float]:
-        """Return the mean and the volatility of the next return."""
+        """Take one step of the recursions."""
         mean, variance, _ = self.first_steps(1)
         check_finite(mean, variance)
         return float(mean[0]) + self.premium(variance[0]), math.sqrt(variance[0])
 
+    def next_return(self) -> Scaled:
+        """Return the shock, scaled by a volatility that is known."""
+        mean, volatility = np.array(self.next_period())
+        return Scaled(mean, volatility, self.layout.model.dist, self.params)
 
-def origin_without_model(returns: Floats) -> Origin:
-    """Return the origin of historical simulation."""
-    return Origin(Model("zero", "constant")._layout, np.ones(1), np.ones((4, 1)), returns, returns)
+    def expect(
+        self, horizon: int, simulation: Simulation, method: str | None = None
+    ) -> "GarchMoments":
+        """Use the closed form, unless there is none or `method` is ``"simulation"``."""
+        return GarchMoments(self, horizon, simulation, method)
+
+    def simulate(
+        self,
+        simulation: Simulation,
+        steps: int,
+        returns: Floats | None = None,
+        variances: Floats | None = None,
+    ) -> Floats:
+        """Run the process."""
+        paths, key = simulation
+        return self.process().simulate(key, paths, steps, returns, variances)[0]
+
+    def summed_returns(self, simulation: Simulation, steps: int, shocks: Floats | None) -> Floats:
+        """Run the process on these shocks, if any."""
+        sums, means = self.process(shocks).simulate(simulation.key, simulation.paths, steps)
+        check_finite(np.zeros(steps), means[0])
+        return sums
+
+    def kernel(self) -> GarchOnline:
+        """Return the family's own."""
+        kernel = GarchOnline(self.layout.system())
+        kernel.resume(self.theta, self.history, self.last_outside)
+        return kernel
+
+    def reached_by(self, kernel: Online) -> Self:
+        """Read the lags back from it."""
+        own = cast(GarchOnline, kernel)
+        return replace(self, history=own.history(), last_outside=own.last_outside)
 
 
-def check_finite(means: Floats, variances: Floats) -> None:
-    """Refuse a forecast, given by period, that has left the range of floating point."""
-    usable = np.isfinite(means) & np.isfinite(variances) & (variances > 0)
-    if not usable.all():
-        raise ModelError(
-            f"The forecast is not finite and positive at step {np.argmin(usable) + 1}: the "
-            "parameters are explosive, or a regressor takes the variance below zero. Shorten the "
-            "horizon, use a stationary model, or check the regressors' values."
+@pickled_as("GarchMoments")
+class GarchMoments(Moments):
+    """`response` is that of the returns to a unit shock, by lag."""
+
+    def __init__(
+        self, origin: GarchOrigin, horizon: int, simulation: Simulation, method: str | None
+    ) -> None:
+        self._origin, self._horizon, self._simulation = origin, horizon, simulation
+        parts = origin.layout.model
+        variance_simulated = horizon > 1 and (
+            method == "simulation" or not parts.variance._has_exact_forecast(origin.params)
         )
+        mean_simulated = horizon > 1 and parts.in_mean in ("volatility", "log-variance")
+        if method == "exact" and (variance_simulated or mean_simulated):
+            raise ModelError(f"{parts!r} has no exact forecast beyond one step. Drop method=.")
+
+        mean, variance, self.response = origin.first_steps(horizon)
+        if variance_simulated:
+            variance[1:] = self._path_means[0, 1:]
+        if parts.in_mean:
+            check_finite(mean, variance)  # a premium may take a root or a log
+        if mean_simulated:
+            mean += np.append(origin.premium(variance[0]), self._path_means[1, 1:])
+        elif parts.in_mean:
+            mean += [origin.premium(value) for value in variance]
+
+        if horizon > 1 and origin.needs_residuals:
+            how = ("simulation from " if variance_simulated else "") + "standardized residuals"
+        else:
+            how = "simulation" if variance_simulated else "exact"
+        if mean_simulated and not variance_simulated:
+            how += ", mean by simulation"
+        super().__init__(mean, variance, how)
+
+    def error_variance(self) -> Floats:
+        """Weigh the variances by the squared responses; with an in-mean term, use the paths."""
+        if self._origin.layout.model.in_mean:
+            _, _, departures, squares = self._path_means
+            return np.append(self.variance[0], (squares - departures**2)[1:])
+        weights = self.response[: np.flatnonzero(np.abs(self.response) > 1e-10)[-1] + 1] ** 2
+        return np.convolve(self.variance, weights)[: self._horizon]
+
+    @cached_property
+    def _path_means(self) -> Floats:
+        paths, key = self._simulation
+        self._origin.require_simulable(paths, self._horizon)
+        return self._origin.process().simulate(key, paths, self._horizon)[1]

@@ -8,12 +8,11 @@ import numpy as np
 from cvol._core.garch.system import System
 from cvol._core.garch.units import Units
 from cvol._errors import DataError
-from cvol._util.arguments import Floats
 from cvol._util.inputs import place
+from cvol._util.regression import COLLINEAR, check_rank
 from cvol.garch._setup import Setup
 
 _SCALE_LIMIT = 1e50  # fourth powers of the returns must stay within floating point
-_COLLINEAR = 1e-9  # the share of a regressor's size that the others leave unexplained
 
 
 def find_units(setup: Setup, system: System, fixed: Collection[str]) -> Units:
@@ -44,7 +43,7 @@ def find_units(setup: Setup, system: System, fixed: Collection[str]) -> Units:
         solution = np.linalg.lstsq(design, sample.values, rcond=None)[0]
         offsets, whole = (solution / sizes).tolist(), scale
         scale = float(np.sqrt(np.mean((sample.values - design @ solution) ** 2)))
-        if scale < _COLLINEAR * whole:
+        if scale < COLLINEAR * whole:
             raise DataError(
                 "x_mean explains the returns exactly, so there is no volatility to fit. "
                 "Check that it does not hold the returns themselves."
@@ -83,19 +82,4 @@ def _check_spread(setup: Setup) -> None:
         raise DataError(
             f"The returns are of an extreme size: the largest is {sample.values[largest]:g}, at "
             f"{place(sample.index, largest)}. Correct it, or rescale them."
-        )
-
-
-def check_rank(columns: dict[str, Floats]) -> None:
-    """Refuse a column that the earlier ones span. Each must be of about size 1."""
-    if not columns:
-        return
-    design = np.array(list(columns.values())).T
-    new_parts = np.abs(np.diag(np.linalg.qr(design, mode="r"))) / math.sqrt(len(design))
-    if (new_parts < _COLLINEAR).any():
-        names, at = list(columns), int(np.argmax(new_parts < _COLLINEAR))
-        others = f", or a combination of the terms of {', '.join(names[:at])}" if at else ""
-        raise DataError(
-            f"{names[at]} is zero throughout the sample{others}, so its coefficient cannot be "
-            "estimated. Drop it; of a full set of dummies, drop one."
         )

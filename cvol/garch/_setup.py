@@ -1,22 +1,29 @@
 """A model, a sample and a start-up rule: all that defines a likelihood."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from cvol._core.garch.filter import Filter
 from cvol._core.garch.inputs import Inputs
+from cvol._core.garch.likelihood import Likelihood
 from cvol._core.garch.startup import Rule, Startup
 from cvol._core.garch.system import System
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, finite_number, flag, one_of, whole_number
+from cvol._util.inputs import place
+from cvol._util.pickling import pickled_as
+from cvol._util.regressors import read_columns
 from cvol._util.sample import Sample, read_sample
 from cvol.components._layout import Layout
 from cvol.components._measures import check_presence, read_measures
-from cvol.components._regressors import read_columns, regression_terms
-from cvol.garch._model import Model
-from cvol.garch._origin import Origin
+from cvol.components._regressors import regression_terms
+from cvol.garch._origin import GarchOrigin
+
+if TYPE_CHECKING:
+    from cvol.garch._model import Model
 
 _RULES = {
     "sample": Rule.SAMPLE,
@@ -29,7 +36,7 @@ _BACKCAST_LENGTH = 75
 ON_KINK = 1e-10  # a standardized residual below this is 0 but for rounding
 
 
-class Trace(NamedTuple):
+class FilterResult(NamedTuple):
     """What a filter leaves behind."""
 
     residuals: Floats
@@ -37,6 +44,7 @@ class Trace(NamedTuple):
     history: Floats
 
 
+@pickled_as("Setup")
 @dataclass(slots=True)
 class Setup:
     """Plain data, so that a result pickles; kernels are built from it when needed."""
@@ -47,7 +55,7 @@ class Setup:
     init: str | float
     hold_back: int
     targeted: bool
-    cautions: list[Warning]  # about the sample
+    warnings: list[Warning]  # about the sample
     realized: Floats | None = None
 
     def __post_init__(self) -> None:
@@ -70,9 +78,9 @@ class Setup:
             )
 
     @property
-    def model(self) -> Model:
+    def model(self) -> "Model":
         """The model."""
-        return self.layout.model
+        return cast("Model", self.layout.model)
 
     @property
     def unsearched(self) -> dict[str, float]:
@@ -101,35 +109,65 @@ class Setup:
     def filter(self, system: System | None = None) -> Filter:
         """Return a new compiled filter over the sample."""
         if isinstance(self.init, str):
-            rule, given = _RULES[self.init], self.backcast() if self.init == "backcast" else 0.0
+            rule, given = (
+                _RULES[self.init],
+                self.fitted_part.backcast() if self.init == "backcast" else 0.0,
+            )
         else:
             rule, given = Rule.GIVEN, self.init
         system = system or self.layout.system()
-        inputs = Inputs(system, self.sample.values, self.regressors, self.measures)
-        return Filter(Startup(inputs, rule, given, self.hold_back), self.targeted)
+        fitted = self.sample.fitted
+        inputs = Inputs(system, self.sample.values, self.regressors, self.measures, fitted)
+        # After `extend`, omega must stay as it was targeted.
+        targeted = self.targeted and fitted is None
+        return Filter(Startup(inputs, rule, given, self.hold_back), targeted)
 
-    def off_kinks(self, trace: Trace) -> "Setup":
+    def loglik(self, theta: Floats, kernel: Filter | None = None) -> float:
+        """Return the log-likelihood at given parameters, or say where it is not finite."""
+        kernel = kernel or self.filter()
+        loglik, _ = Likelihood(kernel).value_and_gradient(theta)
+        if math.isfinite(loglik):
+            return loglik
+        residuals, variances, _ = kernel.trace(theta)
+        with np.errstate(all="ignore"):
+            usable = np.isfinite(residuals**2 / variances + np.log(variances))
+        row = self.hold_back + int(np.argmin(usable[self.hold_back :]))
+        raise ModelError(
+            f"At these parameters the likelihood is not finite: the variance is "
+            f"{variances[row]:g} at {place(self.sample.index, row)}. Check that the parameters "
+            "are in the units of the returns, that the returns vary, and that no regressor takes "
+            "the variance below zero."
+        )
+
+    def off_kinks(self, filtered: FilterResult) -> "Setup":
         """Return the same, with each residual that is 0 but for rounding made a slight rise.
 
         An optimum often rests on the kink of ``|e|``. The scores differ on its two sides, and
         rounding, and so the units, would choose between them.
         """
-        lift = ON_KINK * trace.volatility
-        on_kink = np.abs(trace.residuals) < lift
+        lift = ON_KINK * filtered.volatility
+        on_kink = np.abs(filtered.residuals) < lift
         if not on_kink.any():
             return self
-        values = self.sample.values + np.where(on_kink, lift - trace.residuals, 0.0)
+        values = self.sample.values + np.where(on_kink, lift - filtered.residuals, 0.0)
         return replace(self, sample=replace(self.sample, values=values))
 
-    def trace(self, theta: Floats) -> Trace:
+    def run_filter(self, theta: Floats) -> FilterResult:
         """Run the filter at these parameters."""
         residuals, variances, history = self.filter().trace(theta)
-        return Trace(residuals, np.sqrt(variances, out=variances), history)
+        return FilterResult(residuals, np.sqrt(variances, out=variances), history)
 
-    def origin(self, theta: Floats, trace: Trace) -> Origin:
-        """Return where a trace ends."""
-        z = (trace.residuals / trace.volatility)[self.hold_back :]
-        origin = Origin(self.layout, theta, trace.history, self.sample.values[self.hold_back :], z)
+    def origin(self, theta: Floats, filtered: FilterResult) -> GarchOrigin:
+        """Return where that run ends."""
+        z = (filtered.residuals / filtered.volatility)[self.hold_back :]
+        origin = GarchOrigin(
+            model=self.model,
+            layout=self.layout,
+            theta=theta,
+            history=filtered.history,
+            returns=self.sample.values[self.hold_back :],
+            std_residuals=z,
+        )
         if self.regressors is None:
             return origin
         terms = regression_terms(self.layout, theta, self.regressors)
@@ -142,7 +180,27 @@ class Setup:
         sample = self.sample.window(first, stop)
         regressors = None if self.regressors is None else self.regressors[:, first:stop].copy()
         realized = None if self.realized is None else self.realized[first:stop]
-        return replace(self, sample=sample, regressors=regressors, realized=realized, cautions=[])
+        return replace(self, sample=sample, regressors=regressors, realized=realized, warnings=[])
+
+    @property
+    def fitted_part(self) -> "Setup":
+        """The same for the periods on which the estimates rest."""
+        return self if self.sample.fitted is None else self.window(0, self.sample.fitted)
+
+    def extended(
+        self, sample: Sample, new: Sample, x_mean: object, x_variance: object, realized: object
+    ) -> "Setup":
+        """Return the same for a longer sample, which ends with `new`."""
+        from cvol._base.extension import new_regressors
+
+        check_presence(self.model.variance, realized)
+        rows = new_regressors(self.layout, new, x_mean, x_variance)
+        regressors = None if self.regressors is None else np.hstack([self.regressors, rows])
+        measures = None
+        if self.realized is not None:
+            added = read_measures(realized, new.given_length, new.kept, new.labels)
+            measures = np.append(self.realized, added)
+        return replace(self, sample=sample, regressors=regressors, realized=measures)
 
     def mean_design(self) -> Floats:
         """Return a column of ones if the mean has a level, then the mean's regressors."""
@@ -165,23 +223,24 @@ class Setup:
 
 
 def set_up(
-    model: Model,
+    model: "Model",
     returns: object,
-    x_mean: object,
-    x_variance: object,
-    init: str | float,
-    hold_back: int,
-    targeted: bool,
+    *,
+    x_mean: object = None,
+    x_variance: object = None,
     realized: object = None,
+    init: str | float = "sample",
+    hold_back: int = 0,
+    targeted: bool = False,
 ) -> Setup:
     """Return the setup for a caller's arguments, or raise."""
     check_presence(model.variance, realized)
-    sample, cautions = read_sample(returns, may_trend=x_mean is not None)
+    sample, warnings = read_sample(returns, may_trend=x_mean is not None)
     kept, measure = sample.kept, None
     if realized is not None:
         measure = read_measures(realized, sample.given_length, kept, sample.labels)
     if x_mean is None and x_variance is None:
-        return Setup(model._layout, sample, None, init, hold_back, targeted, cautions, measure)
+        return Setup(model._layout, sample, None, init, hold_back, targeted, warnings, measure)
     reason = f"the returns have {sample.given_length:,} rows"
     in_mean, in_variance = (
         read_columns(argument, given, sample.given_length, reason, kept, sample.labels)
@@ -189,4 +248,4 @@ def set_up(
     )
     layout = Layout(model, tuple(in_mean), tuple(in_variance))
     rows = np.array([*in_mean.values(), *in_variance.values()])
-    return Setup(layout, sample, rows, init, hold_back, targeted, cautions, measure)
+    return Setup(layout, sample, rows, init, hold_back, targeted, warnings, measure)

@@ -9,9 +9,10 @@ from cvol._core.garch.process import Process, resting_history
 from cvol._errors import ModelError
 from cvol._util.arguments import finite_number, stream_key, whole_number
 from cvol._util.limits import LONGEST_PATH
+from cvol._util.regressors import read_columns
 from cvol.components._layout import Layout
 from cvol.components._recursion import Recursion
-from cvol.components._regressors import outside_terms, read_columns, regression_terms
+from cvol.components._regressors import outside_terms, regression_terms
 from cvol.components._values import all_values
 from cvol.garch._model import Model
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cvol._base.book_state import listed
 from cvol._errors import DataError, DataWarning, warn
+from cvol._util.text import listed
 from cvol.io._files import members_of
 from cvol.io._lines import Text
 from cvol.io._names import is_time_name

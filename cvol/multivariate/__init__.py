@@ -1,6 +1,6 @@
 """Covariances of many assets, and the risk of portfolios. The names in ``__all__`` are public."""
 
-from cvol.multivariate._backtest import backtest
+from cvol.multivariate._backtesting import backtest
 from cvol.multivariate._checks import constant_correlation, covariance_loss, portmanteau
 from cvol.multivariate._correlation import CCC, DCC, FactorGARCH
 from cvol.multivariate._covariance import BEKK, EWMA, DiagonalVECH

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._base.book_state import listed
 from cvol._base.hypothesis import HypothesisTest, chi_square, lag_span
 from cvol._errors import DataError, warn
 from cvol._util.arguments import Floats, one_of, whole_number
 from cvol._util.inputs import as_floats, in_native_order, place
+from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._panel import Labels, Panel, Table, check_distinct, read_panel
 from cvol.multivariate._parts import mean_products, scaled_to_unit, symmetric_power
@@ -140,12 +140,12 @@ def covariance_loss(proxy: Table, forecasts: Table, kind: str = "qlike_raw") -> 
 
 
 def _read(residuals: object) -> Panel:
-    panel, cautions = read_panel(
+    panel, warnings = read_panel(
         residuals.std_residuals if isinstance(residuals, MultivariateFit) else residuals
     )
     check_distinct(panel, True)
-    for caution in cautions:
-        warn(caution)
+    for warning in warnings:
+        warn(warning)
     return panel
 
 

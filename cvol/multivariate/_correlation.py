@@ -7,9 +7,10 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, flag, instance, one_of, whole_number
+from cvol._util.pickling import pickled_in
+from cvol._util.text import listed
 from cvol.garch._model import Model
 from cvol.multivariate._entrywise import weight_names
 from cvol.multivariate._model import (
@@ -92,6 +93,7 @@ class _Correlation(MultivariateModel):
         return f"{self.dist} law; margins: {text}"
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
 class CCC(_Correlation):
     """Bollerslev's constant conditional correlation, ``H[t] = D[t] R D[t]``.
@@ -117,6 +119,7 @@ class CCC(_Correlation):
         return f"CCC, {self._over_margins()}"
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
 class DCC(_Correlation):
     """Engle's dynamic conditional correlation, ``H[t] = D[t] R[t] D[t]``.
@@ -171,6 +174,7 @@ class DCC(_Correlation):
         return count > MOST_FOR_FULL_LIKELIHOOD if self.composite is None else self.composite
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
 class FactorGARCH(MultivariateModel):
     """Orthogonal GARCH, ``H[t] = W diag(h[t]) W'``.

@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, finite_number, flag, one_of
+from cvol._util.pickling import pickled_in
+from cvol._util.text import listed
 from cvol.multivariate._entrywise import maximize_entries, root_column, weight_names
 from cvol.multivariate._model import (
     MOST_FOR_FULL_LIKELIHOOD,
@@ -29,6 +30,7 @@ _MOST_PARAMETERS = 700  # each step of the search costs their cube
 _LETTERS = {"alpha": "a", "gamma": "g", "beta": "b"}
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, repr=False)
 class EWMA(MultivariateModel):
     """RiskMetrics' average, ``H[t+1] = decay H[t] + (1 - decay) r r'``, with a normal law.
@@ -141,6 +143,7 @@ class _Direct(MultivariateModel):
         return named | super()._searched(dynamics, assets)
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
 class BEKK(_Direct):
     """Engle and Kroner's model, for residuals e and ``n = min(e, 0)``.
@@ -219,6 +222,7 @@ class BEKK(_Direct):
         return read_targeted(values, assets, self._scalar_names, False)
 
 
+@pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
 class DiagonalVECH(_Direct):
     """A GARCH(1,1) for each variance and covariance, with products taken entry by entry.

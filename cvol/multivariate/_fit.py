@@ -1,28 +1,30 @@
 """The result of fitting or filtering many series. All but the estimates is found lazily."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._base.dates import Clock
-from cvol._base.fit import Estimates
-from cvol._base.state import Provenance, State
-from cvol._errors import ModelError
+from cvol._base.fit import BaseFit, Estimate, explained_share
+from cvol._base.plausibility import implausible, is_implausible
+from cvol._base.sandwich import Covariance, Derivatives
+from cvol._errors import DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.limits import MOST_KEPT_VALUES
+from cvol._util.pickling import pickled_in
+from cvol._util.text import listed
+from cvol.components._components import half_life
 from cvol.garch._fit import Fit
-from cvol.multivariate._forecaster import JointOutlook
-from cvol.multivariate._margins import standardized
+from cvol.multivariate._forecaster import PortfolioForecaster
+from cvol.multivariate._margins import rerun_margins, standardized
 from cvol.multivariate._model import MultivariateModel
-from cvol.multivariate._origin import Present
-from cvol.multivariate._panel import Labels, Panel, columns_of, doubts
+from cvol.multivariate._origin import PortfolioOrigin
+from cvol.multivariate._panel import Labels, Panel, Table, columns_of, read_later_panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
 from cvol.multivariate._scalar import ScalarLikelihood
 
@@ -30,13 +32,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from cvol._base.summary import Summary
+    from cvol._base.summary import Summary, SummaryParts
     from cvol.multivariate._state import MultivariateState
 
 _VALUES_AT_ONCE = 2**20
 
 
-class _Trace(NamedTuple):
+class _FilterResult(NamedTuple):
     """What a filter leaves behind, by period and component."""
 
     shocks: Floats
@@ -45,7 +47,37 @@ class _Trace(NamedTuple):
     matrix: Floats  # Q after the last period
 
 
-class MultivariateFit(Estimates, JointOutlook):
+class FitContents(NamedTuple):
+    """All that makes a fit of a given model again."""
+
+    panel: Panel
+    mixing: Mixing
+    margins: dict[Hashable, Fit]
+    dynamics: Dynamics
+    joint: Estimate  # of the second step, with the status and the warnings of the whole
+
+    @property
+    def init(self) -> str | float:
+        """How the margins start."""
+        return next((fit._setup.init for fit in self.margins.values()), "sample")
+
+    def fit(self, model: MultivariateModel) -> "MultivariateFit":
+        """Return the fit."""
+        return MultivariateFit(
+            model,
+            self.panel,
+            mixing=self.mixing,
+            margins=self.margins,
+            dynamics=self.dynamics,
+            verdict=self.joint.status,
+            at_bounds=self.joint.at_bounds,
+            fixed=self.joint.fixed,
+            cautions=self.joint.warnings,
+        )
+
+
+@pickled_in("cvol.multivariate")
+class MultivariateFit(BaseFit, PortfolioForecaster):
     """What a multivariate model's `fit` and `filter` return, in the returns' units."""
 
     def __init__(
@@ -58,7 +90,7 @@ class MultivariateFit(Estimates, JointOutlook):
         verdict: str,
         at_bounds: tuple[str, ...],
         fixed: tuple[str, ...],
-        cautions: Iterable[Warning],
+        cautions: Sequence[Warning],
     ) -> None:
         """`at_bounds` and `fixed` are the second step's."""
         self._model, self._panel, self._mixing = model, panel, mixing
@@ -67,15 +99,14 @@ class MultivariateFit(Estimates, JointOutlook):
         self._joint = model._searched(dynamics, list(panel.assets))
         named = dict(self._joint)
         for label, fit in margins.items():
-            named |= {f"{x}[{label}]": y for x, y in fit._setup.layout.by_name(fit._theta).items()}
-            at_bounds += tuple(f"{name}[{label}]" for name in fit._at_bounds)
-            fixed += tuple(f"{name}[{label}]" for name in fit._fixed)
+            own = fit._estimate
+            names = (f"{name}[{label}]" for name in fit._names)
+            named |= zip(names, own.theta.tolist(), strict=True)
+            at_bounds += tuple(f"{name}[{label}]" for name in own.at_bounds)
+            fixed += tuple(f"{name}[{label}]" for name in own.fixed)
         self._step_names = tuple(named)
         theta = np.array(list(named.values()), dtype=np.float64)
-        super().__init__(theta, math.nan, verdict, at_bounds, fixed, cautions)
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: x for name, x in self.__dict__.items() if name not in ("_trace", "_present")}
+        super().__init__(Estimate(theta, math.nan, verdict, at_bounds, fixed, cautions))
 
     def __repr__(self) -> str:
         size = f"{len(self.assets):,} assets, {self.nobs:,} observations"
@@ -114,12 +145,12 @@ class MultivariateFit(Estimates, JointOutlook):
 
         NaN if a covariance matrix is singular, as with EWMA on many assets.
         """
-        trace, loadings = self._trace, self._mixing.loadings
+        filtered, loadings = self._filtered, self._mixing.loadings
         if self._mixing.width < len(self._panel.assets):
             return math.nan
-        total = ScalarLikelihood(trace.shocks, self._dynamics, (), False).value(np.empty(0))
+        total = ScalarLikelihood(filtered.shocks, self._dynamics, (), False).value(np.empty(0))
         mixing = 0.0 if loadings is None else np.linalg.slogdet(loadings)[1]
-        return float(total - np.log(trace.scales).sum() - self.nobs * mixing)
+        return float(total - np.log(filtered.scales).sum() - self.nobs * mixing)
 
     @property
     def persistence(self) -> float:
@@ -130,15 +161,28 @@ class MultivariateFit(Estimates, JointOutlook):
         return float(self._dynamics.persistences().max())
 
     @property
+    def half_life(self) -> float:
+        """``ln(1/2) / ln(persistence)``, in periods. Each of the `margins` has its own."""
+        return half_life(self.persistence)
+
+    @property
+    def r_squared(self) -> "pd.Series[float]":
+        """For each asset, one less the mean square of `residuals` over its returns' variance."""
+        pairs = zip(self._panel.values.T, self.residuals.to_numpy().T, strict=True)
+        return pd.Series([explained_share(*pair) for pair in pairs], self.assets, name="r_squared")
+
+    @property
     def volatility(self) -> pd.DataFrame:
         """Each asset's volatility in each period, known the period before."""
-        trace = self._trace
-        return self._panel.frame(np.sqrt(self._mixing.variances(trace.variances * trace.scales**2)))
+        filtered = self._filtered
+        return self._panel.frame(
+            np.sqrt(self._mixing.variances(filtered.variances * filtered.scales**2))
+        )
 
     @property
     def residuals(self) -> pd.DataFrame:
         """The returns less their conditional means."""
-        return self._panel.frame(self._mixing.spread(self._trace.shocks * self._trace.scales))
+        return self._panel.frame(self._mixing.spread(self._filtered.shocks * self._filtered.scales))
 
     @property
     def std_residuals(self) -> pd.DataFrame:
@@ -165,7 +209,9 @@ class MultivariateFit(Estimates, JointOutlook):
         """Build the correlation matrix of every period, laid out as `covariance_history` is."""
         return self._history(assets, True)
 
-    def std_errors(self, kind: str = "robust", *, lags: int | None = None) -> "pd.Series[float]":
+    def std_errors(
+        self, kind: str | None = "robust", *, lags: int | None = None
+    ) -> "pd.Series[float]":
         """Give standard errors of the joint parameters and the margins'.
 
         The joint ones include the error of the margins' estimates. Parameters that are sample
@@ -174,7 +220,7 @@ class MultivariateFit(Estimates, JointOutlook):
         Parameters
         ----------
         kind : {"robust", "hac"}, default "robust"
-            Sandwiches that hold if the law is wrong; see `cvol.Fit.covariance`.
+            Sandwiches that hold if the law is wrong; see `cvol.Fit.param_covariance`.
         lags : int, optional
             The Newey-West lags of ``"hac"``.
 
@@ -188,19 +234,71 @@ class MultivariateFit(Estimates, JointOutlook):
         ModelWarning
             If an estimate is on a bound, where the usual theory fails, or is not determined.
         """
-        return self._error_series(kind, lags)
+        return super().std_errors(kind, lags=lags)
 
-    def summary(self, kind: str = "robust") -> "Summary":
-        """Describe the fit, with standard errors of the given kind.
+    def param_covariance(self, kind: str | None = None, *, lags: int | None = None) -> pd.DataFrame:
+        """Give the covariance matrix of the estimates that have `std_errors`.
+
+        It has the covariances between the margins, and between those and the joint parameters.
+        That of the returns is `covariance`.
+
+        Parameters
+        ----------
+        kind, lags
+            As in `std_errors`.
 
         Returns
         -------
-        str
-            Plain text, which a notebook shows as tables.
+        DataFrame
+            In the products of the parameters' units; NaN for a parameter without an error.
         """
-        from cvol.multivariate._inference import summarize
+        from cvol.multivariate._inference import with_cross_terms
 
-        return summarize(self, kind)
+        blocks = super().param_covariance(kind, lags=lags)
+        whole = with_cross_terms(self._fitted_part, blocks.to_numpy(), self._kind(kind), lags)
+        return pd.DataFrame(whole, blocks.index, blocks.columns)
+
+    def summary(self, kind: str | None = "robust") -> "Summary":
+        """Describe the fit as text, which a notebook shows as tables; see `std_errors`."""
+        return super().summary(kind)
+
+    def extend(self, new_returns: Table, *, realized: pd.DataFrame | None = None) -> Self:
+        """Run these parameters on through new returns, with no look-ahead.
+
+        Parameters
+        ----------
+        new_returns : DataFrame or array
+            The periods that follow the fit's, with a return for every asset. Unless both have dates
+            or other labels, the result numbers its rows.
+        realized : DataFrame, optional
+            The new periods' measures, if the fit has any.
+
+        Returns
+        -------
+        MultivariateFit
+            Over the old and the new periods together, with forecasts from the last of them. Its
+            parameters and their standard errors are this fit's. This fit does not change.
+
+        Raises
+        ------
+        DataError
+            If a new return is missing or not finite, or they do not come after the fit's.
+
+        Warns
+        -----
+        DataWarning
+            If a new return is over 40 times its volatility.
+        """
+        new = read_later_panel(new_returns, realized, self._panel.assets)
+        extended = self._on(self._panel.joined(new))
+        volatilities = extended.volatility.to_numpy()[self.nobs :]
+        suspects = is_implausible(new.values, self._panel.values.std(axis=0), volatilities)
+        if suspects.any():
+            subject = f"A new return of {listed(new.assets[suspects.any(axis=0)])} is"
+            warning = DataWarning(implausible(subject))
+            warn(warning)
+            extended._add_warnings([warning])
+        return extended
 
     def state(self, *, window: int = 10_000) -> "MultivariateState":
         """Give a small, mutable object that carries on from the last returns.
@@ -237,21 +335,67 @@ class MultivariateFit(Estimates, JointOutlook):
         return first + len(self._joint) - len(self._joint_fixed) + moments
 
     @property
-    def _covariance_kinds(self) -> tuple[str, ...]:
-        return ("robust", "hac")
+    def _implied(self) -> tuple[str, ...]:
+        margins = self._margins.items()
+        return tuple(f"{name}[{label}]" for label, fit in margins for name in fit._implied)
 
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
-        from cvol.multivariate._inference import two_step_covariance
+    @property
+    def _fitted_nobs(self) -> int | None:
+        return self._panel.fitted
 
-        return two_step_covariance(self, kind, lags)
+    @property
+    def _fitted_part(self) -> Self:
+        """The fit on the periods that the estimates rest on."""
+        fitted = self._panel.fitted
+        return self if fitted is None else self._on(self._panel.window(0, fitted))
+
+    def _on(self, panel: Panel) -> Self:
+        """Return the same estimates on other periods."""
+        found = {
+            label: (fit.model, fit._estimate._replace(loglik=math.nan))
+            for label, fit in self._margins.items()
+        }
+        components = self._mixing.components(panel.values)
+        margins = rerun_margins(found, components, panel, self._contents.init)
+        return cast(Self, self._contents._replace(panel=panel, margins=margins).fit(self._model))
+
+    @property
+    def _contents(self) -> FitContents:
+        """All that makes it again."""
+        joint = Estimate(
+            theta=np.array(list(self._joint.values())),
+            loglik=math.nan,
+            status=self._status,
+            at_bounds=self._joint_bounds,
+            fixed=self._joint_fixed,
+            warnings=self._warnings,
+        )
+        return FitContents(self._panel, self._mixing, self._margins, self._dynamics, joint)
+
+    def _derivatives(self) -> Derivatives:
+        """Return those of the second step."""
+        from cvol.multivariate._inference import JointDerivatives
+
+        return JointDerivatives(self._fitted_part)
+
+    def _find_covariance(self, kind: str, lags: int | None) -> Covariance:
+        """Return it within the joint parameters and within each margin, which is far quicker."""
+        from cvol.multivariate._inference import block_covariance
+
+        return block_covariance(self, kind, lags)
+
+    def _summary_parts(self, kind: str) -> "SummaryParts":
+        from cvol.multivariate._inference import summary_parts
+
+        return summary_parts(self)
 
     @property
     def _parameters(self) -> Parameters:
-        margins = {label: (fit.model, fit._theta) for label, fit in self._margins.items()}
+        margins = {label: (fit.model, fit._estimate.theta) for label, fit in self._margins.items()}
         return Parameters(self._mixing, margins, self._dynamics)
 
     @cached_property
-    def _trace(self) -> _Trace:
+    def _filtered(self) -> _FilterResult:
         dynamics = self._dynamics
         shocks, scales = standardized(self._mixing.components(self._panel.values), self._margins)
         variances = np.tile(np.diag(dynamics.start), (len(shocks), 1))
@@ -259,34 +403,23 @@ class MultivariateFit(Estimates, JointOutlook):
         if not dynamics.is_constant:
             matrix = dynamics.kernel().run(matrix, shocks, variances)
         variances = np.broadcast_to(1.0, shocks.shape) if dynamics.normalized else variances
-        return _Trace(shocks, scales, variances, matrix)
+        return _FilterResult(shocks, scales, variances, matrix)
 
     @cached_property
-    def _present(self) -> Present:
-        return self._present_with(self.nobs)
+    def _origin(self) -> PortfolioOrigin:
+        return self._origin_with(self.nobs)
 
-    def _present_with(self, window: int) -> Present:
+    def _origin_with(self, window: int) -> PortfolioOrigin:
         """Return a new one, with at most that many past shocks."""
-        states, nothing = {}, np.empty(0)
-        for label, fit in self._margins.items():
-            setup = fit._setup
-            origin = setup.origin(fit._theta, setup.trace(fit._theta))
-            known = Provenance(label, setup.sample.deviation, self.nobs, fit.converged)
-            origin = replace(origin, returns=nothing, std_residuals=nothing)
-            states[label] = State(origin, Clock(), known, 0.0, 0, 0)
-        trace, kept, panel = self._trace, slice(max(self.nobs - window, 0), None), self._panel
-        pool = trace.shocks[kept] / np.sqrt(trace.variances[kept])
-        parts = self._mixing, states, self._dynamics, trace.matrix, pool
-        return Present(panel.assets, panel.values.std(axis=0), *parts)
-
-    def _doubted(self, cautions: list[Warning]) -> Self:
-        """Put these, and any doubts about each asset's returns, before the other warnings."""
-        self._cautions[:0] = [*cautions, *doubts(self._panel)]
-        return self
+        states = {label: fit.state(window=0) for label, fit in self._margins.items()}
+        filtered, kept, panel = self._filtered, slice(max(self.nobs - window, 0), None), self._panel
+        pool = filtered.shocks[kept] / np.sqrt(filtered.variances[kept])
+        parts = self._mixing, states, self._dynamics, filtered.matrix, pool
+        return PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
 
     def _stretches(self, columns: NDArray[np.intp]) -> Iterator[Floats]:
         """Yield these assets' covariance matrices, some periods at a time."""
-        trace, loadings, dynamics = self._trace, self._mixing.loadings, self._dynamics
+        filtered, loadings, dynamics = self._filtered, self._mixing.loadings, self._dynamics
         if loadings is None:
             dynamics = dynamics.chosen(columns)
         width = len(columns) if loadings is None else max(len(columns), loadings.shape[1])
@@ -294,8 +427,8 @@ class MultivariateFit(Estimates, JointOutlook):
         matrix, kernel = dynamics.start, dynamics.kernel()
         for first in range(0, self.nobs, length):
             shocks, scales = (
-                trace.shocks[first : first + length],
-                trace.scales[first : first + length],
+                filtered.shocks[first : first + length],
+                filtered.scales[first : first + length],
             )
             if loadings is not None:
                 roots = loadings[columns] * scales[:, None, :]

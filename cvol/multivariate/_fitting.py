@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cvol._base.book_state import listed
 from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError
 from cvol._util.inputs import place
+from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._margins import Margin, run_margins, standardized, values_of
 from cvol.multivariate._model import MultivariateModel
@@ -43,23 +43,23 @@ def estimate(
     dynamics, converged, at_bounds = model._second_step(
         standardized(components, fits)[0], panel, held
     )
-    cautions = gathered({label: fit._cautions for label, fit in fits.items()})
+    warnings = gathered({label: fit._estimate.warnings for label, fit in fits.items()})
     if periods < _SHORT_SAMPLE and not fits:
-        cautions.append(
+        warnings.append(
             DataWarning(f"Only {periods} observations: the estimates are very uncertain.")
         )
     if not converged:
-        cautions.append(
+        warnings.append(
             ConvergenceWarning(
                 "The joint search ended where the first-order conditions do not hold, so the "
                 "estimates may not be the optimum. Try a simpler model or a longer sample."
             )
         )
-    cautions += _rank_cautions(panel, mixing)
+    warnings += _rank_warnings(panel, mixing)
     is_optimum = converged and all(fit.converged for fit in fits.values())
-    verdict = "converged" if is_optimum else "stalled"
+    status = "converged" if is_optimum else "stalled"
     return MultivariateFit(
-        model, panel, mixing, fits, dynamics, verdict, at_bounds, tuple(held), cautions
+        model, panel, mixing, fits, dynamics, status, at_bounds, tuple(held), warnings
     )
 
 
@@ -77,9 +77,9 @@ def evaluate(
     if not dynamics.is_scalar:
         check_distinct(panel, True)
         dynamics = replace(dynamics, start=mean_products(components))
-    cautions = gathered({label: fit._cautions for label, fit in fits.items()})
-    fit = MultivariateFit(model, panel, at.mixing, fits, dynamics, "given", (), (), cautions)
-    variances = fit._trace.variances
+    warnings = gathered({label: fit._estimate.warnings for label, fit in fits.items()})
+    fit = MultivariateFit(model, panel, at.mixing, fits, dynamics, "given", (), (), warnings)
+    variances = fit._filtered.variances
     if not (usable := np.isfinite(variances) & (variances > 0)).all():
         row = int(np.argmin(usable.all(axis=1)))
         raise ModelError(
@@ -94,7 +94,7 @@ def _check_init(model: MultivariateModel, has_margins: bool, init: object) -> No
         raise ModelError(f"init is for margins, and {model!r} has none. Drop it.")
 
 
-def _rank_cautions(panel: Panel, mixing: Mixing) -> list[Warning]:
+def _rank_warnings(panel: Panel, mixing: Mixing) -> list[Warning]:
     periods, count = panel.values.shape
     if mixing.width == count < periods:
         return []

@@ -3,19 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from cvol._base.forecast import Forecast
+from cvol._base.forecast import checked_moments
+from cvol._base.origin import Simulation
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, stream_key, whole_number
 from cvol._util.limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
-from cvol.multivariate._origin import Present, check_variances
+from cvol._util.pickling import pickled_in
+from cvol.garch._origin import GarchMoments
+from cvol.multivariate._origin import PortfolioOrigin, check_variances
 from cvol.multivariate._parts import scaled_to_unit
 from cvol.multivariate._paths import batches, needs_residuals
 
 
+@pickled_in("cvol.multivariate")
 class MultivariateForecast:
     """What `MultivariateFit.forecast` returns, in the returns' units. Steps count from 1.
 
@@ -23,7 +28,7 @@ class MultivariateForecast:
     covariances are in squared units.
     """
 
-    def __init__(self, present: Present, horizon: int, paths: int, seed: object) -> None:
+    def __init__(self, present: PortfolioOrigin, horizon: int, paths: int, seed: object) -> None:
         self._present, self._horizon = present, horizon
         self._paths, self._key = whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed)
         require_within(
@@ -38,16 +43,17 @@ class MultivariateForecast:
         self._responses[0] = 1.0
         self._methods = set()
         own_seed = seed if isinstance(seed, int | np.integer) else self._key
-        for column, (label, state) in enumerate(present.margins.items()):
-            origin = state._origin
-            if horizon > 1 and origin.needs_residuals:
-                origin = replace(origin, std_residuals=present.past_shocks()[:, column].copy())
+        simulation = Simulation(self._paths, stream_key(own_seed))
+        margins = zip(present.margins, present.margin_origins(), strict=True)
+        for column, (label, margin) in enumerate(margins):
+            if horizon > 1 and margin.needs_residuals:
+                margin = replace(margin, std_residuals=present.past_shocks()[:, column].copy())
             try:
-                own = Forecast(origin, horizon, None, self._paths, own_seed)
+                own = cast(GarchMoments, checked_moments(margin, horizon, simulation))
             except ModelError as error:
                 raise ModelError(f"{label}: {error}") from None
-            self._means[:, column], self._variances[:, column] = own._mean, own._variance
-            self._responses[:, column] = own._response
+            self._means[:, column], self._variances[:, column] = own.mean, own.variance
+            self._responses[:, column] = own.response
             self._methods.add(own.method)
 
     def __repr__(self) -> str:

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
@@ -15,43 +15,48 @@ from cvol._util.arguments import (
     Seed,
     confidence,
     flag,
-    one_of,
     stream_key,
     whole_number,
 )
 from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
+from cvol._util.text import listed
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._holdings import ByAsset, read_holdings
-from cvol.multivariate._origin import Present
+from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._risk import METHODS, PortfolioLosses, losses_of, warn_of_cap
+from cvol.multivariate._risk import PortfolioLosses, losses_of, read_method, warn_of_cap
 
 _NEARLY_THE_SAME = 0.999  # a correlation
 
 
-class JointOutlook(ABC):
+class PortfolioForecaster(ABC):
     """Forecasts and portfolio risk, for anything that knows where a filtered sample ends."""
 
     @property
     @abstractmethod
-    def _present(self) -> Present: ...
+    def model(self) -> Any:
+        """The model."""
+
+    @property
+    @abstractmethod
+    def _origin(self) -> PortfolioOrigin: ...
 
     @property
     def next_volatility(self) -> "pd.Series[float]":
         """Each asset's volatility in the next period, in its returns' units."""
-        variances = np.diag(self._present.next_period()[1])
-        return pd.Series(np.sqrt(variances), self._present.assets, name="volatility")
+        variances = np.diag(self._origin.next_period()[1])
+        return pd.Series(np.sqrt(variances), self._origin.assets, name="volatility")
 
     def covariance(self) -> pd.DataFrame:
         """Give the covariance matrix of the next period's returns, in their squared units."""
-        assets = self._present.assets
-        return pd.DataFrame(self._present.next_period()[1], assets, assets)
+        assets = self._origin.assets
+        return pd.DataFrame(self._origin.next_period()[1], assets, assets)
 
     def correlation(self) -> pd.DataFrame:
         """Give the correlation matrix of the next period's returns."""
-        assets = self._present.assets
-        return pd.DataFrame(scaled_to_unit(self._present.next_period()[1]), assets, assets)
+        assets = self._origin.assets
+        return pd.DataFrame(scaled_to_unit(self._origin.next_period()[1]), assets, assets)
 
     def forecast(
         self, horizon: int = 1, *, paths: int = DEFAULT_PATHS, seed: Seed = DEFAULT_SEED
@@ -68,7 +73,7 @@ class JointOutlook(ABC):
         MultivariateForecast
         """
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        return MultivariateForecast(self._present.copy(), horizon, paths, seed)
+        return MultivariateForecast(self._origin.copy(), horizon, paths, seed)
 
     def value_at_risk(
         self,
@@ -190,7 +195,7 @@ class JointOutlook(ABC):
             warn_of_cap()
         parts = losses.by_asset(level)
         columns = ["value_at_risk", "expected_shortfall"]
-        return pd.DataFrame(np.column_stack(parts) + 0.0, self._present.assets, columns)
+        return pd.DataFrame(np.column_stack(parts) + 0.0, self._origin.assets, columns)
 
     def minimum_variance(self, *, long_only: bool = False) -> "pd.Series[float]":
         """Give the weights, summing to 1, with the least variance in the next period.
@@ -206,7 +211,7 @@ class JointOutlook(ABC):
         """
         from scipy.optimize import nnls
 
-        assets, covariance = self._present.assets, self._present.next_period()[1]
+        assets, covariance = self._origin.assets, self._origin.next_period()[1]
         scales, correlation = np.sqrt(np.diag(covariance)), self._definite(covariance, assets)
         ones = scales.min() / scales
         if flag("long_only", long_only):
@@ -234,7 +239,7 @@ class JointOutlook(ABC):
         Series
             By hedge, in money per unit of money if all returns are in the same units.
         """
-        assets, covariance = self._present.assets, self._present.next_period()[1]
+        assets, covariance = self._origin.assets, self._origin.next_period()[1]
         (held,) = columns_of([asset], assets, "asset")
         others = np.delete(np.arange(len(assets)), held)
         columns = others if hedges is None else columns_of(hedges, assets, "hedges")
@@ -247,7 +252,7 @@ class JointOutlook(ABC):
 
     def _definite(self, covariance: Floats, assets: Labels) -> Floats:
         """Return the correlations, if they are fit to be inverted."""
-        correlation, dynamics = scaled_to_unit(covariance), self._present.dynamics
+        correlation, dynamics = scaled_to_unit(covariance), self._origin.dynamics
         if np.linalg.eigvalsh(correlation)[0] < DEPENDENT:
             raise DataError(
                 f"The covariance matrix of {listed(assets)} is singular, so some mix of them seems "
@@ -289,15 +294,13 @@ class JointOutlook(ABC):
         seed: object,
         by_asset: bool = False,
     ) -> PortfolioLosses:
-        present, tail = self._present, 1 - confidence(level)
+        origin, tail = self._origin, 1 - confidence(level)
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        method, paths = (
-            one_of("method", method, METHODS),
-            whole_number("paths", paths, 1, MOST_PATHS),
-        )
+        method = read_method(self.model, method)
+        paths = whole_number("paths", paths, 1, MOST_PATHS)
         holdings = read_holdings(
-            weights, positions, value, units, horizon, present.assets, present.deviations
+            weights, positions, value, units, horizon, origin.assets, origin.deviations
         )
         return losses_of(
-            present, holdings, horizon, method, paths, stream_key(seed), tail * by_asset
+            origin, holdings, horizon, method, paths, stream_key(seed), tail * by_asset
         )

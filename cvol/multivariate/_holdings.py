@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cvol._base.book_state import listed
 from cvol._base.position import LIKE_PERCENT, Position, read_position
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats
+from cvol._util.text import listed
 from cvol.multivariate._panel import Labels
 
 ByAsset: TypeAlias = "pd.Series[float] | Mapping[Any, float] | ArrayLike"

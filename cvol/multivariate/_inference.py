@@ -11,11 +11,18 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import block_diag
 
-from cvol._base.book_state import listed
-from cvol._base.sandwich import assemble, differences, newey_west, usual_lags
-from cvol._base.summary import Summary, compose
+from cvol._base.sandwich import (
+    Covariance,
+    Derivatives,
+    differences,
+    negative_hessian,
+    newey_west,
+    usual_lags,
+)
+from cvol._base.summary import SummaryParts
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
+from cvol._util.text import listed
 from cvol.garch._fit import Fit
 from cvol.garch._fitting import completed
 from cvol.multivariate._covariance import BEKK
@@ -24,42 +31,81 @@ from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._scalar import ScalarLikelihood
 
 
-def two_step_covariance(fit: MultivariateFit, kind: str, lags: int | None) -> tuple[Floats, str]:
-    """Return the covariance within the joint parameters and within each margin, and any caveat."""
-    joint, caveat = _joint_covariance(fit, kind, lags)
-    blocks = {label: own._covariance(kind, lags) for label, own in fit._margins.items()}
-    if doubtful := [label for label, (_, text) in blocks.items() if text]:
-        caveat += (
-            f" The margins of {listed(doubtful)} end on a bound or are not determined, where the "
+class JointDerivatives(Derivatives):
+    """Those of the second step. Its scores include the effect of the first."""
+
+    def __init__(self, fit: MultivariateFit) -> None:
+        names, shocks, dynamics = tuple(fit._joint), fit._filtered.shocks, fit._dynamics
+        super().__init__([k for k, name in enumerate(names) if name not in fit._joint_fixed])
+        self._fit, self._theta = fit, fit._theta[self.free]
+        self._likelihood: ScalarLikelihood | EntryLikelihood
+        if dynamics.is_scalar:
+            composite = fit.model._is_composite(shocks.shape[1])
+            searched = tuple(names[k] for k in self.free)
+            self._likelihood = ScalarLikelihood(shocks, dynamics, searched, composite)
+        else:
+            is_bekk = isinstance(fit.model, BEKK)
+            free_nu = "nu" in names and "nu" not in fit._joint_fixed
+            self._likelihood = EntryLikelihood(shocks, dynamics, is_bekk, free_nu)
+        self._own_scores = self._likelihood.scores(self._theta)[1]
+        self._information = np.einsum("kt,kt->k", self._own_scores, self._own_scores)
+
+    def scores(self) -> Floats:
+        fit, likelihood = self._fit, self._likelihood
+        if not (fit._margins and isinstance(likelihood, ScalarLikelihood)):
+            return self._own_scores.copy()
+        return self._own_scores + _first_step_effect(
+            fit, likelihood, self._theta, self._information
+        )
+
+    def hessian(self) -> Floats:
+        every = list(range(len(self.free)))
+        return negative_hessian(self._likelihood.gradient, self._theta, every, self._information)
+
+
+def block_covariance(fit: MultivariateFit, kind: str, lags: int | None) -> Covariance:
+    """Return the covariance within the joint parameters and within each margin; 0 elsewhere."""
+    names = tuple(fit._joint)
+    joint = Covariance(np.full((len(names), len(names)), np.nan))
+    if len(names) > len(fit._joint_fixed):
+        joint = fit._derivatives().covariance(kind, lags, names, fit._joint_bounds)
+    margins = {label: own._covariance(kind, lags) for label, own in fit._margins.items()}
+    warning = joint.warning
+    if warned := [label for label, own in margins.items() if own.warning]:
+        warning += (
+            f" The margins of {listed(warned)} end on a bound or are not determined, where the "
             "usual theory of standard errors fails."
         )
-    parts = [joint] * bool(joint.size) + [block for block, _ in blocks.values()]
-    return np.asarray(block_diag(*parts)) if parts else joint, caveat.strip()
+    blocks = [own.matrix for own in (joint, *margins.values()) if own.matrix.size]
+    return Covariance(np.asarray(block_diag(*blocks)) if blocks else joint.matrix, warning.strip())
 
 
-def _joint_covariance(fit: MultivariateFit, kind: str, lags: int | None) -> tuple[Floats, str]:
-    names, shocks, dynamics = tuple(fit._joint), fit._trace.shocks, fit._dynamics
-    free = [k for k, name in enumerate(names) if name not in fit._joint_fixed]
-    if not free:
-        return np.full((len(names), len(names)), np.nan), ""
-    theta, every = fit._theta[free], list(range(len(free)))
-    likelihood: ScalarLikelihood | EntryLikelihood
-    if dynamics.is_scalar:
-        composite = fit.model._is_composite(shocks.shape[1])
-        likelihood = ScalarLikelihood(shocks, dynamics, tuple(names[k] for k in free), composite)
+def with_cross_terms(fit: MultivariateFit, blocks: Floats, kind: str, lags: int | None) -> Floats:
+    """Complete `block_covariance`, from each period's share in the error of every estimate."""
+    joint_names, shares = tuple(fit._joint), []
+    if len(joint_names) > len(fit._joint_fixed):
+        shares.append(_error_shares(fit._derivatives(), joint_names, fit._joint_bounds))
     else:
-        free_nu = "nu" in names and "nu" not in fit._joint_fixed
-        likelihood = EntryLikelihood(shocks, dynamics, isinstance(fit.model, BEKK), free_nu)
-    scores = likelihood.scores(theta)[1]
-    information = np.einsum("kt,kt->k", scores, scores)
-    hessian = -differences(likelihood.gradient, theta, every, information)
-    if fit._margins and isinstance(likelihood, ScalarLikelihood):
-        scores += _first_step_effect(fit, likelihood, theta, information)
+        shares.append(np.zeros((len(joint_names), fit.nobs)))
+    for margin in fit._margins.values():
+        shares.append(_error_shares(margin._derivatives(), margin._names, tuple(margin.at_bounds)))
+    sizes, rows = list(map(len, shares)), np.vstack(shares)
     if kind == "hac":
-        meat = newey_west(scores, usual_lags(fit.nobs) if lags is None else lags)
+        products = newey_west(rows, usual_lags(fit.nobs) if lags is None else lags)
     else:
-        meat = scores @ scores.T
-    return assemble(names, free, (hessian + hessian.T) / 2, meat, fit._joint_bounds, kind)
+        products = rows @ rows.T
+    block_of = np.repeat(np.arange(len(sizes)), sizes)
+    whole = np.where(block_of[:, None] == block_of, blocks, products)
+    is_missing = np.isnan(np.diag(blocks))
+    return np.where(is_missing[:, None] | is_missing, np.nan, whole)
+
+
+def _error_shares(
+    derivatives: Derivatives, names: tuple[str, ...], at_bounds: tuple[str, ...]
+) -> Floats:
+    """Return the inverse Hessian times each period's score; 0 for a parameter that is held."""
+    inverse = derivatives.covariance("hessian", None, names, at_bounds).matrix
+    return np.asarray(np.nan_to_num(inverse[:, derivatives.free]) @ derivatives.scores())
 
 
 def _first_step_effect(
@@ -84,45 +130,45 @@ def _first_step_effect(
 def _margin_terms(margin: Fit) -> tuple[Floats, Floats]:
     """Return, by parameter and period, the slope of z and the period's share in the error."""
     setup, by_name = margin._setup, margin._scores()
-    free = [setup.layout.names.index(name) for name in margin._estimated]
+    free = margin._free
     scores = np.array([by_name[name] for name in margin._estimated])
 
     def shocks(theta: Floats) -> tuple[float, Floats]:
         with np.errstate(all="ignore"):
-            trace = setup.trace(completed(setup, theta))
-            z = trace.residuals / trace.volatility
+            filtered = setup.run_filter(completed(setup, theta))
+            z = filtered.residuals / filtered.volatility
             return float(z.sum()), z
 
-    slopes = differences(shocks, margin._theta, free, np.einsum("kt,kt->k", scores, scores))
+    slopes = differences(
+        shocks, margin._estimate.theta, free, np.einsum("kt,kt->k", scores, scores)
+    )
     # A parameter that has no standard error is held.
-    inverse = np.nan_to_num(margin._covariance("hessian", None)[0][np.ix_(free, free)])
+    inverse = np.nan_to_num(margin._covariance("hessian").matrix[np.ix_(free, free)])
     return np.nan_to_num(slopes), inverse @ scores
 
 
-def summarize(fit: MultivariateFit, kind: str) -> Summary:
-    """Do the work of `MultivariateFit.summary`."""
+def summary_parts(fit: MultivariateFit) -> SummaryParts:
+    """Do the work of `MultivariateFit._summary_parts`."""
     panel, title = fit._panel, fit.model._description()
     facts = [
         ("Assets", f"{len(panel.assets):,}: {listed(panel.assets)}"),
         ("Observations", f"{fit.nobs:,}, {place(panel.index, 0)} to {place(panel.index, -1)}"),
     ]
-    if fit.model._is_composite(len(panel.assets)) and fit._verdict != "given":
+    if fit.model._is_composite(len(panel.assets)) and fit._status != "given":
         facts.append(("Estimated by", "composite likelihood of all pairs"))
-    figures = [("Persistence", f"{fit.persistence:.6f}")] * (not fit._dynamics.is_constant)
-    implied = {
-        f"{name}[{label}]": "implied"
-        for label, margin in fit._margins.items()
-        for name in margin._setup.unsearched
-    }
-    return compose(fit, kind, title[0].upper() + title[1:], facts, figures, [*_notes(fit)], implied)
+    figures = [] if fit._dynamics.is_constant else [("Persistence", f"{fit.persistence:.6f}")]
+    return SummaryParts(
+        title=title[0].upper() + title[1:], facts=facts, figures=figures, notes=list(_notes(fit))
+    )
 
 
 def _notes(fit: MultivariateFit) -> Iterator[str]:
     yield "Figures are per period, in the units of the returns."
     model, dynamics = fit.model, fit._dynamics
-    moments = ["means"] * model._has_level
-    moments += ["targets" if fit._mixing.loadings is None else "loadings"] * dynamics.is_scalar
-    if fit._verdict != "given" and fit._joint:
+    moments = ["means"] if model._has_level else []
+    if dynamics.is_scalar:
+        moments.append("targets" if fit._mixing.loadings is None else "loadings")
+    if fit._status != "given" and fit._joint:
         if fit._margins:
             yield "The joint parameters' standard errors account for the estimation of the margins."
         if moments:

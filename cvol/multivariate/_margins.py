@@ -1,16 +1,18 @@
 """The first step: a model of each series on its own."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cvol._base.fit import Estimate
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.workers import Stop, Workers
 from cvol.components._values import all_values
-from cvol.garch._fit import Fit
-from cvol.garch._fitting import Request, estimate, evaluate
+from cvol.garch._fit import Fit, new_fit
+from cvol.garch._fitting import FitOptions, estimate, evaluate
 from cvol.garch._model import Model
 from cvol.garch._setup import set_up
 from cvol.multivariate._panel import Panel
@@ -57,7 +59,7 @@ def read_margins(
 def run_margins(
     margins: list[Margin], components: Floats, panel: Panel, init: str | float, workers: int
 ) -> dict[Hashable, Fit]:
-    """Return each margin's fit. Doubts about the returns are left to the caller."""
+    """Return each margin's fit. Warnings about the returns are left to the caller."""
     if panel.realized is not None and not any(x.model.variance._measured for x in margins):
         raise ModelError("realized is for realized GARCH margins, and there are none. Drop it.")
 
@@ -67,12 +69,14 @@ def run_margins(
             measure = None
         try:
             series = components[:, margin.column]
-            setup = set_up(margin.model, series, None, None, init, 0, False, measure)
-            sample = replace(setup.sample, labels=panel.index, name=margin.label)
-            setup = replace(setup, sample=sample, cautions=[])
+            setup = set_up(margin.model, series, realized=measure, init=init)
+            sample = replace(
+                setup.sample, labels=panel.index, name=margin.label, fitted=panel.fitted
+            )
+            setup = replace(setup, sample=sample, warnings=[])
             if margin.given is not None:
                 return evaluate(setup, margin.given)
-            return estimate(setup, Request.read(setup, margin.held or None, None, True))
+            return estimate(setup, FitOptions.read(setup, margin.held or None, None, True))
         except (DataError, ModelError) as error:
             raise type(error)(f"{margin.label}: {error}") from None
 
@@ -81,13 +85,31 @@ def run_margins(
     return {margin.label: fit for margin, fit in zip(margins, fits, strict=True)}
 
 
+def rerun_margins(
+    found: Mapping[Hashable, tuple[Model, Estimate]],
+    components: Floats,
+    panel: Panel,
+    init: str | float,
+) -> dict[Hashable, Fit]:
+    """Return each margin's fit at estimates that it had. A log-likelihood of NaN is found anew."""
+    margins = [
+        Margin(label, column, model, given=own.theta)
+        for column, (label, (model, own)) in enumerate(found.items())
+    ]
+    fits = {}
+    for label, filtered in run_margins(margins, components, panel, init, 1).items():
+        _, own = found[label]
+        own = own._replace(loglik=filtered.loglik) if math.isnan(own.loglik) else own
+        fits[label] = new_fit(filtered._setup, own)
+    return fits
+
+
 def standardized(components: Floats, fits: Mapping[Hashable, Fit]) -> tuple[Floats, Floats]:
     """Return the shocks u, and each component's volatility."""
     shocks, volatility = components.copy(), np.ones(components.shape)
     for column, fit in enumerate(fits.values()):
-        trace = fit._setup.trace(fit._theta)  # not left on the fit, which would double the memory
-        shocks[:, column], volatility[:, column] = (
-            trace.residuals / trace.volatility,
-            trace.volatility,
-        )
+        # Not left on the fit, which would double the memory
+        filtered = fit._setup.run_filter(fit._estimate.theta)
+        shocks[:, column] = filtered.residuals / filtered.volatility
+        volatility[:, column] = filtered.volatility
     return shocks, volatility

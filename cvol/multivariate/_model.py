@@ -1,7 +1,7 @@
 """What every model of many series offers."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -9,30 +9,50 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from cvol._base.model import BaseModel, Capabilities
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, Seed, flag, one_of
+from cvol._util.pickling import pickled_in
 from cvol._util.workers import thread_count
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.garch._model import Model
 from cvol.multivariate._holdings import ByAsset
 from cvol.multivariate._margins import read_margins
-from cvol.multivariate._panel import Panel, Table, check_distinct, read_panel
+from cvol.multivariate._panel import Panel, Table, asset_warnings, check_distinct, read_panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
 from cvol.multivariate._scalar import Optimum, maximize
 from cvol.multivariate._values import NamedValues, Values, by_asset, by_pair
 
 if TYPE_CHECKING:
     from cvol.multivariate._fit import MultivariateFit
+    from cvol.multivariate._problem import PortfolioProblem
 
 MOST_FOR_FULL_LIKELIHOOD = 50
 _PRINTED_ROUNDING = 2e-6
+_TWO_STEPS = "it is estimated in steps, and only a sandwich carries the error from one to the next"
 
 
-class MultivariateModel(ABC):
+@pickled_in("cvol.multivariate")
+class MultivariateModel(BaseModel["MultivariateFit"]):
     """The methods that the models in `cvol.multivariate` share. Each model is immutable."""
 
     dist: str
     _needs_full_rank: ClassVar[bool] = True
+    _capabilities = Capabilities(
+        data="portfolio",
+        options=("realized", "fixed", "init"),
+        std_errors=("robust", "hac"),
+        risk_methods=("parametric", "fhs"),
+        multi_period_methods=("parametric", "fhs"),
+        online=True,
+        plots=("correlations", "qq", "histogram"),
+        reasons={
+            **{f"kind={kind!r}": _TWO_STEPS for kind in ("hessian", "opg", "bw")},
+            "method='gpd'": "a Pareto tail describes one series, and not how assets fall together",
+            "method='historical'": "that uses no model, so take the portfolio's own returns",
+            "plot 'volatility'": "that is of one series, so draw it for one of its margins",
+        },
+    )
 
     def __repr__(self) -> str:
         arguments = (f"{name}={value!r}" for name, value in self._arguments().items())
@@ -77,14 +97,13 @@ class MultivariateModel(ABC):
         Warns
         -----
         DataWarning
-            If early periods are left out, or a model of one asset would doubt its returns.
+            If early periods are left out, or a model of one asset would warn of its returns.
         ConvergenceWarning
             If the first-order conditions do not hold in either step.
         """
-        from cvol.multivariate._fitting import estimate
-
-        threads, (panel, cautions) = thread_count(workers), read_panel(returns, realized)
-        return estimate(self, panel, fixed, init, threads)._doubted(cautions)._announced()
+        threads = thread_count(workers)
+        problem = self._problem(returns, realized=realized, fixed=fixed, init=init)
+        return problem.fit(threads)._issue_warnings()
 
     def filter(
         self,
@@ -111,9 +130,10 @@ class MultivariateModel(ABC):
         """
         from cvol.multivariate._fitting import evaluate
 
-        panel, cautions = read_panel(returns, realized)
+        panel, warnings = read_panel(returns, realized)
         parameters = self._read(Values("params", params), list(panel.assets))
-        return evaluate(self, panel, parameters, init)._doubted(cautions)._announced()
+        fit = evaluate(self, panel, parameters, init)
+        return fit._add_warnings([*warnings, *asset_warnings(panel)], first=True)._issue_warnings()
 
     def simulate(
         self,
@@ -157,8 +177,18 @@ class MultivariateModel(ABC):
             raise ModelError("A simulation needs two or more assets. List their names in assets=.")
         return lone_path(self._read(values, names), names, nobs, seed, burn, init)
 
-    @abstractmethod
-    def _description(self) -> str: ...
+    def _problem(
+        self,
+        data: object,
+        *,
+        realized: object = None,
+        fixed: object = None,
+        init: str | float = "sample",
+    ) -> "PortfolioProblem":
+        from cvol.multivariate._problem import PortfolioProblem
+
+        panel, warnings = read_panel(data, realized)
+        return PortfolioProblem(self, panel, fixed, init, warnings)
 
     @abstractmethod
     def _second_step(self, shocks: Floats, panel: Panel, fixed: dict[str, float]) -> Optimum: ...
@@ -229,7 +259,7 @@ class MultivariateModel(ABC):
 
 def read_dist(dist: object) -> str:
     """Return the name of a joint law, given as text or as a law."""
-    return one_of("dist", str(dist) if isinstance(dist, Law) else dist, ("normal", "t"))
+    return one_of("dist", str(dist) if isinstance(dist, Distribution) else dist, ("normal", "t"))
 
 
 def read_composite(composite: object) -> bool | None:

@@ -2,21 +2,24 @@
 
 import copy
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.book_state import listed
 from cvol._base.state import State
-from cvol._core.garch.online import Fleet, Status
+from cvol._core.numeric.online import Fleet, Status
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as
+from cvol._util.text import listed
+from cvol.garch._origin import GarchOrigin
 from cvol.multivariate._panel import Labels, name_order
 from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
 
 
-class Present:
+@pickled_as("PortfolioOrigin")
+class PortfolioOrigin:
     """All that forecasts and risk figures start from.
 
     `matrix` is the coming period's Q, and `pool` the latest shocks with unit variance.
@@ -38,10 +41,10 @@ class Present:
         self._fleet = Fleet([state._kernel for state in margins.values()])
         self._recursion = dynamics.kernel()
 
-    def __reduce__(self) -> tuple[type["Present"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type["PortfolioOrigin"], tuple[Any, ...]]:
         margins = {label: state.copy() for label, state in self.margins.items()}
         parts = self.mixing, margins, self.dynamics, self.matrix, self.pool
-        return Present, (self.assets, self.deviations, *parts)
+        return PortfolioOrigin, (self.assets, self.deviations, *parts)
 
     @property
     def pool(self) -> Floats:
@@ -54,9 +57,13 @@ class Present:
         is_mixed = self.mixing.loadings is not None
         return np.arange(self.mixing.width) if is_mixed else name_order(self.assets)
 
-    def copy(self) -> "Present":
+    def copy(self) -> "PortfolioOrigin":
         """Return an independent one."""
         return copy.copy(self)
+
+    def margin_origins(self) -> list[GarchOrigin]:
+        """Return where each margin stands."""
+        return [cast(GarchOrigin, state._origin) for state in self.margins.values()]
 
     def past_shocks(self) -> Floats:
         """Return the pool, which a state may have been told not to keep."""

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._base.book_state import listed
+from cvol._base.extension import joined_labels, require_other_values
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, check_date_order, place
+from cvol._util.pickling import pickled_as
 from cvol._util.sample import read_sample
+from cvol._util.text import listed
 
 Table: TypeAlias = "pd.DataFrame | ArrayLike"
 Labels: TypeAlias = "pd.Index[Any]"
@@ -21,6 +23,7 @@ Labels: TypeAlias = "pd.Index[Any]"
 DEPENDENT = 1e-9  # an eigenvalue of a correlation matrix that is zero but for printed rounding
 
 
+@pickled_as("PortfolioPanel")
 @dataclass(frozen=True)
 class Panel:
     """Finite returns, a row for each period and a column for each asset."""
@@ -29,11 +32,25 @@ class Panel:
     index: Labels
     assets: Labels
     realized: Floats | None = None  # of the same shape, NaN for an asset without a measure
+    fitted: int | None = None  # after `extend`, how many periods there were before
 
     def window(self, first: int, stop: int) -> "Panel":
         """Return a stretch of the periods."""
         realized = None if self.realized is None else self.realized[first:stop]
         return Panel(self.values[first:stop], self.index[first:stop], self.assets, realized)
+
+    def joined(self, new: "Panel") -> "Panel":
+        """Return this and the periods that follow it, which are of the same assets in order."""
+        require_other_values(self.values, new.values)
+        index = joined_labels(self.index, new.index)
+        values = np.vstack([self.values, new.values])
+        realized = None
+        if self.realized is not None and new.realized is not None:
+            realized = np.vstack([self.realized, new.realized])
+        elif self.realized is not None or new.realized is not None:
+            raise ModelError("Pass realized= with the new returns if, and only if, the fit had it.")
+        index = pd.RangeIndex(len(values)) if index is None else index
+        return Panel(values, index, self.assets, realized, self.fitted or len(self.values))
 
     def frame(self, values: Floats) -> pd.DataFrame:
         """Return a copy of one value per return, on the same labels."""
@@ -46,7 +63,7 @@ def read_panel(returns: object, realized: object = None) -> tuple[Panel, list[Wa
     if realized is not None:
         whole = replace(whole, realized=_read_measures(realized, whole))
     present = ~np.isnan(whole.values)
-    first, cautions = _first_common(whole, present)
+    first, warnings = _first_common(whole, present)
     stop = int(np.flatnonzero(present.any(axis=1))[-1]) + 1
     panel, present = whole.window(first, stop), present[first:stop]
     last = int(np.flatnonzero(present.all(axis=1))[-1])
@@ -64,7 +81,28 @@ def read_panel(returns: object, realized: object = None) -> tuple[Panel, list[Wa
             f"after {place(panel.index, last)}, while others go on to {place(panel.index, -1)}, so "
             "a forecast would be out of date. Drop those assets, or end all the returns there."
         )
-    return panel, cautions
+    return panel, warnings
+
+
+def read_later_panel(returns: object, realized: object, assets: Labels) -> Panel:
+    """Return complete periods of these assets, matched by name if the table has names."""
+    panel = _read_table(returns)
+    if not isinstance(returns, pd.DataFrame) and len(panel.assets) == len(assets):
+        panel = replace(panel, assets=assets)
+    if set(panel.assets) != set(assets):
+        raise DataError(
+            f"The new returns are of {listed(panel.assets)}, and the fit is of {listed(assets)}. "
+            "Give exactly those."
+        )
+    panel = Panel(panel.values[:, panel.assets.get_indexer(assets)], panel.index, assets)
+    if (missing := np.isnan(panel.values)).any():
+        row = int(np.argmax(missing.any(axis=1)))
+        raise DataError(
+            f"The new returns of {_absent(panel, ~missing)} have gaps, the first at "
+            f"{place(panel.index, row)}. Take returns from the fit's last prices on, and put "
+            "markets with different holidays on common dates with cvol.multivariate.align."
+        )
+    return panel if realized is None else replace(panel, realized=_read_measures(realized, panel))
 
 
 def align(returns: Table) -> pd.DataFrame:
@@ -93,12 +131,12 @@ def align(returns: Table) -> pd.DataFrame:
     """
     panel = _read_table(returns)
     present = ~np.isnan(panel.values)
-    first, cautions = _first_common(panel, present)
+    first, warnings = _first_common(panel, present)
     common = first + np.flatnonzero(present[first:].all(axis=1))
     inside = present[first : common[-1] + 1]
     has_lone_gap = (inside[:-2] & ~inside[1:-1] & inside[2:]).any(axis=0)
     if len(suspects := np.flatnonzero(~inside.all(axis=0) & ~has_lone_gap)):
-        cautions.append(
+        warnings.append(
             DataWarning(
                 f"Every gap in {listed(panel.assets[suspects])} is two rows or longer. If these "
                 "returns were taken from prices with gaps, the moves across them are lost: use "
@@ -106,14 +144,14 @@ def align(returns: Table) -> pd.DataFrame:
             )
         )
     if (later := present[common[-1] + 1 :]).any():
-        cautions.append(
+        warnings.append(
             DataWarning(
                 f"The returns after {place(panel.index, int(common[-1]))} are left out: no later "
                 f"date has them for all of {_absent(panel, later)}."
             )
         )
-    for caution in cautions:
-        warn(caution)
+    for warning in warnings:
+        warn(warning)
     values = np.nan_to_num(panel.values[: common[-1] + 1])
     sums = np.add.reduceat(values, np.append(first, common[:-1] + 1), axis=0)
     return pd.DataFrame(sums, panel.index[common], panel.assets)
@@ -176,7 +214,7 @@ def check_distinct(panel: Panel, full_rank: bool) -> None:
         )
 
 
-def doubts(panel: Panel) -> list[Warning]:
+def asset_warnings(panel: Panel) -> list[Warning]:
     """Return what a model of each asset alone would say of its returns."""
     found = {}
     for asset, column in zip(panel.assets, panel.values.T, strict=True):
@@ -188,15 +226,15 @@ def doubts(panel: Panel) -> list[Warning]:
 def gathered(by_asset: Mapping[Hashable, Iterable[Warning]]) -> list[Warning]:
     """Return one warning for all that differ only in their figures, naming the assets."""
     groups: dict[str, tuple[Warning, list[Hashable]]] = {}
-    for asset, cautions in by_asset.items():
-        for caution in cautions:
-            wording = re.sub(r"[^a-zA-Z]", "", str(caution))
-            groups.setdefault(wording, (caution, []))[1].append(asset)
+    for asset, warnings in by_asset.items():
+        for warning in warnings:
+            wording = re.sub(r"[^a-zA-Z]", "", str(warning))
+            groups.setdefault(wording, (warning, []))[1].append(asset)
     return [
-        type(caution)(
-            f"{assets[0]}: {caution}" + f" Likewise {listed(assets[1:])}." * (len(assets) > 1)
+        type(warning)(
+            f"{assets[0]}: {warning}" + f" Likewise {listed(assets[1:])}." * (len(assets) > 1)
         )
-        for caution, assets in groups.values()
+        for warning, assets in groups.values()
     ]
 
 

@@ -18,11 +18,13 @@ from numpy.typing import NDArray
 
 from cvol._core.multivariate.recursion import Recursion
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as
 from cvol.garch._model import Model
 
 Weight: TypeAlias = "float | Floats"
 
 
+@pickled_as("Mixing")
 @dataclass(frozen=True)
 class Mixing:
     """How components add up to returns. Without loadings, each asset is its own component."""
@@ -63,6 +65,7 @@ class Mixing:
         return np.asarray(np.linalg.pinv(self.loadings / scales).T / scales)
 
 
+@pickled_as("PortfolioDynamics")
 @dataclass(frozen=True)
 class Dynamics:
     """``Q[t+1] = omega + alpha * u u' + gamma * n n' + beta * Q[t]``, with ``n = min(u[t], 0)``.

@@ -8,7 +8,6 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from cvol._base.book_state import listed
 from cvol._core.garch.process import Process, resting_history
 from cvol._core.multivariate.cholesky import cholesky_for
 from cvol._core.multivariate.paths import BLOCK, FactoredPaths, Paths, Replay, SummedPaths
@@ -22,9 +21,10 @@ from cvol._util.limits import (
     MOST_WORK,
     require_within,
 )
+from cvol._util.text import listed
 from cvol.components._recursion import Recursion
 from cvol.multivariate._holdings import in_order
-from cvol.multivariate._origin import Present
+from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, check_names, name_order
 from cvol.multivariate._parts import (
     Dynamics,
@@ -37,44 +37,44 @@ from cvol.multivariate._parts import (
 _SERIES_BLOCKS_AT_ONCE = 512  # a megabyte for each period
 
 
-def needs_residuals(present: Present) -> bool:
+def needs_residuals(origin: PortfolioOrigin) -> bool:
     """Return whether an expected variance beyond one period is infinite under the joint law."""
-    is_fat = math.isfinite(present.dynamics.nu)
+    is_fat = math.isfinite(origin.dynamics.nu)
     return any(
-        state._start.needs_residuals or (is_fat and state.model.variance._exponential)
-        for state in present.margins.values()
+        margin.needs_residuals or (is_fat and margin.layout.variance._exponential)
+        for margin in origin.margin_origins()
     )
 
 
-def one_period_scenarios(present: Present) -> Floats:
+def one_period_scenarios(origin: PortfolioOrigin) -> Floats:
     """Return a row of returns for each past shock, at today's volatilities and correlations."""
-    shocks, (means, scales) = present.past_shocks(), present.of_components()
-    if not present.dynamics.is_constant:
-        shocks = _whitened(shocks, present) @ symmetric_power(scaled_to_unit(present.matrix), 0.5)
-    if not present.dynamics.normalized:
-        scales = scales * np.sqrt(np.diag(present.matrix))
-    return present.mixing.level + present.mixing.spread(means + scales * shocks)
+    shocks, (means, scales) = origin.past_shocks(), origin.of_components()
+    if not origin.dynamics.is_constant:
+        shocks = _whitened(shocks, origin) @ symmetric_power(scaled_to_unit(origin.matrix), 0.5)
+    if not origin.dynamics.normalized:
+        scales = scales * np.sqrt(np.diag(origin.matrix))
+    return origin.mixing.level + origin.mixing.spread(means + scales * shocks)
 
 
 def batches(
-    present: Present, horizon: int, pooled: bool, paths: int, key: int, summed: bool
+    origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int, key: int, summed: bool
 ) -> Iterator[Floats]:
     """Yield returns by path and asset: summed over the horizon, or else with periods first."""
-    order, count = present.order, present.mixing.width
+    order, count = origin.order, origin.mixing.width
     blocks = min(max(_SERIES_BLOCKS_AT_ONCE // count, 1), 16)
     require_within(
         MOST_KEPT_VALUES, "Shorten the horizon.", series=count * blocks * BLOCK, steps=horizon
     )
     source, replay, rows = (
-        _source(present, horizon, pooled, paths, key),
+        _source(origin, horizon, pooled, paths, key),
         Replay(),
         np.argsort(order),
     )
     require_within(MOST_STEPS, FEWER_PATHS, paths=paths, steps=horizon, assets=count)
-    origins = [state._origin for state in present.margins.values()]
-    for origin in origins:
-        origin.require_simulable(paths, horizon)
-    processes = [Process(x.layout.system(), x.theta, x.history, replay, None) for x in origins]
+    margins = origin.margin_origins()
+    for margin in margins:
+        margin.require_simulable(paths, horizon)
+    processes = [Process(x.layout.system(), x.theta, x.history, replay, None) for x in margins]
     keys = np.random.default_rng(key)  # for the noise of realized measures
     for first in range(0, paths, blocks * BLOCK):
         width = min(blocks, (paths - first - 1) // BLOCK + 1) * BLOCK
@@ -97,8 +97,8 @@ def batches(
                 f"A simulated return is not finite within {horizon:,} periods: the parameters are "
                 "explosive. Shorten the horizon, or use a stationary model."
             )
-        returns = present.mixing.spread(np.moveaxis(components, 0, -1)[..., : paths - first, :])
-        yield returns + present.mixing.level * (horizon if summed else 1)
+        returns = origin.mixing.spread(np.moveaxis(components, 0, -1)[..., : paths - first, :])
+        yield returns + origin.mixing.level * (horizon if summed else 1)
 
 
 def lone_path(
@@ -171,12 +171,12 @@ def _started(dynamics: Dynamics, variances: Floats | None) -> Dynamics:
     )
 
 
-def _source(present: Present, horizon: int, pooled: bool, paths: int, key: int) -> Paths:
+def _source(origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int, key: int) -> Paths:
     """Return the quickest kernel that serves."""
-    order, count = present.order, present.mixing.width
-    dynamics, matrix = present.dynamics.chosen(order), present.matrix[np.ix_(order, order)]
-    pool = np.ascontiguousarray(present.past_shocks()[:, order]) if pooled else None
-    if dynamics.is_constant and (pooled or present.mixing.loadings is not None):
+    order, count = origin.order, origin.mixing.width
+    dynamics, matrix = origin.dynamics.chosen(order), origin.matrix[np.ix_(order, order)]
+    pool = np.ascontiguousarray(origin.past_shocks()[:, order]) if pooled else None
+    if dynamics.is_constant and (pooled or origin.mixing.loadings is not None):
         if pool is not None and not dynamics.normalized:
             pool *= np.sqrt(np.diag(matrix))
         return Paths(key, dynamics.nu, pool, count)
@@ -201,17 +201,17 @@ def _source(present: Present, horizon: int, pooled: bool, paths: int, key: int) 
     if pool is not None:
         # Turned so that the Cholesky factor gives the first period the symmetric root's scenarios
         turn, upper = np.linalg.qr(symmetric_power(scaled_to_unit(matrix), 0.5))
-        pool = _whitened(pool, present) @ (turn * np.where(np.diag(upper) < 0, -1.0, 1.0))
+        pool = _whitened(pool, origin) @ (turn * np.where(np.diag(upper) < 0, -1.0, 1.0))
     return FactoredPaths(key, dynamics.nu, pool, dynamics.kernel(), matrix, cholesky_for(count))
 
 
-def _whitened(shocks: Floats, present: Present) -> Floats:
+def _whitened(shocks: Floats, origin: PortfolioOrigin) -> Floats:
     """Return the shocks without their own correlation."""
     products = mean_products(shocks)
     if np.diag(products).all() and np.linalg.eigvalsh(scaled_to_unit(products))[0] > DEPENDENT:
         return shocks @ symmetric_power(scaled_to_unit(products), -0.5)
     raise DataError(
-        f"The {len(shocks):,} past residuals of {listed(present.assets)} have singular "
+        f"The {len(shocks):,} past residuals of {listed(origin.assets)} have singular "
         "correlations, so they cannot be given today's. Use more periods than assets, or "
         "method='parametric'."
     )

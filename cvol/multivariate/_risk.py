@@ -2,59 +2,49 @@
 
 import copy
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable
-from functools import cache
+from typing import Any
 
 import numpy as np
 
 from cvol._base.forecast import require_tail_paths
+from cvol._base.loss import CAPPED_SHARE, NEGLIGIBLE_SHARE, LossDistribution, tail_nodes
+from cvol._base.model import RISK_METHODS, BaseModel
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._util.arguments import Floats, confidence
-from cvol.components._distribution import Law
+from cvol._util.arguments import Floats, confidence, one_of
+from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
 from cvol.multivariate._holdings import Holdings
-from cvol.multivariate._origin import Present
+from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._paths import batches, needs_residuals, one_period_scenarios
 
-METHODS = ("parametric", "fhs")
-
-_NEGLIGIBLE_SHARE = 1e-16  # of the tail
-_CAPPED_SHARE = 1e-4  # of the tail, where the mean loss would be infinite
 _MOST_NEGLECTED = 0.01  # of the variance, which moves a quantile by half as much
 _FAR_SHOCK = -3.0  # where that share is judged
 _TURNS = 4  # each cuts the error of the direction some tenfold
 _GRID = np.sinh(np.linspace(-4.5, 4.5, 721))
 
 
-class PortfolioLosses(ABC):
+class PortfolioLosses(LossDistribution):
     """The distribution of a portfolio's loss."""
 
     is_capped: bool  # the shortfall would be infinite, and the caller must `warn_of_cap`
 
     @abstractmethod
-    def value_at_risk(self, level: float) -> float:
-        """Return the quantile of the loss."""
-
-    @abstractmethod
-    def shortfall(self, level: float) -> float:
-        """Return the mean loss beyond the quantile."""
-
-    @abstractmethod
     def by_asset(self, level: float) -> tuple[Floats, Floats]:
         """Return each asset's expected loss when the portfolio's is the VaR, and beyond it."""
 
-    @abstractmethod
-    def moments(self) -> tuple[float, float]:
-        """Return the mean and the volatility of the gain."""
 
-    @abstractmethod
-    def probability(self, gain: float) -> float:
-        """Return the probability of a gain no higher than this."""
+def read_method(model: BaseModel[Any], method: object) -> str:
+    """Return a way to a portfolio's VaR, or say why the model has no such way."""
+    offered = model._capabilities.risk_methods
+    if isinstance(method, str) and method.lower() in RISK_METHODS:
+        model._check_risk_method(method.lower(), horizon=1)
+    return one_of("method", method, offered)
 
 
 def losses_of(
-    present: Present,
+    origin: PortfolioOrigin,
     holdings: Holdings,
     horizon: int,
     method: str,
@@ -63,14 +53,14 @@ def losses_of(
     kept_tail: float = 0.0,
 ) -> PortfolioLosses:
     """Return the distribution. `by_asset` can then be asked about a tail up to `kept_tail`."""
-    pooled = method == "fhs" or (horizon > 1 and needs_residuals(present))
-    is_fat = math.isfinite(present.dynamics.nu) and not pooled
+    pooled = method == "fhs" or (horizon > 1 and needs_residuals(origin))
+    is_fat = math.isfinite(origin.dynamics.nu) and not pooled
     capped = is_fat and holdings.unit.compounds and bool((holdings.sizes < 0).any())
     if horizon == 1 and pooled:
-        return _Scenarios([one_period_scenarios(present)], holdings, None, kept_tail, False)
-    if horizon == 1 and (formula := _Elliptical(present, holdings, capped)).is_accurate():
+        return _Scenarios([one_period_scenarios(origin)], holdings, None, kept_tail, False)
+    if horizon == 1 and (formula := _Elliptical(origin, holdings, capped)).is_accurate():
         return formula
-    returns = batches(present, horizon, pooled, paths, key, summed=True)
+    returns = batches(origin, horizon, pooled, paths, key, summed=True)
     return _Scenarios(returns, holdings, paths, kept_tail, capped)
 
 
@@ -79,7 +69,7 @@ def warn_of_cap() -> None:
     warn(
         ModelWarning(
             "In money, the expected shortfall of a short position is infinite under the t law. "
-            f"This figure caps the worst {_CAPPED_SHARE:.2%} of the tail; method='fhs' needs none."
+            f"This figure caps the worst {CAPPED_SHARE:.2%} of the tail; method='fhs' needs none."
         )
     )
 
@@ -91,8 +81,8 @@ class _Elliptical(PortfolioLosses):
     its expectation given z, to second order in what z leaves unexplained.
     """
 
-    def __init__(self, present: Present, holdings: Holdings, capped: bool) -> None:
-        means, covariance = present.next_period()
+    def __init__(self, origin: PortfolioOrigin, holdings: Holdings, capped: bool) -> None:
+        means, covariance = origin.next_period()
         held = self._held = np.flatnonzero(holdings.sizes)
         self._count, self._sizes, self._unit = len(means), holdings.sizes[held], holdings.unit
         self._means, covariance = means[held], covariance[np.ix_(held, held)]
@@ -104,8 +94,8 @@ class _Elliptical(PortfolioLosses):
                 "singular, and they lie in its blind spot. Use a longer sample, or fewer assets."
             )
         self._point_along(self._sizes)
-        self._nu, self.is_capped = present.dynamics.nu, capped
-        self._law: Law = StudentT() if math.isfinite(self._nu) else Normal()
+        self._nu, self.is_capped = origin.dynamics.nu, capped
+        self._law: Distribution = StudentT() if math.isfinite(self._nu) else Normal()
         self._params = {"nu": self._nu} if math.isfinite(self._nu) else {}
 
     def is_accurate(self) -> bool:
@@ -199,7 +189,7 @@ class _Elliptical(PortfolioLosses):
             return self._losses(-self._law._tail(tail, self._params, False)[1])
         # Under the t law, an asset that rises as the portfolio falls has no finite mean price.
         is_cut = self.is_capped or (self._params and (self._slopes < 0).any())
-        shares, masses = _tail_nodes(_CAPPED_SHARE if is_cut else _NEGLIGIBLE_SHARE)
+        shares, masses = tail_nodes(CAPPED_SHARE if is_cut else NEGLIGIBLE_SHARE)
         return _finite(masses @ self._losses(self._law._quantile(tail * shares, self._params)))
 
 
@@ -268,17 +258,8 @@ class _Scenarios(PortfolioLosses):
         """Return the share of each loss that counts."""
         if not self.is_capped:
             return np.ones(len(beyond))
-        cap = np.quantile(beyond, 1 - _CAPPED_SHARE, method="lower")
+        cap = np.quantile(beyond, 1 - CAPPED_SHARE, method="lower")
         return np.divide(cap, beyond, out=np.ones(len(beyond)), where=beyond > cap)
-
-
-@cache
-def _tail_nodes(last_share: float) -> tuple[Floats, Floats]:
-    """Return shares of a tail and their masses, by Gauss-Legendre in the log of the share."""
-    nodes, weights = np.polynomial.legendre.leggauss(96)
-    logs = math.log(last_share) / 2
-    shares = np.append(np.exp(logs * (1 + nodes)), last_share)
-    return shares, np.append(-logs * weights, 1.0) * shares
 
 
 def _finite(losses: Floats) -> Floats:

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cvol._base.book_state import listed
-from cvol._base.dates import Clock, read_date
-from cvol._base.state import implausible, is_implausible, stale
+from cvol._base.dates import DateGuard, read_date
+from cvol._base.plausibility import implausible, is_implausible, stale
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import label_text
+from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import STALE_ENDING
+from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
-from cvol.multivariate._forecaster import JointOutlook
+from cvol.multivariate._forecaster import PortfolioForecaster
 from cvol.multivariate._holdings import ByAsset, in_order
 from cvol.multivariate._model import MultivariateModel
-from cvol.multivariate._origin import Present
+from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Labels
 
 _HOLIDAY = (
@@ -28,6 +29,7 @@ _HOLIDAY = (
 )
 
 
+@pickled_as("Tally")
 @dataclass(frozen=True)
 class Tally:
     """What a state has seen."""
@@ -38,27 +40,31 @@ class Tally:
     runs: NDArray[np.intp]  # how many returns in a row have equalled the last
 
 
-class MultivariateState(JointOutlook):
+@pickled_in("cvol.multivariate")
+class MultivariateState(PortfolioForecaster):
     """What `MultivariateFit.state` returns. Every figure is for the periods after the last update.
 
     Its parameters never change. Threads may read it together, but not during an update.
     """
 
+    _guard: DateGuard  # saving reads these two
+    _tally: Tally
+
     def __init__(
-        self, model: MultivariateModel, present: Present, clock: Clock, tally: Tally
+        self, model: MultivariateModel, present: PortfolioOrigin, clock: DateGuard, tally: Tally
     ) -> None:
-        self._model, self._now, self._clock, self._tally = model, present, clock, tally
+        self._model, self._now, self._guard, self._tally = model, present, clock, tally
 
     def __reduce__(self) -> tuple[type["MultivariateState"], tuple[Any, ...]]:
         return MultivariateState, (
             self._model,
             self._now.copy(),
-            copy.copy(self._clock),
+            copy.copy(self._guard),
             self._tally,
         )
 
     def __repr__(self) -> str:
-        until = "" if self._clock.last is None else f" to {label_text(self._clock.last)}"
+        until = "" if self._guard.last is None else f" to {label_text(self._guard.last)}"
         size = f"{len(self.assets):,} assets, {self.nobs:,} periods{until}"
         return f"<MultivariateState of {self.model._description()}: {size}>"
 
@@ -80,7 +86,7 @@ class MultivariateState(JointOutlook):
     @property
     def last_date(self) -> pd.Timestamp | None:
         """The last date given, by the fit's index or by an update."""
-        return None if self._clock.last is None else pd.Timestamp(self._clock.last)
+        return None if self._guard.last is None else pd.Timestamp(self._guard.last)
 
     @property
     def warnings(self) -> list[str]:
@@ -112,26 +118,26 @@ class MultivariateState(JointOutlook):
         DataWarning
             As `cvol.State.update` does, naming the assets.
         """
-        present, tally = self._now, self._tally
-        values = in_order(returns, present.assets, "returns", _HOLIDAY)
+        origin, tally = self._now, self._tally
+        values = in_order(returns, origin.assets, "returns", _HOLIDAY)
         date = _date_of_row(returns) if date is None else date
-        moment = None if date is None else self._clock.after(date)
+        moment = None if date is None else self._guard.after(date)
         measures = self._log_measures(realized)
-        if is_implausible(values, present.deviations, np.zeros(1)).any():
-            volatilities = np.sqrt(np.diag(present.next_period()[1]))
-            if (suspects := is_implausible(values, present.deviations, volatilities)).any():
+        if is_implausible(values, origin.deviations, np.zeros(1)).any():
+            volatilities = np.sqrt(np.diag(origin.next_period()[1]))
+            if (suspects := is_implausible(values, origin.deviations, volatilities)).any():
                 warn(
-                    DataWarning(implausible(f"The return of {listed(present.assets[suspects])} is"))
+                    DataWarning(implausible(f"The return of {listed(origin.assets[suspects])} is"))
                 )
         # Only a margin's failure could leave some moved and others not.
-        is_risky = measures.any() or (np.abs(values) > 5 * present.deviations).any()
-        present = present.copy() if is_risky else present
-        present.absorb(values, measures)
+        is_risky = measures.any() or (np.abs(values) > 5 * origin.deviations).any()
+        origin = origin.copy() if is_risky else origin
+        origin.absorb(values, measures)
         runs = np.where(values == tally.last_returns, tally.runs + 1, 1)
-        self._now = present
+        self._now = origin
         self._tally = replace(tally, nobs=tally.nobs + 1, last_returns=values, runs=runs)
         if moment is not None:
-            self._clock.last = moment
+            self._guard.last = moment
         for text in self._stale():
             warn(DataWarning(text))
 
@@ -140,7 +146,7 @@ class MultivariateState(JointOutlook):
         return copy.copy(self)
 
     @property
-    def _present(self) -> Present:
+    def _origin(self) -> PortfolioOrigin:
         return self._now
 
     def _stale(self) -> list[str]:
@@ -149,7 +155,7 @@ class MultivariateState(JointOutlook):
 
     def _log_measures(self, realized: object) -> Floats:
         margins = self._now.margins
-        measured = [label for label, state in margins.items() if state.model.variance._measured]
+        measured = [label for label, state in margins.items() if state.model._takes_measure]
         if bool(measured) != (realized is not None):
             raise ModelError(
                 f"The margins of {listed(measured)} need realized=, that period's measures."
@@ -169,8 +175,8 @@ def state_of(fit: MultivariateFit, window: int) -> MultivariateState:
     latest = fit._panel.values[: -STALE_ENDING - 1 : -1]
     runs = np.logical_and.accumulate(latest == latest[0]).sum(axis=0)
     tally = Tally(fit.nobs, tuple(fit.warnings), latest[0].copy(), runs)
-    clock = Clock.at_end_of(fit._panel.index)
-    return MultivariateState(fit.model, fit._present_with(window), clock, tally)
+    clock = DateGuard.at_end_of(fit._panel.index)
+    return MultivariateState(fit.model, fit._origin_with(window), clock, tally)
 
 
 def _date_of_row(returns: object) -> object:

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cvol._base.book_state import listed
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, finite_number
 from cvol._util.inputs import as_floats, in_native_order
+from cvol._util.text import listed
 
 NamedValues: TypeAlias = "Mapping[str, Any] | pd.Series[float]"
 

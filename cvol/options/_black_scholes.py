@@ -7,12 +7,14 @@ import numpy as np
 from cvol._core.options.black import Options, Verdict
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats, one_of
+from cvol._util.pickling import pickled_in
 from cvol.options._terms import Terms, Values
 
 _CONTRACT = ("spot", "strike", "years", "rate", "dividend_yield", "kind")
 _MOST_LOG_GROWTH = 300.0
 
 
+@pickled_in("cvol.options")
 class Greeks(NamedTuple):
     """Derivatives of an option's price V, each shaped and labelled as `black_scholes` would be.
 

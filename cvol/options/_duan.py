@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -14,15 +14,18 @@ from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
     Floats,
+    Regressors,
     Seed,
     finite_number,
     stream_key,
     whole_number,
 )
 from cvol._util.limits import MOST_PATHS
+from cvol._util.pickling import pickled_in
 from cvol.components._symmetric import Normal
 from cvol.garch._fit import Fit
-from cvol.garch._model import Regressors
+from cvol.garch._model import Model
+from cvol.garch._origin import GarchOrigin
 from cvol.options._from_forecasts import read_contracts
 from cvol.options._terms import Values, read_year, unit_fraction
 
@@ -33,6 +36,7 @@ _LARGEST_CORRECTION = 5.0  # in its own standard errors
 _DECISIVE_SHARE = 0.25  # of the prices' variance, from one path
 
 
+@pickled_in("cvol.options")
 class SimulatedPrice(NamedTuple):
     """What `duan_price` returns, each part shaped and labelled as its arguments.
 
@@ -124,7 +128,7 @@ def duan_price(
     paths, key = whole_number("paths", paths, _FEWEST_PATHS, MOST_PATHS), stream_key(seed)
     steps = terms.flat("periods").astype(np.intp)
     horizon = int(steps.max(initial=1))
-    origin = fit._origin.ahead(horizon, x_mean, x_variance, fit._last_date)
+    origin = cast(GarchOrigin, fit._origin).ahead(horizon, x_mean, x_variance, fit._last_date)
     # Each batch of expiries is simulated from the start.
     expiries, at_once = np.unique(steps), _expiries_at_once(paths)
     origin.require_simulable(paths, int(expiries[:-1][at_once - 1 :: at_once].sum()) + horizon)
@@ -162,12 +166,12 @@ def duan_price(
 
 
 def _require_normal_garch(fit: object) -> None:
-    if not isinstance(fit, Fit | State):
+    if not (isinstance(fit, Fit | State) and isinstance(fit.model, Model)):
         raise ModelError(
-            f"fit must be a cvol.Fit or a cvol.State, not a {type(fit).__name__}. Duan's measure "
-            "needs a model of one asset's returns whose next variance is known from the past; a "
-            "hidden volatility or regime is a second risk, whose price the returns do not give. "
-            "For any other fitted model, use forecast_price."
+            f"fit must be a cvol.Fit or a cvol.State of one, not {fit!r:.80}. Duan's "
+            "measure needs a model of one asset's returns whose next variance is known from the "
+            "past; a hidden volatility or regime is a second risk, whose price the returns do not "
+            "give. For any other fitted model, use forecast_price."
         )
     if not isinstance(law := fit.model.dist, Normal):
         raise ModelError(

@@ -7,8 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from cvol._errors import ModelError
-from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed
-from cvol.garch._model import Regressors
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Regressors, Seed
 from cvol.options._black_scholes import kernel
 from cvol.options._terms import Terms, Values, read_year, unit_fraction
 

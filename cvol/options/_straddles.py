@@ -12,6 +12,7 @@ from cvol._core.options.payoffs import trade
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, finite_number
 from cvol._util.inputs import place
+from cvol._util.pickling import pickled_in
 from cvol.evaluation._inputs import Columns, Panel, check_scale, read_panel
 from cvol.evaluation._long_run import long_run, tail_probability
 from cvol.options._black_scholes import black_scholes
@@ -20,6 +21,7 @@ from cvol.options._terms import doubt_size, read_year, unit_fraction
 _LARGEST_MISMATCH = 5.0  # between the market's typical price and the forecasts'
 
 
+@pickled_in("cvol.options")
 @dataclass(frozen=True, eq=False)
 class StraddleProfits:
     """What each forecast earned. The DataFrames by period have a column for each.

@@ -7,9 +7,8 @@ import numpy as np
 
 from cvol import diagnostics
 from cvol._errors import ModelError
-from cvol._util.arguments import one_of
+from cvol._util.arguments import Returns, one_of
 from cvol._util.sample import read_sample
-from cvol.garch._model import Returns
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, titled
 
 if TYPE_CHECKING:

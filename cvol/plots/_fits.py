@@ -20,7 +20,7 @@ _MOST_POINTS = 4000
 
 def volatility(fit: Fit | LatentFit, *, ax: "Axes | None" = None) -> "Figure":
     """Plot the returns between their conditional mean plus and minus twice the volatility."""
-    sample = fit._sample if isinstance(fit, LatentFit) else instance("fit", fit, Fit)._setup.sample
+    sample = fit._sample if isinstance(fit, LatentFit) else instance("fit", fit, Fit)._sample
     ax = ax or new_axes()
     time, label = time_axis(sample.index)
     mean, width = sample.values - fit.residuals.to_numpy(), 2 * fit.volatility.to_numpy()
@@ -38,7 +38,9 @@ def qq(fit: Fit, *, ax: "Axes | None" = None) -> "Figure":
     if len(z) > _MOST_POINTS:  # thin out the middle, and keep both tails whole
         lower = np.geomspace(1, len(z) / 2, _MOST_POINTS // 2).astype(int) - 1
         ranks = np.union1d(lower, len(z) - 1 - lower)
-    expected = fit.model.dist.quantile((ranks + 0.5) / len(z), **fit._law_params)
+    expected = fit.model.dist.quantile(
+        (ranks + 0.5) / len(z), **{x: fit.params[x] for x in fit.model.dist._names()}
+    )
     ax.axline((0, 0), slope=1, color=DATA, linewidth=1)
     ax.plot(expected, z[ranks], ".", color=MODEL, markersize=4)
     title = titled(fit._setup.sample.name, "quantiles of the shocks")
@@ -52,7 +54,7 @@ def histogram(fit: Fit, bins: int = 80, *, ax: "Axes | None" = None) -> "Figure"
     ax = ax or new_axes()
     ax.hist(z, bins, density=True, color=DATA, alpha=0.6, label="residuals")
     grid = np.linspace(z.min(), z.max(), 1000)
-    density = fit.model.dist.pdf(grid, **fit._law_params)
+    density = fit.model.dist.pdf(grid, **{x: fit.params[x] for x in fit.model.dist._names()})
     ax.plot(grid, density, color=MODEL, label=f"fitted {fit.model.dist} law")
     title = titled(fit._setup.sample.name, "distribution of the shocks")
     return finish(ax, title, "standardized residual", "density")

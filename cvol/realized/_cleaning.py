@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cvol._core.realized.medians import merge_stamps, outliers
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, finite_number, flag, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.io._batches import Batch, TickStream
 from cvol.realized._days import Day
 
@@ -16,6 +17,7 @@ _REGULAR = ("", "@", "E", "@E", "F", "FI", "@F", "@FI", "I", "@I")
 _COARSEST_TICK = 0.005  # as a share of the price
 
 
+@pickled_in("cvol.realized")
 @dataclass(frozen=True, kw_only=True)
 class Cleaning:
     """The rules of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009), in the order they apply.

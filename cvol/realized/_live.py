@@ -12,6 +12,7 @@ import pandas as pd
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats
+from cvol._util.pickling import pickled_in
 from cvol.io._batches import Batch, Stamps
 from cvol.io._options import Zone, as_zone
 from cvol.realized._daily import Row, column_names, row_of, tabulate, warn_if_unused
@@ -24,6 +25,7 @@ _ONE_STAMP = str | datetime.datetime | np.datetime64
 _ISO_STAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}[0-9:.]*(Z|[+-][0-9:]+)?")
 
 
+@pickled_in("cvol.realized")
 class Accumulator:
     """Takes one symbol's ticks as they come, and gives what `daily` would give for them.
 

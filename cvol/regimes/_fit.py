@@ -9,15 +9,17 @@ import pandas as pd
 
 from cvol._base.latent_fit import LatentFit
 from cvol._core.regimes.periods import Periods
-from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.arguments import Floats, whole_number
 from cvol._util.limits import LONGEST_HORIZON
-from cvol.regimes._filter import RegimeTrack
+from cvol._util.pickling import pickled_in
+from cvol.regimes._filter import RegimeFilterResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
+@pickled_in("cvol")
 class RegimeFit(LatentFit):
     """What `MSGARCH` and `SWARCH` return. Regimes count from 1, and units are the returns'."""
 
@@ -66,7 +68,7 @@ class RegimeFit(LatentFit):
 
         It is the largest root of the recursion of the expected variances, and ``alpha + beta`` for
         one GARCH(1,1) regime. The returns have a finite variance if it is below 1. It leaves out
-        how long regimes last, which `durations` gives.
+        how long regimes last, which `durations` gives. So does `half_life`.
         """
         return self._run.process.persistence
 
@@ -101,23 +103,22 @@ class RegimeFit(LatentFit):
 
         Parameters
         ----------
-        kind : {"probabilities", "volatility"}, default "probabilities"
+        kind : {"probabilities", "volatility", "qq", "histogram"}, default "probabilities"
             Which plot.
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure.
         """
-        from cvol import plots
-
-        is_volatility = one_of("kind", kind, ("probabilities", "volatility")) == "volatility"
-        return plots.volatility(self, ax=ax) if is_volatility else plots.probabilities(self, ax=ax)
+        return super().plot(kind, ax=ax)
 
     @property
-    def _run(self) -> RegimeTrack:
-        return cast(RegimeTrack, self._track)
+    def _run(self) -> RegimeFilterResult:
+        return cast(RegimeFilterResult, self._filtered)
 
     @cached_property
     def _smoothed(self) -> Floats:
-        return Periods(self.model._hamilton(self._sample.values)).smooth(self._theta)
+        return Periods(self.model._hamilton(self._sample.values, self._sample.fitted)).smooth(
+            self._theta
+        )
 
     @property
     def _labels(self) -> "pd.Index[int]":
@@ -144,4 +145,6 @@ class RegimeFit(LatentFit):
         return rows
 
     def _notes(self) -> list[str]:
-        return ["p12 is the probability of a move from regime 1 to 2."] * (self.model.regimes > 1)
+        if self.model.regimes == 1:
+            return []
+        return ["p12 is the probability of a move from regime 1 to 2."]

@@ -3,13 +3,17 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import permutations
 from typing import ClassVar
 
 import numpy as np
 
+from cvol._base.fit import Estimate
 from cvol._base.latent_model import LatentModel
+from cvol._base.model import PLOTS_OF_RETURNS
+from cvol._base.origin import Origin
 from cvol._core.regimes.hamilton import Hamilton
 from cvol._core.regimes.periods import Periods
 from cvol._core.regimes.variances import Variances
@@ -18,16 +22,16 @@ from cvol._util.arguments import Floats, flag, whole_number
 from cvol._util.sample import Sample
 from cvol.components._components import Mean, Params
 from cvol.components._constraints import Constraint, Purpose, at_least
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._means import ConstantMean, ZeroMean
 from cvol.components._orders import not_negative
-from cvol.components._text import LAWS, MEANS, parse
-from cvol.regimes._filter import RegimeTrack
+from cvol.components._text import DISTRIBUTIONS, MEANS, parse
+from cvol.regimes._filter import RegimeFilterResult
 from cvol.regimes._fit import RegimeFit
+from cvol.regimes._origin import RegimeOrigin
 from cvol.regimes._process import Process, Recursions
 from cvol.regimes._search import estimate
 from cvol.regimes._starts import Start
-from cvol.series._model import Estimate
 
 MOST_REGIMES = 6
 LONGEST_LAG = 24
@@ -39,12 +43,26 @@ class SwitchingModel(LatentModel[RegimeFit]):
 
     regimes: int
     mean: Mean
-    dist: Law
+    dist: Distribution
     stationary: bool
 
+    _capabilities = replace(
+        LatentModel._capabilities,
+        plots=("probabilities", *PLOTS_OF_RETURNS),
+        reasons={
+            **LatentModel._capabilities.reasons,
+            "stationary": "the model itself takes that argument, as in MSGARCH(stationary=False)",
+        },
+    )
+    _origin_class = RegimeOrigin
     _failure_advice: ClassVar[str] = "Try fewer regimes, a longer sample, or start=."
 
-    def _take(self, regimes: int, mean: str | Mean, dist: str | Law, stationary: bool) -> None:
+    def __getstate__(self) -> dict[str, object]:
+        return {x.name: getattr(self, x.name) for x in fields(self)}  # type: ignore[arg-type]
+
+    def _take(
+        self, regimes: int, mean: str | Mean, dist: str | Distribution, stationary: bool
+    ) -> None:
         """Check and keep the arguments that every such model has."""
         mean = mean if isinstance(mean, Mean) else parse("mean", mean, MEANS)
         if not isinstance(mean, ConstantMean | ZeroMean):
@@ -55,7 +73,7 @@ class SwitchingModel(LatentModel[RegimeFit]):
         self.__dict__.update(
             regimes=whole_number("regimes", regimes, 1, MOST_REGIMES),
             mean=mean,
-            dist=dist if isinstance(dist, Law) else parse("dist", dist, LAWS),
+            dist=dist if isinstance(dist, Distribution) else parse("dist", dist, DISTRIBUTIONS),
             stationary=flag("stationary", stationary),
         )
 
@@ -70,6 +88,9 @@ class SwitchingModel(LatentModel[RegimeFit]):
 
     @abstractmethod
     def _variance_names(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def _variance_lag_count(self) -> int: ...
 
     @abstractmethod
     def _variance_kernel(self) -> Variances: ...
@@ -173,19 +194,24 @@ class SwitchingModel(LatentModel[RegimeFit]):
                     f"has no long-run law to start from. Raise one of {', '.join(self._moves)}."
                 )
 
-    def _estimate(
+    def _maximize(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
         return estimate(self, sample, held, start)
 
-    def _filter(self, theta: Floats, values: Floats, fitted: int) -> RegimeTrack:
-        tables = Periods(self._hamilton(values, fitted)).trace(theta)
-        return RegimeTrack(self._process(theta), values, *tables)
+    def _filter(self, theta: Floats, values: Floats, fitted: int) -> RegimeFilterResult:
+        return RegimeFilterResult(self, theta, values, fitted)
 
-    def _scores(self, theta: Floats, values: Floats) -> Floats:
+    def _resume(self, theta: Floats, **arrays: Floats) -> Origin:
+        return RegimeOrigin(model=self, theta=theta, process=self._process(theta), **arrays)
+
+    def _lag_counts(self) -> tuple[int, int]:
+        return 0, self._variance_lag_count()
+
+    def _scores(self, theta: Floats, sample: Sample) -> Floats:
         # As in a plain model, no residual that happens to lie near 0 may decide the Hessian.
-        cusp = self.dist._sharpness(self._by_name(theta)) / math.sqrt(len(values))
-        return Periods(self._hamilton(values, cusp=cusp)).scores(theta)
+        cusp = self.dist._sharpness(self._by_name(theta)) / math.sqrt(len(sample.values))
+        return Periods(self._hamilton(sample.values, sample.fitted, cusp)).scores(theta)
 
     def _path(self, theta: Floats, nobs: int, burn: int, key: int) -> dict[str, Floats]:
         returns, variances, regimes = tables = np.empty((3, nobs, 1))

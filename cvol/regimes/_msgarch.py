@@ -8,9 +8,10 @@ import numpy as np
 from cvol._core.regimes.variances import ParallelGarch
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Mean, Params, Variance
 from cvol.components._constraints import Constraint, Purpose
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._garch import ARCH, GARCH, GJR, ConstantVariance
 from cvol.components._text import VARIANCES, parse
 from cvol.regimes._model import LONGEST_LAG, SwitchingModel
@@ -18,6 +19,7 @@ from cvol.regimes._process import Recursions
 from cvol.regimes._starts import WITH_MEMORY, WITHOUT_MEMORY, Start
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class MSGARCH(SwitchingModel):
     """Markov-switching GARCH: ``y[t] = mu + sqrt(h[s[t], t]) z[t]``, s a hidden Markov chain.
@@ -47,7 +49,7 @@ class MSGARCH(SwitchingModel):
 
     regimes: int
     variance: GARCH | ConstantVariance
-    dist: Law
+    dist: Distribution
     mean: Mean
     stationary: bool
 
@@ -55,7 +57,7 @@ class MSGARCH(SwitchingModel):
         self,
         regimes: int = 2,
         variance: str | Variance = "garch(1,1)",
-        dist: str | Law = "normal",
+        dist: str | Distribution = "normal",
         *,
         mean: str | Mean = "constant",
         stationary: bool = True,
@@ -91,6 +93,9 @@ class MSGARCH(SwitchingModel):
 
     def _variance_names(self) -> tuple[str, ...]:
         return tuple(_of(name, k) for k in range(self.regimes) for name in self.variance._names())
+
+    def _variance_lag_count(self) -> int:
+        return self.variance._lag_count()
 
     def _variance_kernel(self) -> ParallelGarch:
         return ParallelGarch(self.regimes, *self._lags, isinstance(self.variance, GJR))

@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.predictive import Mixture
 from cvol._core.regimes.paths import Paths
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as
 from cvol.components._components import INTEGRATED, Params
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 
 
+@pickled_as("Recursions")
 class Recursions(NamedTuple):
     """Either model's variance, in the form that `Paths` describes."""
 
@@ -22,6 +25,7 @@ class Recursions(NamedTuple):
     weights: Floats
 
 
+@pickled_as("RegimeProcess")
 @dataclass(frozen=True)
 class Process:
     """Its moments are ``E[(1, history); s = k]`` for each regime k of the coming period."""
@@ -29,8 +33,13 @@ class Process:
     mean: float
     recursions: Recursions
     transitions: Floats
-    law: Law
-    law_params: Params
+    dist: Distribution
+    dist_params: Params
+
+    @property
+    def depth(self) -> int:
+        """The longest lag."""
+        return int(self.recursions.weights.shape[2])
 
     @cached_property
     def shares(self) -> Floats:
@@ -51,10 +60,15 @@ class Process:
             return math.inf
         return float(self._loads @ self._resting_moments())
 
+    def mixture(self, probabilities: Floats, variances: Floats) -> Mixture:
+        """Return the distribution of a return, given each state's probability and variance."""
+        means = np.full(probabilities.shape, self.mean)
+        return Mixture(probabilities, means, np.sqrt(variances), self.dist, self.dist_params)
+
     def paths(self) -> Paths:
         """Return a new simulator."""
-        law = self.law._prepared(self.law_params)
-        return Paths(law, self.mean, *self.recursions, self.transitions)
+        shocks = self.dist._prepared(self.dist_params)
+        return Paths(shocks, self.mean, *self.recursions, self.transitions)
 
     def at_rest(self) -> tuple[Floats, Floats]:
         """Return the long-run shares and each regime's mean history, or zeros if it has none."""
@@ -92,11 +106,11 @@ class Process:
     def _step(self) -> Floats:
         """The matrix that takes the moments one period on."""
         count, (recursions, size) = len(self.transitions), self._rows.shape
-        depth = self.recursions.weights.shape[2]
+        depth = self.depth
         updates = np.tile(np.eye(size, k=-1), (count, 1, 1))  # each lag grows older
         updates[:, 0, 0] = 1.0
         if depth:
-            falls = self.law._prepared(self.law_params).partial_moment(2.0, False)
+            falls = self.dist._prepared(self.dist_params).partial_moment(2.0, False)
             newest = updates[:, 1::depth]
             newest[:, :recursions] = self._rows
             newest[:, -2], newest[:, -1] = self._rows, falls * self._rows

@@ -1,4 +1,4 @@
-"""Estimate a switching model: choose among its optima, order its regimes, and voice any doubts."""
+"""Estimate a switching model: choose among its optima, order its regimes, and give any warnings."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.fit import Estimate
 from cvol._core.regimes.search import Ending
 from cvol._errors import ConvergenceWarning, ModelError, ModelWarning
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
 from cvol._util.sample import Sample
-from cvol.regimes._filter import RegimeTrack
+from cvol.regimes._filter import RegimeFilterResult
 from cvol.regimes._region import COLLAPSED, Region
-from cvol.series._model import Estimate
 
 if TYPE_CHECKING:
     from cvol.regimes._model import SwitchingModel
 
-_VERDICTS = {
+_STATUSES = {
     Ending.VERIFIED: "converged",
     Ending.UNVERIFIED: "stalled",
     Ending.COLLAPSED: "collapsed",
@@ -43,7 +43,7 @@ def estimate(
         starts.insert(0, starts[0] | {name: x / units[name] for name, x in start.items()})
     endings, logliks, points = _climb(region, names, values / scale, starts, bool(start))
     best = _choose(endings, logliks)
-    if endings[best] not in _VERDICTS:
+    if endings[best] not in _STATUSES:
         raise ModelError(
             f"fixed={dict(held)} leaves no values within the limits of {model!r}. Change it."
             if Ending.NO_ROOM in endings
@@ -53,20 +53,20 @@ def estimate(
     def completed(point: Floats) -> Floats:
         return np.array([held.get(x, y * units[x]) for x, y in zip(names, point, strict=True)])
 
-    point, cautions = points[best], list[Warning]()
-    track = model._filter(completed(point), values, len(values))
-    order = np.argsort(track.levels(), kind="stable").tolist()
+    point, warnings = points[best], list[Warning]()
+    run = model._filter(completed(point), values, len(values))
+    order = np.argsort(run.levels(), kind="stable").tolist()
     if order != sorted(order):
         moved = model._reordered(point, order)
         if all(moved[k] == point[k] for k, name in enumerate(names) if name in held):
-            point, track = moved, model._filter(completed(moved), values, len(values))
+            point, run = moved, model._filter(completed(moved), values, len(values))
         else:
             text = "The regimes are not in order of variance, since fixed= names them by number."
-            cautions.append(ModelWarning(text))
-    verdict = _VERDICTS[Ending(endings[best])]
-    cautions += [_collapse(track, sample)] if verdict == "collapsed" else _rare_regimes(track)
+            warnings.append(ModelWarning(text))
+    status = _STATUSES[Ending(endings[best])]
+    warnings += [_collapse(run, sample)] if status == "collapsed" else _rare_regimes(run)
     at_bounds = region.reached(point)
-    return Estimate(completed(point), track.loglik, verdict, at_bounds, tuple(held), cautions)
+    return Estimate(completed(point), run.loglik, status, at_bounds, tuple(held), warnings)
 
 
 def _climb(
@@ -101,9 +101,9 @@ def _choose(endings: NDArray[np.intc], logliks: Floats) -> int:
     return int(np.lexsort([-heights, np.maximum(endings, Ending.UNVERIFIED)])[0])
 
 
-def _collapse(track: RegimeTrack, sample: Sample) -> Warning:
-    is_tiny = track.variances[:-1] < COLLAPSED * sample.deviation**2
-    weights = track.by_regime(track.filtered * is_tiny)
+def _collapse(run: RegimeFilterResult, sample: Sample) -> Warning:
+    is_tiny = run.variances[:-1] < COLLAPSED * sample.deviation**2
+    weights = run.by_regime(run.filtered * is_tiny)
     regime = int(np.argmax(weights.sum(axis=0)))
     caught = weights[:, regime]
     first = place(sample.index, int(np.argmax(caught > caught.max() / 2)))
@@ -115,8 +115,8 @@ def _collapse(track: RegimeTrack, sample: Sample) -> Warning:
     )
 
 
-def _rare_regimes(track: RegimeTrack) -> Iterator[Warning]:
-    for regime, count in enumerate(track.by_regime(track.filtered).sum(axis=0), 1):
+def _rare_regimes(run: RegimeFilterResult) -> Iterator[Warning]:
+    for regime, count in enumerate(run.by_regime(run.filtered).sum(axis=0), 1):
         if count < _FEW_PERIODS:
             yield ModelWarning(
                 f"Regime {regime} accounts for only about {count:.1f} returns, too few to estimate "

@@ -8,9 +8,10 @@ import numpy as np
 from cvol._core.regimes.variances import ScaledArch
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, flag, whole_number
+from cvol._util.pickling import pickled_in
 from cvol.components._components import Mean, Params
 from cvol.components._constraints import Constraint, Purpose, at_least, at_most
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._lags import named
 from cvol.components._orders import POSITIVE_OMEGA, not_negative
 from cvol.regimes._model import LONGEST_LAG, SwitchingModel
@@ -21,6 +22,7 @@ _MOST_STATES = 256
 _LARGEST_SCALE = 1e12
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class SWARCH(SwitchingModel):
     """Hamilton and Susmel's (1994) model: an ARCH process, scaled by a hidden Markov chain s.
@@ -52,7 +54,7 @@ class SWARCH(SwitchingModel):
 
     regimes: int
     p: int
-    dist: Law
+    dist: Distribution
     leverage: bool
     mean: Mean
     stationary: bool
@@ -61,7 +63,7 @@ class SWARCH(SwitchingModel):
         self,
         regimes: int = 2,
         p: int = 1,
-        dist: str | Law = "normal",
+        dist: str | Distribution = "normal",
         *,
         leverage: bool = False,
         mean: str | Mean = "constant",
@@ -98,6 +100,9 @@ class SWARCH(SwitchingModel):
 
     def _searched_in_logs(self) -> tuple[str, ...]:
         return ("omega", *self._scales, *super()._searched_in_logs()) if self._scales else ()
+
+    def _variance_lag_count(self) -> int:
+        return self.p
 
     def _variance_kernel(self) -> ScaledArch:
         return ScaledArch(self.regimes, self.p, self.leverage)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._util.arguments import Floats, confidence
 from cvol._util.inputs import place
-from cvol.diagnostics._inputs import is_constant
+from cvol._util.regression import is_constant
 from cvol.risk._inputs import UntestableError, read_pit, require_periods
 
 _LEAST_PERIODS = 10

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, whole_number
-from cvol.diagnostics._inputs import is_constant
-from cvol.diagnostics._regression import centered, unit_columns
+from cvol._util.regression import centered, is_constant, unit_columns
 from cvol.risk._coverage import kupiec
 from cvol.risk._inputs import Flags, read_hits, read_value_at_risk, require_periods
 from cvol.risk._monte_carlo import DEFAULT_DRAWS, is_simulated, simulated_pvalue

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._util.arguments import confidence
+from cvol._util.pickling import pickled_in
 from cvol.risk._inputs import read_hits
 
 _YELLOW_FROM, _RED_FROM = 0.95, 0.9999
@@ -16,6 +17,7 @@ _PLUS_FACTORS = (0.0, 0.0, 0.0, 0.0, 0.0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.0)  # 
 _EQUALLY_LIKELY = 1e-7  # log probabilities this close differ by rounding
 
 
+@pickled_in("cvol.risk")
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class TrafficLight(HypothesisTest):
     """The result of `traffic_light`: a test whose statistic is the number of violations.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed
+from cvol._util.pickling import pickled_in
 from cvol.risk._inputs import UntestableError, read_hits, require_violations
 from cvol.risk._monte_carlo import DEFAULT_DRAWS, is_simulated, simulated_pvalue
 
@@ -15,6 +16,7 @@ _MOST_STEPS = 60
 _TOLERANCE = 1e-9
 
 
+@pickled_in("cvol.risk")
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class DurationTest(HypothesisTest):
     """The result of `weibull_duration`.

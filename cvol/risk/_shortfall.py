@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cvol._base.hypothesis import HypothesisTest
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, confidence, one_of
-from cvol.diagnostics._inputs import is_constant
+from cvol._util.regression import is_constant
 from cvol.risk._inputs import (
     UntestableError,
     read_record,

@@ -9,10 +9,12 @@ from cvol._errors import DataError, ModelError
 from cvol._version import __version__
 from cvol.saving._fields import check_fields
 from cvol.saving._files import open_to_read, read_up_to, write_whole
-from cvol.saving._kinds import KINDS, kind_named, name_of
+from cvol.saving._kinds import kinds, name_of
 from cvol.saving._values import DEEPEST_LABEL
 
-FORMAT_VERSION = 1
+# Format 2 adds the states and books of every family, and extended fits. What it adds is optional,
+# so that a record of format 1 is read as it is.
+FORMAT_VERSION = 2
 LARGEST_FILE = 4_000_000_000  # bytes
 
 
@@ -23,9 +25,8 @@ def save(item: object, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    item : Model, Fit, State, Book, BookState, ARIMA, ARFIMAX, HAR or SeriesFit
-        Or a model with a hidden volatility, such as `StochasticVolatility`, or its fit.
-        Or a model, a fit or a state of `cvol.multivariate`.
+    item : a model, a fit, a state, a Book or a BookState
+        Of any family, those of `cvol.multivariate` too.
     path : str or path
     """
     kind = name_of(item)
@@ -35,7 +36,7 @@ def save(item: object, path: str | os.PathLike[str]) -> None:
             "then the path."
         )
     header = {"format": "cvol", "format_version": FORMAT_VERSION, "written_by": __version__}
-    content = kind_named(kind).write(item)
+    content = kinds()[kind].write(item)
     document = header | {"kind": kind, "sha256": _digest(content), "content": content}
     text = json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
     if len(text) > LARGEST_FILE:
@@ -87,7 +88,11 @@ def load(path: str | os.PathLike[str]) -> Any:
             f"{file} has format_version {version}, from a newer cvol; this one reads up to "
             f"{FORMAT_VERSION}. Upgrade cvol."
         )
-    if version != FORMAT_VERSION or not isinstance(kind, str) or kind not in KINDS:
+    if (
+        version not in range(1, FORMAT_VERSION + 1)
+        or not isinstance(kind, str)
+        or kind not in kinds()
+    ):
         raise DataError(
             f"{file} has format_version {version!r} and kind {kind!r}, which this cvol does not "
             "know. Upgrade cvol, or restore the file."
@@ -96,7 +101,10 @@ def load(path: str | os.PathLike[str]) -> Any:
         if _digest(document["content"]) != document["sha256"]:
             raise ValueError("its content does not match its checksum")
         check_fields(document["content"])
-        return kind_named(kind).read(document["content"])
+        item = kinds()[kind].read(document["content"])
+        if not isinstance(item, kinds()[kind].cls):
+            raise TypeError(f"its model is not that of a {kind}")
+        return item
     except RecursionError:
         raise _too_deep(file) from None
     # The name of a time zone is looked up among files, hence OSError.

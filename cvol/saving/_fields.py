@@ -21,6 +21,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("fit_deviations", "last_returns", "recent_std_residuals"), (str,)),
     **dict.fromkeys(("at_bounds", "fixed", "fit_warnings", "x_mean", "x_variance"), (list,)),
     **dict.fromkeys(("daily", "normalized", "fit_converged"), (bool,)),
+    "fitted": (int, NoneType),
     "gamma": (*_NUMBER, str, NoneType),
     "last_date": (dict, NoneType),
 }

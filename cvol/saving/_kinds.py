@@ -1,33 +1,28 @@
-"""The table of what can be saved. A new kind is a `Kind` in a file of its own, and a line here."""
+"""What can be saved, by the name that files carry. The table of families adds the models."""
 
-import importlib
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple
 
-Record: TypeAlias = dict[str, Any]
-
-# By the name that files carry: the module under cvol, which is loaded when needed, and its `Kind`
-KINDS = {
-    "model": ("saving._records", "MODEL"),
-    "fit": ("saving._records", "FIT"),
-    "state": ("saving._records", "STATE"),
-    "book": ("saving._records", "BOOK"),
-    "book_state": ("saving._records", "BOOK_STATE"),
-    "arima": ("saving._series", "ARIMA_MODEL"),
-    "arfimax": ("saving._series", "ARFIMAX_MODEL"),
-    "har": ("saving._series", "HAR_MODEL"),
-    "series_fit": ("saving._series", "SERIES_FIT"),
-    "sv": ("saving._stochastic", "SV_MODEL"),
-    "long_memory_sv": ("saving._stochastic", "LONG_MEMORY_SV_MODEL"),
-    "bayesian_sv": ("saving._stochastic", "BAYESIAN_SV_MODEL"),
-    "bayesian_sv_fit": ("saving._stochastic", "BAYESIAN_SV_FIT"),  # before the kind that it extends
-    "msgarch": ("saving._regimes", "MSGARCH_MODEL"),
-    "swarch": ("saving._regimes", "SWARCH_MODEL"),
-    "latent_fit": ("saving._latent", "LATENT_FIT"),
-    "multivariate_model": ("saving._multivariate", "MULTIVARIATE_MODEL"),
-    "multivariate_fit": ("saving._multivariate", "MULTIVARIATE_FIT"),
-    "multivariate_state": ("saving._multivariate", "MULTIVARIATE_STATE"),
-}
+from cvol._base.book import Book
+from cvol._base.book_state import BookState
+from cvol._base.latent_fit import LatentFit
+from cvol._base.state import State
+from cvol._families import FAMILIES
+from cvol.garch._fit import Fit
+from cvol.multivariate import MultivariateFit, MultivariateState
+from cvol.saving._fits import book_record, fit_record, read_book, read_fit
+from cvol.saving._models import model_record, read_model
+from cvol.saving._multivariate import (
+    portfolio_fit_record,
+    portfolio_state_record,
+    read_portfolio_fit,
+    read_portfolio_state,
+)
+from cvol.saving._states import book_state_record, read_book_state, read_state, state_record
+from cvol.saving._values import Record
+from cvol.series._fit import SeriesFit
+from cvol.stochastic._posterior import BayesianSVFit
 
 
 class Kind(NamedTuple):
@@ -38,13 +33,27 @@ class Kind(NamedTuple):
     read: Callable[[Record], Any]
 
 
-def kind_named(name: str) -> Kind:
-    """Return an entry of the table."""
-    module, attribute = KINDS[name]
-    kind: Kind = getattr(importlib.import_module(f"cvol.{module}"), attribute)
-    return kind
+_RESULTS = {
+    "fit": Kind(Fit, fit_record, read_fit),
+    "series_fit": Kind(SeriesFit, fit_record, read_fit),
+    "bayesian_sv_fit": Kind(BayesianSVFit, fit_record, read_fit),  # before the kind that it extends
+    "latent_fit": Kind(LatentFit, fit_record, read_fit),
+    "state": Kind(State, state_record, read_state),
+    "book": Kind(Book, book_record, read_book),
+    "book_state": Kind(BookState, book_state_record, read_book_state),
+    "multivariate_fit": Kind(MultivariateFit, portfolio_fit_record, read_portfolio_fit),
+    "multivariate_state": Kind(MultivariateState, portfolio_state_record, read_portfolio_state),
+}
+
+
+def kinds() -> dict[str, Kind]:
+    """Return every kind by its name."""
+    return _RESULTS | {
+        family.saved_as: Kind(family.model, model_record, partial(read_model, family.saved_as))
+        for family in FAMILIES
+    }
 
 
 def name_of(item: object) -> str | None:
     """Return the name of an object's kind, if it has one."""
-    return next((name for name in KINDS if isinstance(item, kind_named(name).cls)), None)
+    return next((name for name, kind in kinds().items() if isinstance(item, kind.cls)), None)

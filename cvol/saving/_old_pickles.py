@@ -1,101 +1,139 @@
-"""Open the pickles of release 0.1.0, which name modules that have since moved."""
+"""Open the pickles of release 0.1.0, which name private modules that have since gone.
 
-import importlib
-from importlib.abc import Loader, MetaPathFinder
+`pickle` imports each module that it names, so `RetiredModules` makes those on demand. They find a
+class by its name alone. Where its fields have changed, they give a stand-in that translates them.
+"""
+
+from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
+from typing import Any
 
-_FOLDERS = ("estimation", "latent", "models")
-_MOVED = {
-    "estimation._covariance": "_base.sandwich",
-    "estimation._estimates": "_base.fit",
-    "estimation._fitting": "garch._fitting",
-    "estimation._forecast": "_base.forecast",
-    "estimation._future": "garch._origin",
-    "estimation._outlook": "_base.forecaster",
-    "estimation._region": "garch._region",
-    "estimation._result": "garch._fit",
-    "estimation._sample": "_util.sample",
-    "estimation._scaling": "garch._scaling",
-    "estimation._selection": "_base.selection",
-    "estimation._setup": "garch._setup",
-    "estimation._summary": "_base.summary",
-    "models._aparch": "components._aparch",
-    "models._integrated": "components._integrated",
-    "models._means": "components._means",
-    "models._hygarch": "components._hygarch",
-    "models._skewed_laws": "components._skewed",
-    "models._fiegarch": "components._fiegarch",
-    "models._long_memory": "components._long_memory",
-    "models._logarithmic": "components._logarithmic",
-    "models._measures": "components._measures",
-    "models._egarch": "components._egarch",
-    "models._garch": "components._garch",
-    "models._values": "components._values",
-    "models._random_coefficients": "components._random_coefficients",
-    "models._simulation": "garch._simulation",
-    "models._symmetric_laws": "components._symmetric",
-    "models._law": "components._distribution",
-    "models._gram_charlier": "components._gram_charlier",
-    "models._components": "components._components",
-    "models._layout": "components._layout",
-    "models._text": "components._text",
-    "models._recursion": "components._recursion",
-    "models._fiaparch": "components._fiaparch",
-    "models._model": "garch._model",
-    "models._realized": "components._realized",
-    "models._lags": "components._lags",
-    "models._regressors": "components._regressors",
-    "models._orders": "components._orders",
-    "models._generalized_t": "components._generalized_t",
-    "models._constraints": "components._constraints",
-    "latent._bayesian": "stochastic._bayesian",
-    "latent._chains": "stochastic._chains",
-    "latent._forecast": "_base.latent_forecast",
-    "latent._log_squares": "stochastic._log_squares",
-    "latent._log_variance": "stochastic._log_variance",
-    "latent._long_memory": "stochastic._long_memory",
-    "latent._losses": "_base.latent_losses",
-    "latent._mixture": "_base.predictive",
-    "latent._model": "_base.latent_model",
-    "latent._posterior": "stochastic._posterior",
-    "latent._quasi": "stochastic._quasi",
-    "latent._result": "_base.latent_fit",
-    "latent._rolling": "_base.rolling",
-    "latent._stochastic": "stochastic._kalman",
-    "latent._stochastic_base": "stochastic._model",
-    "latent._track": "_base.origin",
-    "risk._state": "_base.state",
-    "risk._book": "_base.book",
-    "risk._book_state": "_base.book_state",
-    "risk._refits": "garch._refits",
-    "risk._rows": "garch._rows",
-    "risk._measures": "_base.loss",
-    "risk._pareto": "_base.pareto",
-    "risk._position": "_base.position",
-    "risk._clock": "_base.dates",
-    "diagnostics._outcome": "_base.hypothesis",
-    "diagnostics._null_laws": "diagnostics._null_distributions",
-    "series._result": "series._fit",
-    "regimes._result": "regimes._fit",
-    "regimes._track": "regimes._filter",
-    "multivariate._result": "multivariate._fit",
-    "multivariate._present": "multivariate._origin",
-    "multivariate._outlook": "multivariate._forecaster",
+_RETIRED_FOLDERS = ("estimation", "latent", "models")
+_RETIRED_MODULES = {
+    "diagnostics": ("_outcome",),
+    "multivariate": ("_backtest", "_present", "_result"),
+    "regimes": ("_result", "_track"),
+    "risk": ("_backtest", "_book", "_book_state", "_clock", "_rows", "_state"),
+    "series": ("_result",),
 }
+_RENAMED = {
+    "Clock": "DateGuard",
+    "Origin": "GarchOrigin",
+    "Present": "PortfolioOrigin",
+    "Question": "RiskSpec",
+    "LatentForecast": "Forecast",
+    "_Fits": "RefitTable",
+    "_PortfolioBacktest": "Backtest",
+}
+_RENAMED_FIELDS = {
+    "_verdict": "_status",
+    "_cautions": "_warnings",
+    "_sample": "_returns",
+    "_question": "_spec",
+    "cautions": "warnings",
+}
+_CHANGED = ("Fit", "Forecast", "Backtest", "GarchOrigin", "Sample", "Setup")  # by how names end
+# What was only a cache, and what only another class's translation reads
+_DROPPED_FIELDS = ("_covariances", "_multiples")
+_DROPPED = ("Curve", "Purpose", "_Coefficients", "GaussianFuture", "RegimeTrack", "_RegimeFuture")
 
 
-class RetiredModules(MetaPathFinder, Loader):
-    """Makes a module of 0.1.0 when a pickle asks for it."""
+class RetiredModules:
+    """A finder and loader for `sys.meta_path`, which is asked last."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         """Return how to make the module, if it is one of those."""
         package, _, inner = name.partition(".")
-        if package == "cvol" and (inner in _FOLDERS or inner in _MOVED):
-            return ModuleSpec(name, self, is_package=inner in _FOLDERS)
-        return None
+        folder, _, module = inner.partition(".")
+        is_retired = folder in _RETIRED_FOLDERS or module in _RETIRED_MODULES.get(folder, ())
+        if package != "cvol" or not is_retired:
+            return None
+        return ModuleSpec(name, self, is_package=not module)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Leave that to Python."""
 
     def exec_module(self, module: ModuleType) -> None:
-        """Give it the names of the module that took its place."""
-        if moved := _MOVED.get(module.__name__.removeprefix("cvol.")):
-            vars(module)["__getattr__"] = importlib.import_module(f"cvol.{moved}").__getattribute__
+        """Let it answer for every class."""
+        vars(module)["__getattr__"] = _find_class
+
+
+class _Record(SimpleNamespace):
+    """The fields of a class that no longer exists."""
+
+    def __init__(self, *arguments: object) -> None:
+        pass
+
+
+def _find_class(name: str) -> type:
+    if name in _DROPPED:
+        return _Record
+    name = _RENAMED.get(name, name)
+    for package in ("cvol.saving", "cvol", "cvol.multivariate", "cvol.diagnostics"):
+        cls = getattr(import_module(package), name, None) if name[0].isupper() else None
+        if isinstance(cls, type):
+            members = {"__slots__": (), "__setstate__": _translate}
+            return type(name, (cls,), members) if name.endswith(_CHANGED) else cls
+    raise AttributeError(f"No class {name!r} was in the pickles of cvol 0.1.0.")
+
+
+def _translate(item: Any, state: Any) -> None:
+    """Turn a stand-in into the class itself, and give it the old fields as they are today."""
+    (cls,) = type(item).__bases__
+    object.__setattr__(item, "__class__", cls)
+    old = state[1] if isinstance(state, tuple) else state  # a class with slots has a pair
+    fields = {_RENAMED_FIELDS.get(x, x): y for x, y in old.items() if x not in _DROPPED_FIELDS}
+    if cls.__name__ == "Sample":
+        fields["fitted"] = None
+    elif cls.__name__ == "GarchOrigin":
+        fields["model"] = fields["layout"].model
+    elif cls.__name__ == "Forecast":
+        fields = _forecast_fields(fields)
+    if "layout" in fields:
+        layout = fields["layout"]  # its cached properties are stand-ins
+        fields["layout"] = type(layout)(layout.model, layout.x_mean, layout.x_variance)
+    for name, value in fields.items():
+        object.__setattr__(item, name, value)
+
+
+def _forecast_fields(old: dict[str, Any]) -> dict[str, Any]:
+    from cvol._base.origin import Simulation
+
+    horizon, simulation = old["_horizon"], Simulation(old["_paths"], old["_key"])
+    origin = old["_origin"] if "_origin" in old else _latent_origin(old["_future"])
+    return {
+        "_origin": origin,
+        "_horizon": horizon,
+        "_simulation": simulation,
+        "_title": old.get("_title") or origin.model._description(),
+        "_moments": origin.expect(
+            horizon, simulation, "simulation" if old.get("_simulated") else None
+        ),
+    }
+
+
+def _latent_origin(future: Any) -> Any:
+    """Return an origin with all that a forecast reads. The model was not kept."""
+    from cvol.regimes._origin import RegimeOrigin
+    from cvol.regimes._process import Process
+    from cvol.stochastic._origin import DrawnOrigin
+
+    unknown: dict[str, Any] = dict.fromkeys(("model", "theta", "returns", "std_residuals"))
+    if hasattr(future, "cases"):
+        return DrawnOrigin(
+            dynamics=future.dynamics,
+            returns_mean=future.mean,
+            draws=future.cases,
+            first_uncertainty=future.covariance,
+            **unknown,
+        )
+    run, known, old = future.track, future.known, future.track.process
+    process = Process(old.mean, old.recursions, old.transitions, old.law, old.law_params)
+    return RegimeOrigin(
+        process=process,
+        probabilities=run.predicted[known],
+        variances=run.variances[known - process.depth : known + 1],
+        residuals=run.values[known - process.depth : known] - process.mean,
+        **unknown,
+    )

@@ -3,13 +3,15 @@
 import base64
 import datetime
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from cvol._errors import DataError
+
+Record: TypeAlias = dict[str, Any]
 
 DEEPEST_LABEL = 32  # tuples within tuples
 

@@ -4,31 +4,49 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
-from typing import ClassVar
+from functools import lru_cache
+from typing import ClassVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.forecast import Forecast
-from cvol._base.sandwich import covariance_with_caveat
+from cvol._base.fit import Estimate
+from cvol._base.forecast import Forecast, checked_moments
+from cvol._base.origin import Simulation
+from cvol._base.problem import FIRST, STOP, Spans
+from cvol._base.sandwich import Derivatives
 from cvol._core.density.empirical import EmpiricalKernel
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, flag
+from cvol._util.arguments import (
+    DEFAULT_PATHS,
+    DEFAULT_SEED,
+    Floats,
+    NamedValues,
+    ParamValues,
+    Regressors,
+    Returns,
+    flag,
+    stream_key,
+)
+from cvol._util.pickling import pickled_in
+from cvol._util.workers import Stop
 from cvol.components._components import Variance
-from cvol.components._distribution import Law
+from cvol.components._distribution import Distribution
 from cvol.components._garch import ConstantVariance
 from cvol.components._lags import Lags, shortest_form
 from cvol.components._layout import Layout
 from cvol.components._means import ARFIMA, LONGEST_TRUNCATION
 from cvol.components._symmetric import Normal
-from cvol.garch._fit import Fit
-from cvol.garch._fitting import Request, estimate, evaluate
-from cvol.garch._model import Model, NamedValues, ParamValues, Regressors, Returns
+from cvol.garch._derivatives import GarchDerivatives
+from cvol.garch._fitting import FitOptions, estimate, evaluate
+from cvol.garch._model import Model
+from cvol.garch._origin import GarchMoments, GarchOrigin
+from cvol.garch._problem import garch_block_sizes
+from cvol.garch._refits import refit_block
 from cvol.garch._setup import Setup
 from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
-from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
+from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
 
 _GRID = 200  # volatilities at which the correction of fitted values is found
@@ -41,6 +59,7 @@ class _LongMemory(ARFIMA):
     _lowest_d: ClassVar[float] = 0.0
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class ARFIMAX(SeriesModel):
     """A long-memory model of a series, with any regressors and any variance of its errors.
@@ -72,9 +91,19 @@ class ARFIMAX(SeriesModel):
     ar: tuple[int, ...]
     ma: tuple[int, ...]
     variance: Variance
-    dist: Law
+    dist: Distribution
     transform: str | None
     stationary: bool
+
+    _capabilities = replace(
+        SeriesModel._capabilities,
+        options=("x_mean", "x_variance", "fixed", "start"),
+        reasons={
+            **SeriesModel._capabilities.reasons,
+            "stationary": "the model itself takes that argument, as in ARFIMAX(stationary=False)",
+            "kind='bw'": "those errors are offered for models of returns only",
+        },
+    )
 
     def __init__(
         self,
@@ -82,7 +111,7 @@ class ARFIMAX(SeriesModel):
         ma: Lags = 0,
         *,
         variance: str | Variance = "constant",
-        dist: str | Law = "normal",
+        dist: str | Distribution = "normal",
         transform: str | None = None,
         stationary: bool = True,
     ) -> None:
@@ -107,6 +136,11 @@ class ARFIMAX(SeriesModel):
         }
         unusual = {name: value for name, (value, usual) in options.items() if value != usual}
         return call_text(self, shortest_form(self.ar), shortest_form(self.ma), **unusual)
+
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        """The names of the parameters, in the order of ``fit.params``, without any regressors."""
+        return Model(ARFIMA(self.ar, self.ma), self.variance, self.dist).param_names
 
     def fit(
         self,
@@ -135,8 +169,10 @@ class ARFIMAX(SeriesModel):
         ConvergenceWarning
             If the first-order conditions do not hold at the estimate.
         """
-        search = partial(self._estimate, fixed=fixed, start=start)
-        return self._fit(self._observe(series, x_mean, x_variance), search)._announced()
+        problem = self._problem(
+            series, x_mean=x_mean, x_variance=x_variance, fixed=fixed, start=start
+        )
+        return problem.fit()._issue_warnings()
 
     def filter(
         self,
@@ -157,6 +193,7 @@ class ARFIMAX(SeriesModel):
 
     def _setup(self, data: Observations, window: int | None = None) -> Setup:
         sample = replace(data.sample, values=data.values).window(0, len(data))
+        sample.fitted = data.sample.fitted
         regressors = data.regressors if data.columns else None
         return Setup(self._layout(data, window), sample, regressors, "sample", 0, False, [])
 
@@ -174,24 +211,25 @@ class ARFIMAX(SeriesModel):
     def _shortest(self, data: Observations) -> int:
         return max(20, 3 * len(self._names(data)) + self._layout(data).system().warm_up)
 
-    def _estimate(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
+    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
         setup = self._setup(data)
-        return _outcome(estimate(setup, Request.read(setup, fixed, start, self.stationary)))
+        return estimate(setup, FitOptions.read(setup, fixed, start, self.stationary))._estimate
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
-        return _outcome(evaluate(self._setup(data), params))
+        return evaluate(self._setup(data), params)._estimate
 
     def _refits(
-        self, data: Observations, spans: NDArray[np.intp], horizon: int
+        self, data: Observations, spans: Spans, horizon: int, stop: Stop
     ) -> Iterator[Floats | str]:
-        from cvol.garch._refits import refit_parameters
+        setup = self._setup(data, int(np.max(spans[:, STOP] - spans[:, FIRST])))
+        refits = refit_block(setup, FitOptions({}, None, self.stationary), spans, stop)
+        return (error or x for x, error in zip(refits.estimates, refits.errors, strict=True))
 
-        setup = self._setup(data, int(np.max(spans[:, 1] - spans[:, 0])))
-        return refit_parameters(setup, Request({}, None, self.stationary), spans)
+    def _block_sizes(self) -> Iterator[int]:
+        return garch_block_sizes()
 
-    def _covariance(self, fit: SeriesFit, kind: str, lags: int | None) -> tuple[Floats, str]:
-        setup = self._setup(fit._data)
-        return covariance_with_caveat(setup, fit._theta, fit._estimated, fit._at_bounds, kind, lags)
+    def _derivatives(self, data: Observations, theta: Floats, free: list[int]) -> Derivatives:
+        return GarchDerivatives(self._setup(data), theta, free)
 
     @property
     def _is_gaussian(self) -> bool:
@@ -202,12 +240,18 @@ class ARFIMAX(SeriesModel):
         return self.transform == "log" and not self._is_gaussian
 
     def _one_step(self, data: Observations, theta: Floats) -> OneStep:
-        residuals, volatility, _ = self._setup(data).trace(theta)
+        residuals, volatility, _ = self._setup(data).run_filter(theta)
         prediction = Prediction(data.values - residuals, volatility**2)
         if self._needs_residuals:
-            grid = np.geomspace(volatility.min(), volatility.max(), _GRID)
-            shares = _log_factors(residuals / volatility, list(grid[:, None])) / grid**2
+            fitted = slice(data.sample.fitted)
+            grid = np.geomspace(volatility[fitted].min(), volatility[fitted].max(), _GRID)
+            z = residuals[fitted] / volatility[fitted]
+            shares = _log_factors(z, list(grid[:, None])) / grid**2
             factors = np.interp(volatility, grid, shares) * volatility**2
+            for row in np.flatnonzero(
+                (volatility < grid[0]) | (volatility > grid[-1])
+            ):  # if extended
+                factors[row] = _log_factors(z, [volatility[row : row + 1]])[0]
             prediction = replace(prediction, log_factor=factors)
         return OneStep(prediction, residuals)
 
@@ -222,29 +266,31 @@ class ARFIMAX(SeriesModel):
                 factor[row] = variance[row] / 2 if found.log_factor is None else found.log_factor
         return Prediction(mean, variance, log_factor=factor)
 
-    def _engine_forecast(self, theta: Floats, data: Observations, future: Floats) -> Forecast:
+    def _origin(self, theta: Floats, data: Observations, future: Floats) -> GarchOrigin:
         setup = self._setup(data)
         with np.errstate(all="ignore"):  # parameters kept from earlier may not suit this window
-            origin = setup.origin(theta, setup.trace(theta))
-        origin = origin.with_regressors(future) if len(future) else origin
-        return Forecast(origin, future.shape[1], None, DEFAULT_PATHS, DEFAULT_SEED)
+            origin = setup.origin(theta, setup.run_filter(theta))
+        return origin.with_regressors(future) if len(future) else origin
 
     def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
-        forecast = self._engine_forecast(theta, data, future)
-        moments = forecast._mean, forecast._error_variance()
+        origin = self._origin(theta, data, future)
+        simulation = Simulation(DEFAULT_PATHS, stream_key(DEFAULT_SEED))
+        moments = cast(GarchMoments, checked_moments(origin, future.shape[1], simulation))
         if not self._needs_residuals:
-            return Prediction(*moments, forecast.method)
-        responses, volatility = forecast._response, np.sqrt(forecast._variance)
+            return Prediction(moments.mean, moments.error_variance(), moments.method)
+        responses, volatility = moments.response, np.sqrt(moments.variance)
         sizes = [responses[step::-1] * volatility[: step + 1] for step in range(len(responses))]
-        factors = _log_factors(forecast._origin.std_residuals, sizes)
-        return Prediction(*moments, "standardized residuals", factors)
+        factors = _log_factors(origin.std_residuals, sizes)
+        return Prediction(moments.mean, moments.error_variance(), "standardized residuals", factors)
 
     def _edges(
         self, fit: SeriesFit, prediction: Prediction, future: Floats, level: float
     ) -> Floats:
         if self._is_gaussian:
             return super()._edges(fit, prediction, future, level)
-        return self._engine_forecast(fit._theta, fit._data, future).interval(level).to_numpy()
+        origin = self._origin(fit._theta, fit._data, future)
+        forecast = Forecast(origin, future.shape[1], None, DEFAULT_PATHS, DEFAULT_SEED)
+        return forecast.interval(level).to_numpy()
 
     def _notes(self, fit: SeriesFit, kind: str) -> list[str]:
         if self.stationary and "d_mean" in fit.at_bounds and fit.params["d_mean"] > 0:
@@ -258,10 +304,6 @@ def _cached_layout(
 ) -> Layout:
     engine = Model(_LongMemory(model.ar, model.ma, lags), model.variance, model.dist)
     return Layout(engine, x_mean, x_variance)
-
-
-def _outcome(fit: Fit) -> Estimate:
-    return Estimate(fit._theta, fit.loglik, fit._verdict, fit._at_bounds, fit._fixed, fit._cautions)
 
 
 def _log_factors(z: Floats, sizes: list[Floats]) -> Floats:

@@ -8,19 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.sandwich import assemble, differences, newey_west, usual_lags
+from cvol._base.fit import Estimate
+from cvol._base.problem import Spans
+from cvol._base.sandwich import Derivatives, differences, negative_hessian
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import innovations
 from cvol._errors import ConvergenceWarning, ModelError
-from cvol._util.arguments import Floats, flag, whole_number
+from cvol._util.arguments import Floats, ParamValues, Regressors, Returns, flag, whole_number
+from cvol._util.parameters import read_all
+from cvol._util.pickling import pickled_in
+from cvol._util.regression import check_rank
+from cvol._util.workers import Stop
 from cvol.components._lags import HIGHEST_ORDER, Lags, named, read_lags, shortest_form
-from cvol.garch._model import ParamValues, Regressors, Returns
-from cvol.garch._scaling import check_rank
 from cvol.series._arima_paths import predict, predict_from, refits
 from cvol.series._arma_search import ArmaSearch, worth_following
 from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
-from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
+from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import Prediction
 
 if TYPE_CHECKING:
@@ -32,6 +36,7 @@ _STALLED = (
 )
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class ARIMA(SeriesModel):
     """A regression with ARIMA errors, fitted by the exact Gaussian likelihood.
@@ -41,7 +46,7 @@ class ARIMA(SeriesModel):
     ``w[t] = sum_i ar_i w[t-i] + sum_j ma_j e[t-j] + e[t]``, with ``Var e = sigma2``.
 
     `y` is the series after any transform. `mu` is the mean of its differences, not an intercept.
-    The likelihood is that of the differences. Estimates are stationary and invertible.
+    The likelihood is that of the differences. BaseFit are stationary and invertible.
 
     Parameters
     ----------
@@ -85,6 +90,11 @@ class ARIMA(SeriesModel):
         orders = shortest_form(self.ar), self.d, shortest_form(self.ma)
         return call_text(self, *orders, constant=constant)
 
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        """The names of the parameters, in the order of ``fit.params``, without any regressors."""
+        return (*["mu"] * self.constant, *self._weight_names, "sigma2")
+
     def fit(self, series: Returns, *, x_mean: Regressors = None) -> SeriesFit:
         """Maximise the exact likelihood, from several starts.
 
@@ -104,7 +114,7 @@ class ARIMA(SeriesModel):
         ConvergenceWarning
             If the first-order conditions do not hold at the estimate.
         """
-        return self._fit(self._observe(series, x_mean=x_mean))._announced()
+        return self._fit(self._observe(series, x_mean=x_mean))._issue_warnings()
 
     def filter(
         self, series: Returns, params: ParamValues, *, x_mean: Regressors = None
@@ -155,7 +165,7 @@ class ARIMA(SeriesModel):
         significance : float, default 0.05
             A lag is dropped if the two-sided p-value of its t ratio is above this.
         kind : str, default "robust"
-            The kind of standard error; see `SeriesFit.covariance`.
+            The kind of standard error; see `SeriesFit.param_covariance`.
 
         Returns
         -------
@@ -197,7 +207,7 @@ class ARIMA(SeriesModel):
     def _kernel(self, data: Observations) -> ExactArma:
         return ExactArma(self.ar, self.ma, *self._differenced(data))
 
-    def _estimate(self, data: Observations) -> Estimate:
+    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
         return self._search(data, [])
 
     def _search(self, data: Observations, known: list[Floats]) -> Estimate:
@@ -221,16 +231,16 @@ class ARIMA(SeriesModel):
             kernel.loglik_and_gradient(theta)[0],
             "converged" if best.verified else "stalled",
             search.bounds(self.ar, self.ma, best),
-            cautions=() if best.verified else (ConvergenceWarning(_STALLED),),
+            warnings=() if best.verified else (ConvergenceWarning(_STALLED),),
         )
 
     def _refits(
-        self, data: Observations, spans: NDArray[np.intp], horizon: int
+        self, data: Observations, spans: Spans, horizon: int, stop: Stop
     ) -> Iterator[Floats | str]:
         return refits(self, data, spans)
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
-        theta = self._read_params(data, params)
+        theta = read_all(self, self._names(data), params)
         data.require(self.d + max(self.ar + self.ma, default=0) + 2, self)
         loglik, _ = self._kernel(data).loglik_and_gradient(theta)
         if not math.isfinite(loglik):
@@ -255,24 +265,33 @@ class ARIMA(SeriesModel):
     ) -> Prediction:
         return predict_from(self, data, windows, rules, horizon)
 
-    def _covariance(self, fit: SeriesFit, kind: str, lags: int | None) -> tuple[Floats, str]:
-        theta, (values, design) = fit._theta, self._differenced(fit._data)
-        kernel, free = ExactArma(self.ar, self.ma, values, design), list(range(len(theta)))
-        rough = np.full(len(theta), float(fit.nobs))  # the information, to size the steps
+    def _derivatives(self, data: Observations, theta: Floats, free: list[int]) -> Derivatives:
+        return _ArimaDerivatives(self, data, theta, free)
+
+
+class _ArimaDerivatives(Derivatives):
+    """Both are differences: of the gradient, and of each observation's term."""
+
+    def __init__(self, model: ARIMA, data: Observations, theta: Floats, free: list[int]) -> None:
+        super().__init__(free)
+        values, design = model._differenced(data)
+        self._kernel = ExactArma(model.ar, model.ma, values, design)
+        self._theta, self._nobs = theta, len(values)
+        rough = np.full(len(theta), float(self._nobs))
         rough[: len(design)] = np.sum(design**2, axis=1) / theta[-1]
         rough[-1] /= theta[-1] ** 2
+        self._rough_information = rough[free]  # to size the steps
 
-        def terms(point: Floats) -> tuple[float, Floats]:
-            if not kernel.residual_variance(point[:-1]) >= 0:
-                return math.nan, np.full(fit.nobs, np.nan)
-            errors, ratios = innovations(kernel, point)
-            return 0.0, -(np.log(point[-1] * ratios) + errors**2 / (point[-1] * ratios)) / 2
+    def scores(self) -> Floats:
+        return differences(self._terms, self._theta, self.free, self._rough_information)
 
-        columns = -differences(kernel.loglik_and_gradient, theta, free, rough)
-        bread, meat = (columns + columns.T) / 2, None
-        if kind != "hessian":
-            scores = differences(terms, theta, free, rough)
-            lags = usual_lags(fit.nobs) if lags is None else lags
-            meat = newey_west(scores, lags) if kind == "hac" else scores @ scores.T
-            bread, meat = (meat, None) if kind == "opg" else (bread, meat)
-        return assemble(fit._names, free, bread, meat, fit._at_bounds, kind)
+    def hessian(self) -> Floats:
+        gradient = self._kernel.loglik_and_gradient
+        return negative_hessian(gradient, self._theta, self.free, self._rough_information)
+
+    def _terms(self, theta: Floats) -> tuple[float, Floats]:
+        if not self._kernel.residual_variance(theta[:-1]) >= 0:
+            return math.nan, np.full(self._nobs, np.nan)
+        errors, ratios = innovations(self._kernel, theta)
+        variances = theta[-1] * ratios
+        return 0.0, -(np.log(variances) + errors**2 / variances) / 2

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.problem import Spans
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import continuation
 from cvol._util.arguments import Floats
+from cvol._util.sample import varies
 from cvol.series._arma_search import ArmaFollower
 from cvol.series._data import Observations
 from cvol.series._model import attempt
@@ -58,13 +60,13 @@ def _steps(
     return rows[0], theta[-1] * variance
 
 
-def refits(model: "ARIMA", data: Observations, spans: NDArray[np.intp]) -> Iterator[Floats | str]:
+def refits(model: "ARIMA", data: Observations, spans: Spans) -> Iterator[Floats | str]:
     """Yield each window's theta, by a whole search now and then, and between by following it."""
     values = np.diff(data.values, model.d)
-    varies = data.sample.varies(spans[:, 0], spans[:, 1]).tolist()
+    varied = varies(data.sample.values, spans[:, 0], spans[:, 1]).tolist()
     known: list[Floats] = []
     follower, searched, start = None, -math.inf, 0
-    for (first, stop, _), is_varied in zip(spans.tolist(), varies, strict=True):
+    for (first, stop, _), is_varied in zip(spans.tolist(), varied, strict=True):
         lasting = math.ceil(_RESHAPED * (stop - first))
         if follower and is_varied and stop - searched < lasting:
             theta = follower.follow(first - start, stop - model.d - start)

@@ -1,22 +1,22 @@
 """A series, its transform, and the columns that go with it: checked, trimmed and copied."""
 
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, one_of
 from cvol._util.inputs import place
+from cvol._util.pickling import pickled_as
+from cvol._util.regressors import read_columns
 from cvol._util.sample import Sample, read_values
-from cvol.components._regressors import read_columns
 
 TRANSFORMS = {"log": np.log, "sqrt": np.sqrt}
 
 _SCALE_LIMIT = 1e50
 
 
+@pickled_as("Observations")
 @dataclass(frozen=True)
 class Observations:
     """`columns` has a value for each period; regressors are there under their parameters' names."""
@@ -57,20 +57,15 @@ class Observations:
             return None
         return float(values[values > 0].min())
 
-    @property
-    def last_date(self) -> datetime | None:
-        """The last label, if it is a date."""
-        labels = self.sample.labels
-        return labels[-1] if isinstance(labels, pd.DatetimeIndex) else None
-
     def window(self, first: int, stop: int) -> "Observations":
         """Return a stretch of it."""
         columns = {name: x[first:stop] for name, x in self.columns.items()}
         return Observations(self.sample.window(first, stop), self.transform, columns)
 
-    def without_labels(self) -> "Observations":
-        """Return the same by position, which is quicker to cut."""
-        return replace(self, sample=replace(self.sample, labels=None))
+    @property
+    def fitted_part(self) -> "Observations":
+        """The periods on which the estimates rest."""
+        return self if self.sample.fitted is None else self.window(0, self.sample.fitted)
 
     def require(self, least: int, model: object) -> None:
         """Refuse a series shorter than this."""

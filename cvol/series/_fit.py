@@ -1,27 +1,36 @@
 """The result of fitting or filtering a model of a series."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from cvol._base.fit import Estimates
-from cvol._errors import warn
-from cvol._util.arguments import Floats, whole_number
+from cvol._base.fit import BaseFit, Estimate, explained_share
+from cvol._base.sandwich import Derivatives
+from cvol._errors import ModelError, warn
+from cvol._util.arguments import Regressors, Returns, whole_number
 from cvol._util.inputs import place
-from cvol.components._regressors import read_future
-from cvol.garch._model import Regressors
+from cvol._util.pickling import pickled_in
+from cvol._util.regressors import read_future
+from cvol._util.sample import Sample
 from cvol.series._data import Observations
 from cvol.series._forecast import SeriesForecast
-from cvol.series._model import Estimate, OneStep, SeriesModel
+from cvol.series._model import OneStep, SeriesModel
 from cvol.series._prediction import LONGEST_HORIZON, expectation, floor_warning
 
 if TYPE_CHECKING:
-    from cvol._base.summary import Summary
+    from cvol._base.summary import SummaryParts
+
+_OF_RETURNS = {"value_at_risk": "VaR", "expected_shortfall": "VaR", "state": "state"}
 
 
-class SeriesFit(Estimates):
+class _NotOffered(AttributeError, ModelError):
+    """An attribute that only a fit of returns has."""
+
+
+@pickled_in("cvol")
+class SeriesFit(BaseFit):
     """What `fit` and `filter` of `ARIMA`, `ARFIMAX` and `HAR` return.
 
     Forecasts and `fitted` are in the input's units. With a transform, the parameters, residuals,
@@ -30,17 +39,16 @@ class SeriesFit(Estimates):
     """
 
     def __init__(self, model: SeriesModel, data: Observations, found: Estimate) -> None:
-        super().__init__(
-            found.theta, found.loglik, found.verdict, found.at_bounds, found.fixed, found.cautions
-        )
+        super().__init__(found)
         self._model = model
         self._data = data
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: x for name, x in self.__dict__.items() if name != "_one_step"}
+    if not TYPE_CHECKING:
 
-    def __repr__(self) -> str:
-        return f"<SeriesFit of {self.model!r}: {self.nobs} observations, loglik {self.loglik:.4f}>"
+        def __getattr__(self, name: str) -> object:
+            if name in _OF_RETURNS:
+                raise _NotOffered(str(self._model._refusal(_OF_RETURNS[name])))
+            return object.__getattribute__(self, name)
 
     @property
     def model(self) -> Any:
@@ -85,35 +93,37 @@ class SeriesFit(Estimates):
     def r_squared(self) -> float:
         """One less the mean square of `residuals` over the variance of what they are errors of."""
         prediction, residuals = self._one_step
-        spread = float(np.nanvar(prediction.mean + residuals))
-        return 1 - float(np.nanmean(residuals**2)) / spread if spread else np.nan
+        return explained_share(prediction.mean + residuals, residuals)
 
     def covariance(self, kind: str | None = None, *, lags: int | None = None) -> pd.DataFrame:
-        """Give the covariance matrix of the estimates.
+        """Give `param_covariance`. For `HAR`, ``"robust"`` is White's."""
+        return self.param_covariance(kind, lags=lags)
+
+    def extend(self, new_values: Returns, **inputs: Any) -> Self:
+        """Run these parameters on through new values, with no look-ahead.
 
         Parameters
         ----------
-        kind : {"robust", "hessian", "opg", "hac"}, optional
-            As in `Fit.covariance`. By default ``"robust"``, but Newey and West's ``"hac"`` for
-            `HAR`, where ``"robust"`` is White's and there is no ``"opg"``.
-        lags : int, optional
-            For ``"hac"`` only. By default ``floor(1.2 nobs^(1/3))``, and for a `HAR` of several
-            days at least twice their number.
+        new_values : Series, array or DataFrame
+            Those that follow the fit's, in the form that the model's `fit` takes. Unless both have
+            dates or other labels, the result numbers its rows.
+        **inputs
+            The new periods' values of the fit's other data, such as `x_mean` or `bipower`.
 
         Returns
         -------
-        DataFrame
+        SeriesFit
+            Over the old and the new values together, with forecasts from the last of them. Its
+            parameters and their standard errors are this fit's. This fit does not change.
 
-        Warns
-        -----
-        ModelWarning
-            If an estimate is on a bound, or is not determined.
+        Raises
+        ------
+        DataError
+            If the new values are not finite, or do not come after the fit's.
         """
-        return self._covariance_table(self._kind(kind), lags)
-
-    def std_errors(self, kind: str | None = None, *, lags: int | None = None) -> "pd.Series[float]":
-        """Give standard errors, the roots of the diagonal of `covariance`, by parameter."""
-        return self._error_series(self._kind(kind), lags)
+        data = self._model._extended(self._data, new_values, **inputs)
+        loglik = self._model._evaluate(data, self._theta).loglik
+        return type(self)(self._model, data, self._estimate._replace(loglik=loglik))
 
     def forecast(
         self, horizon: int = 1, *, x_mean: Regressors = None, x_variance: Regressors = None
@@ -141,21 +151,14 @@ class SeriesFit(Estimates):
             value in the sample then stands in.
         """
         horizon, data = whole_number("horizon", horizon, 1, LONGEST_HORIZON), self._data
-        future = read_future(data, horizon, x_mean, x_variance, data.last_date)
+        future = read_future(data, horizon, x_mean, x_variance, data.sample.last_date)
         prediction = self._model._predict(data, self._theta, future)
         return SeriesForecast(self, prediction, future)
 
-    def summary(self, kind: str | None = None) -> "Summary":
-        """Describe the fit, with standard errors of the given kind; see `covariance`.
+    def _summary_parts(self, kind: str) -> "SummaryParts":
+        from cvol._base.summary import SummaryParts, span_text, titled
 
-        Returns
-        -------
-        str
-            Plain text, which a notebook shows as tables.
-        """
-        from cvol._base.summary import compose, span_text, titled
-
-        model, sample, kind = self._model, self._data.sample, self._kind(kind)
+        model, sample = self._model, self._sample
         counted = model._counted(self._data)
         span = span_text(sample.window(counted.start, counted.stop), 0)
         scale = (
@@ -163,14 +166,11 @@ class SeriesFit(Estimates):
             if model.transform is None
             else f"Figures are of the {model.transform} of the series; forecasts are in its units."
         )
-        return compose(
-            self,
-            kind,
-            titled(sample, repr(model)),
-            [("Observations", f"{self.nobs:,}, {span}")],
-            [("R-squared", f"{self.r_squared:.4f}")],
-            [scale, *model._notes(self, kind)],
-            dict.fromkeys(model._implied(), "implied"),
+        return SummaryParts(
+            title=titled(sample, repr(model)),
+            facts=[("Observations", f"{self.nobs:,}, {span}")],
+            figures=[("R-squared", f"{self.r_squared:.4f}")],
+            notes=[scale, *model._notes(self, kind)],
         )
 
     @cached_property
@@ -182,21 +182,20 @@ class SeriesFit(Estimates):
         return self._model._names(self._data)
 
     @property
-    def _estimated(self) -> tuple[str, ...]:
-        """The parameters that were free to move."""
-        held = (*self._fixed, *self._model._implied())
-        return tuple(name for name in self._names if name not in held)
+    def _sample(self) -> Sample:
+        return self._data.sample
+
+    @property
+    def _implied(self) -> tuple[str, ...]:
+        return self._model._implied()
 
     @property
     def _parameter_count(self) -> int:
         return self._model._parameter_count(self)
 
     @property
-    def _covariance_kinds(self) -> tuple[str, ...]:
-        return self._model._covariance_kinds
+    def _fitted_nobs(self) -> int | None:
+        return self._sample.fitted and len(self._model._counted(self._data.fitted_part))
 
-    def _kind(self, kind: str | None) -> str:
-        return self._covariance_kinds[0] if kind is None else kind
-
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
-        return self._model._covariance(self, kind, lags)
+    def _derivatives(self) -> Derivatives:
+        return self._model._derivatives(self._data.fitted_part, self._theta, self._free)

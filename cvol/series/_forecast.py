@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from cvol._errors import ModelError, warn
 from cvol._util.arguments import Floats, confidence
+from cvol._util.pickling import pickled_in
 from cvol.series._prediction import Prediction, floor_warning, forecast_values
 
 if TYPE_CHECKING:
     from cvol.series._fit import SeriesFit
 
 
+@pickled_in("cvol")
 class SeriesForecast:
     """What `SeriesFit.forecast` returns. Series are indexed by step, from 1."""
 

@@ -2,27 +2,38 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.sandwich import assemble, newey_west, usual_lags
+from cvol._base.fit import Estimate
+from cvol._base.problem import Spans
+from cvol._base.sandwich import Derivatives, usual_lags
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats, flag, whole_number
+from cvol._util.arguments import Floats, ParamValues, Returns, flag, whole_number
+from cvol._util.parameters import read_all
+from cvol._util.pickling import pickled_in
+from cvol._util.workers import Stop
 from cvol.components._lags import named, read_lags
-from cvol.garch._model import ParamValues, Returns
 from cvol.series._data import Observations, read_transform, transformed
 from cvol.series._fit import SeriesFit
 from cvol.series._har_paths import forecast_rule, predict_from, refits
-from cvol.series._har_terms import design, error_variance, means, read_inputs, regress
-from cvol.series._model import Estimate, OneStep, SeriesModel, call_text
+from cvol.series._har_terms import (
+    design,
+    error_variance,
+    extended_inputs,
+    means,
+    read_inputs,
+    regress,
+)
+from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
 
 _LAGS = (1, 5, 22)
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class HAR(SeriesModel):
     """Corsi's heterogeneous autoregression of realized variance, by least squares.
@@ -66,7 +77,15 @@ class HAR(SeriesModel):
     horizon: int
     transform: str | None
 
-    _covariance_kinds: ClassVar[tuple[str, ...]] = ("hac", "robust", "hessian")
+    _capabilities = replace(
+        SeriesModel._capabilities,
+        options=("bipower", "quarticity", "semivariance_down", "semivariance_up", "returns"),
+        std_errors=("hac", "robust", "hessian"),
+        reasons={
+            **SeriesModel._capabilities.reasons,
+            "kind='opg'": "least squares assumes no distribution, which those errors need",
+        },
+    )
 
     def __init__(
         self,
@@ -107,6 +126,18 @@ class HAR(SeriesModel):
             horizon=None if self.horizon == 1 else self.horizon,
         )
 
+    @property
+    def param_names(self) -> tuple[str, ...]:
+        """The names of the parameters, in the order of ``fit.params``."""
+        own = named("rv", self.lags)
+        return (
+            "const",
+            *(("down1", "up1", *own[1:]) if self.semivariance else own),
+            *named("jump", self.jumps),
+            *named("leverage", self.leverage),
+            *named("quarticity", self.quarticity),
+        )
+
     def fit(
         self,
         series: Returns,
@@ -134,7 +165,7 @@ class HAR(SeriesModel):
         SeriesFit
         """
         inputs = bipower, quarticity, semivariance_down, semivariance_up, returns
-        return self._fit(self._observe(series, *inputs))._announced()
+        return self._fit(self._observe(series, *inputs))._issue_warnings()
 
     def filter(
         self,
@@ -178,14 +209,10 @@ class HAR(SeriesModel):
         return read_inputs(self, series, given)
 
     def _names(self, data: Observations) -> tuple[str, ...]:
-        own = named("rv", self.lags)
-        return (
-            "const",
-            *(("down1", "up1", *own[1:]) if self.semivariance else own),
-            *named("jump", self.jumps),
-            *named("leverage", self.leverage),
-            *named("quarticity", self.quarticity),
-        )
+        return self.param_names
+
+    def _extended(self, data: Observations, new_values: object, **inputs: object) -> Observations:
+        return extended_inputs(self, data, new_values, inputs)
 
     def _counted(self, data: Observations) -> range:
         return range(self._first, len(data) - self.horizon + 1)
@@ -201,13 +228,13 @@ class HAR(SeriesModel):
         targets = means(data.sample.values, self.horizon, self._first + self.horizon)
         return design(self, data, self._first), transformed(targets, self.transform)
 
-    def _estimate(self, data: Observations) -> Estimate:
+    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
         rows, targets = self._regression(data)
         (theta,), (variance,) = regress(rows, targets, self._names(data), range(1))
         return Estimate(theta, _loglik(targets, variance))
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
-        theta = self._read_params(data, params)
+        theta = read_all(self, self._names(data), params)
         data.require(self._first + self.horizon + 1, self)
         rows, targets = self._regression(data)
         return Estimate(theta, _loglik(targets, error_variance(theta, rows, targets)), "given")
@@ -216,19 +243,20 @@ class HAR(SeriesModel):
         rows, targets = self._regression(data)
         mean, variance, residuals = np.full((3, len(data)), np.nan)
         mean[self._first :] = theta @ rows[:, :-1]
-        variance[self._first :] = error_variance(theta, rows, targets)
+        fitted = len(self._counted(data.fitted_part))
+        variance[self._first :] = error_variance(theta, rows, targets[:fitted])
         counted = self._counted(data)
         residuals[counted] = targets - mean[counted]
         return OneStep(Prediction(mean, variance), residuals)
 
     def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
         horizon = future.shape[1]
-        rule = forecast_rule(self, data, theta, horizon)
+        rule = forecast_rule(self, data.fitted_part, theta, horizon)
         found = self._predict_from(data, np.array([[0, len(data)]]), rule[None], horizon)
         return Prediction(found.mean[0], found.error_variance[0], found.method)
 
     def _refits(
-        self, data: Observations, spans: NDArray[np.intp], horizon: int
+        self, data: Observations, spans: Spans, horizon: int, stop: Stop
     ) -> Iterator[Floats | str]:
         return refits(self, data, spans, horizon)
 
@@ -245,27 +273,40 @@ class HAR(SeriesModel):
         # Targets of several days overlap, and the weights fall to nothing at the last lag.
         return min(max(usual_lags(nobs), 2 * self.horizon), nobs - 1)
 
-    def _covariance(self, fit: SeriesFit, kind: str, lags: int | None) -> tuple[Floats, str]:
-        rows, targets = self._regression(fit._data)
-        rows = rows[:, : len(targets)]
-        errors = targets - fit._theta @ rows
-        bread, scores = rows @ rows.T, rows * errors
-        if kind == "hac":
-            meat = newey_west(scores, self._usual_lags(fit.nobs) if lags is None else lags)
-        else:
-            meat = scores @ scores.T if kind == "robust" else bread * np.mean(errors**2)
-        return assemble(fit._names, list(range(len(rows))), bread, meat, (), kind)
+    def _derivatives(self, data: Observations, theta: Floats, free: list[int]) -> Derivatives:
+        return _LeastSquares(self, data, theta, free)
 
     def _notes(self, fit: SeriesFit, kind: str) -> list[str]:
         notes = []
-        if fit._verdict != "given" and str(kind).lower() == "hac":
-            notes.append(f"Newey-West standard errors, with {self._usual_lags(fit.nobs)} lags.")
+        if fit._status != "given" and str(kind).lower() == "hac":
+            lags = self._usual_lags(fit._fitted_nobs or fit.nobs)
+            notes.append(f"Newey-West standard errors, with {lags} lags.")
         if self.horizon > 1:
             notes.append(
                 f"The target is the mean of {self.horizon} days. Those overlap, so the likelihood "
                 "and the criteria overstate the evidence."
             )
         return notes
+
+
+class _LeastSquares(Derivatives):
+    """Those of the Gaussian likelihood, at the mean squared residual."""
+
+    def __init__(self, model: HAR, data: Observations, theta: Floats, free: list[int]) -> None:
+        super().__init__(free)
+        rows, targets = model._regression(data)
+        self._model, self._rows = model, rows[free, : len(targets)]
+        self._errors = targets - theta @ rows[:, : len(targets)]
+        self._variance = float(np.mean(self._errors**2))
+
+    def scores(self) -> Floats:
+        return self._rows * (self._errors / self._variance)
+
+    def hessian(self) -> Floats:
+        return self._rows @ self._rows.T / self._variance
+
+    def default_lags(self, nobs: int) -> int:
+        return self._model._usual_lags(nobs)
 
 
 def _days(name: str, given: object, usual: tuple[int, ...]) -> tuple[int, ...]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from cvol._base.problem import Spans
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
 from cvol.series._data import Observations
@@ -50,9 +51,7 @@ def predict_from(
     return Prediction(means[:, blocks], rules[:, blocks, -1], "direct")
 
 
-def refits(
-    model: "HAR", data: Observations, spans: NDArray[np.intp], horizon: int
-) -> Iterator[Floats | str]:
+def refits(model: "HAR", data: Observations, spans: Spans, horizon: int) -> Iterator[Floats | str]:
     """Yield each window's rule. All are solved at once; a doubtful one is then fitted alone."""
     (rows, targets), shifts = model._regression(data), _shifts(model, horizon)
     rules = np.full((len(spans), len(shifts), len(rows) + 1), np.nan)
@@ -71,7 +70,7 @@ def _shifts(model: "HAR", horizon: int) -> range:
 
 
 def _refit_alone(model: "HAR", data: Observations, horizon: int) -> Floats | str:
-    theta = attempt(model._estimate, data)
+    theta = attempt(model._maximize, data)
     try:
         return theta if isinstance(theta, str) else forecast_rule(model, data, theta, horizon)
     except DataError as error:

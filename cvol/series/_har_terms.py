@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from cvol._base.extension import joined, read_new
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
+from cvol._util.regression import check_rank
+from cvol._util.regressors import read_column
 from cvol._util.sample import Sample
-from cvol.components._regressors import read_column
-from cvol.garch._scaling import check_rank
 from cvol.series._data import Observations, length_reason, observe, require_positive, transformed
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ _OPTIONS = {
     "returns": "leverage",
 }
 _LIKE_UNITS = 10  # the most by which the sums of two measures of one variance may differ
+_FEWEST_FOR_UNITS = 20
 _SINGULAR = 1e-10
 
 
@@ -39,8 +41,29 @@ def other_measures(model: "HAR") -> list[str]:
     return [name for name in needed_inputs(model) if name != "returns"]
 
 
-def read_inputs(model: "HAR", series: object, given: Mapping[str, object]) -> Observations:
-    """Return the series with the inputs that the model needs, from keywords or from its table."""
+def extended_inputs(
+    model: "HAR", data: Observations, series: object, given: Mapping[str, object]
+) -> Observations:
+    """Return the data with new periods at their end, given as to `read_inputs`."""
+    if unknown := [name for name in given if name not in _OPTIONS]:
+        raise model._refusal(unknown[0], "Drop it.")
+    if model.leverage and given.get("returns") is None:
+        raise ModelError(
+            "The new prices alone do not give the first new return, which the leverage terms "
+            "need. Pass the new days' log returns as returns=."
+        )
+    new = read_inputs(model, series, dict.fromkeys(_OPTIONS) | dict(given), follows=True)
+    columns = {name: np.append(old, new.columns[name]) for name, old in data.columns.items()}
+    return Observations(joined(data.sample, new.sample), data.transform, columns)
+
+
+def read_inputs(
+    model: "HAR", series: object, given: Mapping[str, object], follows: bool = False
+) -> Observations:
+    """Return the series with the inputs that the model needs, from keywords or from its table.
+
+    If it `follows` earlier data, its first return counts, and it may be too short to show units.
+    """
     table = series if isinstance(series, pd.DataFrame) and series.shape[1] > 1 else pd.DataFrame()
     if len(table.columns):
         if "rv" not in table:
@@ -49,6 +72,8 @@ def read_inputs(model: "HAR", series: object, given: Mapping[str, object]) -> Ob
                 "the realized variance, or pass that column alone."
             )
         series = table["rv"]
+    if follows:
+        read_new(series, "values")
     data = observe(series, model.transform)
     sample = data.sample
     for name, option in _OPTIONS.items():
@@ -64,11 +89,15 @@ def read_inputs(model: "HAR", series: object, given: Mapping[str, object]) -> Ob
                 f"{model!r} needs {name}. Pass it as {name}=, or a table with the columns 'rv' "
                 f"and {source!r}."
             )
+        elif name == "returns" and follows:
+            data.columns[name] = _column(sample, name, column)
         elif name == "returns":
             data.columns[name] = _returns(sample, column, table.get("close"))
         else:
             column = table[name] if column is None else column
             data.columns[name] = _measure(data, name, column)
+            if not follows or len(data) >= _FEWEST_FOR_UNITS:
+                _require_like_units(sample, name, data.columns[name])
     return data
 
 
@@ -85,13 +114,16 @@ def _measure(data: Observations, name: str, column: object) -> Floats:
     values = _column(sample, name, column)
     require_positive(sample, sample.values, "The series", None)
     require_positive(sample, values, name, data.transform if name.startswith("semi") else None)
+    return values
+
+
+def _require_like_units(sample: Sample, name: str, values: Floats) -> None:
     total = float(sample.values.sum())
     if name != "quarticity" and not total / _LIKE_UNITS <= values.sum() <= total * _LIKE_UNITS:
         raise DataError(
             f"{name} averages {values.mean():.3g} and the series {sample.mean:.3g}, so they are "
             "not in the same units. Give both as variances of the same returns."
         )
-    return values
 
 
 def _returns(sample: Sample, returns: object, close: object) -> Floats:

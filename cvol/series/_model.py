@@ -1,36 +1,30 @@
 """What every model of a series offers, and the hooks through which it does so."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+import sys
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from itertools import repeat
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.extension import joined, new_regressors, read_new
+from cvol._base.fit import Estimate
+from cvol._base.model import BaseModel, Capabilities
+from cvol._base.problem import Spans
+from cvol._base.sandwich import Derivatives
 from cvol._errors import DataError, DataWarning, ModelError
 from cvol._util.arguments import Floats
-from cvol.components._values import read_named
-from cvol.series._data import Observations
+from cvol._util.workers import Stop
+from cvol.series._data import Observations, require_positive
 from cvol.series._prediction import Prediction
 
 if TYPE_CHECKING:
     from cvol.series._fit import SeriesFit
-    from cvol.series._rolling import Rolled
+    from cvol.series._problem import SeriesProblem
 
 _SHORT_SAMPLE = 30
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Parameters, and what is known of how they were found. See `Estimates` for the verdict."""
-
-    theta: Floats
-    loglik: float
-    verdict: str = "converged"
-    at_bounds: tuple[str, ...] = ()
-    fixed: tuple[str, ...] = ()
-    cautions: Sequence[Warning] = field(default_factory=tuple)
 
 
 class OneStep(NamedTuple):
@@ -40,13 +34,23 @@ class OneStep(NamedTuple):
     residuals: Floats
 
 
-class SeriesModel(ABC):
+class SeriesModel(BaseModel["SeriesFit"]):
     """An immutable model. A subclass adds `fit` and `filter`, which say what data it takes."""
 
     transform: str | None
 
-    # The first is the default.
-    _covariance_kinds: ClassVar[tuple[str, ...]] = ("robust", "hessian", "opg", "hac")
+    _capabilities = Capabilities(
+        data="series",
+        options=("x_mean",),
+        reasons=dict.fromkeys(
+            ("VaR", "state"), "it models a series such as realized variance, and not returns"
+        ),
+    )
+
+    @property
+    @abstractmethod
+    def param_names(self) -> tuple[str, ...]:
+        """The names of the parameters, in the order of ``fit.params``, without any regressors."""
 
     @abstractmethod
     def _observe(self, series: object) -> Observations:
@@ -60,7 +64,8 @@ class SeriesModel(ABC):
         """Return the fewest values that can be fitted."""
 
     @abstractmethod
-    def _estimate(self, data: Observations) -> Estimate: ...
+    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
+        """Search for the parameters, with a caller's `fixed` and `start` if it declares them."""
 
     @abstractmethod
     def _evaluate(self, data: Observations, params: object) -> Estimate:
@@ -75,12 +80,9 @@ class SeriesModel(ABC):
 
     @abstractmethod
     def _refits(
-        self, data: Observations, spans: NDArray[np.intp], horizon: int
+        self, data: Observations, spans: Spans, horizon: int, stop: Stop
     ) -> Iterator[Floats | str]:
-        """Yield what `_predict_from` needs of each span's window, or why it has no fit.
-
-        A span is a window's first and stop, and where its fit stops serving.
-        """
+        """Yield what `_predict_from` needs of each span's window, or why it has no fit."""
 
     @abstractmethod
     def _predict_from(
@@ -89,8 +91,8 @@ class SeriesModel(ABC):
         """Return a row of steps after each window, a first and a stop, by its refit's rule."""
 
     @abstractmethod
-    def _covariance(self, fit: "SeriesFit", kind: str, lags: int | None) -> tuple[Floats, str]:
-        """Return the covariance of all parameters, and any caveat."""
+    def _derivatives(self, data: Observations, theta: Floats, free: list[int]) -> Derivatives:
+        """Return those of the likelihood on these data."""
 
     def _counted(self, data: Observations) -> range:
         """Return the periods that are in the likelihood."""
@@ -116,27 +118,33 @@ class SeriesModel(ABC):
         width = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(prediction.error_variance)
         return np.column_stack([prediction.mean - width, prediction.mean + width])
 
-    def _roll(
-        self,
-        series: object,
-        window: int,
-        horizon: int = 1,
-        *,
-        refit_every: int = 1,
-        expanding: bool = False,
-        **inputs: Any,
-    ) -> "Rolled":
-        """Forecast from each origin after the first `window` values, using no later one.
+    def _description(self) -> str:
+        return repr(self)
 
-        `inputs` are HAR's other measures, and the other options are those of
-        `cvol.backtest`. Between refits the parameters are kept and the filter runs on. A refit
-        that fails keeps the last good parameters. Failures and floors are flagged, and each kind
-        is warned of once. It runs on the caller's thread, so no result can depend on workers.
-        """
-        from cvol.series._rolling import roll
+    def _problem(
+        self, data: object, *, fixed: object = None, start: object = None, **inputs: Any
+    ) -> "SeriesProblem":
+        """Pass `inputs` on to `_observe`."""
+        from cvol.series._problem import SeriesProblem
 
-        data = self._observe(series, **inputs)
-        return roll(self, data, window, horizon, refit_every, expanding)
+        return SeriesProblem(self, self._observe(data, **inputs), fixed, start)
+
+    def _extended(self, data: Observations, new_values: object, **inputs: object) -> Observations:
+        """Return the data with new periods at their end, given in the way that `fit` takes them."""
+        x_mean, x_variance = inputs.pop("x_mean", None), inputs.pop("x_variance", None)
+        if inputs:
+            raise self._refusal(f"{next(iter(inputs))} to extend", "Drop it.")
+        new = read_new(new_values, "values")
+        if self.transform is not None:
+            require_positive(new, new.values, "The series", self.transform)
+        rows = new_regressors(data, new, x_mean, x_variance)
+        pairs = zip(data.columns.items(), rows, strict=True)
+        columns = {name: np.append(old, added) for (name, old), added in pairs}
+        return Observations(joined(data.sample, new), self.transform, columns)
+
+    def _block_sizes(self) -> Iterator[int]:
+        """See `Problem.block_sizes`. By default all the refits are one job."""
+        return repeat(sys.maxsize)
 
     def _fit(
         self, data: Observations, search: Callable[[Observations], Estimate] | None = None
@@ -146,24 +154,16 @@ class SeriesModel(ABC):
 
         data.require(self._shortest(data), self)
         data.require_variation()
-        fit = SeriesFit(self, data, (search or self._estimate)(data))
-        if fit.nobs < _SHORT_SAMPLE and not any(isinstance(x, DataWarning) for x in fit._cautions):
+        fit = SeriesFit(self, data, (search or self._maximize)(data))
+        if fit.nobs < _SHORT_SAMPLE and not any(isinstance(x, DataWarning) for x in fit._warnings):
             text = f"Only {fit.nobs} observations: the estimates are very uncertain."
-            fit._cautions.append(DataWarning(text))
+            fit._add_warnings([DataWarning(text)])
         return fit
 
     def _filter(self, data: Observations, params: object) -> "SeriesFit":
         from cvol.series._fit import SeriesFit
 
-        return SeriesFit(self, data, self._evaluate(data, params))._announced()
-
-    def _read_params(self, data: Observations, params: object) -> Floats:
-        """Return every parameter in order."""
-        names = self._names(data)
-        values = read_named(self, names, "params", params)
-        if missing := [name for name in names if name not in values]:
-            raise ModelError(f"params lacks {', '.join(missing)}. Give all those of {self!r}.")
-        return np.array([values[name] for name in names])
+        return SeriesFit(self, data, self._evaluate(data, params))._issue_warnings()
 
 
 def attempt(search: Callable[[Observations], Estimate], data: Observations) -> Floats | str:
@@ -173,7 +173,7 @@ def attempt(search: Callable[[Observations], Estimate], data: Observations) -> F
         estimate = search(data)
     except (DataError, ModelError) as error:
         return str(error)
-    return estimate.theta if estimate.verdict == "converged" else "The search found no optimum."
+    return estimate.theta if estimate.status == "converged" else "The search found no optimum."
 
 
 def call_text(model: SeriesModel, *orders: object, **options: object) -> str:

@@ -41,11 +41,11 @@ def prune_lags(model: ARIMA, data: Observations, significance: float, kind: str)
     """Do the work of `ARIMA.prune`."""
     if not 0 < finite_number("significance", significance) < 0.5:
         raise ModelError(f"significance is a p-value such as 0.05, not {significance}.")
-    kind = one_of("kind", kind, model._covariance_kinds)
+    kind = one_of("kind", kind, model._capabilities.std_errors)
     critical, fit = -NormalDist().inv_cdf(significance / 2), model._fit(data)
     while count := len(model._weight_names):
         sizes = np.abs(fit._theta[-1 - count : -1])
-        errors = np.sqrt(np.diag(fit._covariance(kind, None)[0]))
+        errors = np.sqrt(np.diag(fit._covariance(kind).matrix))
         ratios = sizes / errors[-1 - count : -1]
         if np.isnan(errors).all():  # some weight is not determined: take the smallest
             weakest = int(np.argmin(sizes))
@@ -57,7 +57,7 @@ def prune_lags(model: ARIMA, data: Observations, significance: float, kind: str)
         ma = [lag for place, lag in enumerate(model.ma, len(model.ar)) if place != weakest]
         model = model._with_lags(ar, ma)
         fit = _fit_near(model, data, [fit])
-    return fit._announced()
+    return fit._issue_warnings()
 
 
 def _fit_near(model: ARIMA, data: Observations, others: Iterable[object]) -> SeriesFit:

@@ -1,18 +1,19 @@
 """Predictions on the scale of a model, and the way back to the input's units."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cvol._base.problem import ExpectedValues
 from cvol._errors import ModelError, ModelWarning
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as
 from cvol.series._data import Observations
 
 LONGEST_HORIZON = 1000
 
 
+@pickled_as("Prediction")
 @dataclass(frozen=True)
 class Prediction:
     """For each period, the expectation of the transformed series and the variance about it."""
@@ -21,13 +22,6 @@ class Prediction:
     error_variance: Floats
     method: str = "exact"
     log_factor: Floats | None = None  # ln E exp(error), where errors are not normal
-
-
-class Expectation(NamedTuple):
-    """Expected values in the input's units, and which of them are the floor instead."""
-
-    values: Floats
-    floored: NDArray[np.bool_]
 
 
 def retransformed(prediction: Prediction, transform: str | None) -> Floats:
@@ -40,16 +34,16 @@ def retransformed(prediction: Prediction, transform: str | None) -> Floats:
         return mean**2 + variance if transform == "sqrt" else mean
 
 
-def expectation(prediction: Prediction, data: Observations) -> Expectation:
+def expectation(prediction: Prediction, data: Observations) -> ExpectedValues:
     """Undo the transform, and replace what is not positive if the series could be a variance."""
     values = retransformed(prediction, data.transform)
     floored = values <= 0
-    if floored.any() and (floor := data.floor) is not None:
-        return Expectation(np.where(floored, floor, values), floored)
-    return Expectation(values, np.zeros_like(floored))
+    if floored.any() and (floor := data.fitted_part.floor) is not None:
+        return ExpectedValues(np.where(floored, floor, values), floored)
+    return ExpectedValues(values, np.zeros_like(floored))
 
 
-def forecast_values(prediction: Prediction, data: Observations) -> Expectation:
+def forecast_values(prediction: Prediction, data: Observations) -> ExpectedValues:
     """Return `expectation` for steps ahead, all of which must be finite."""
     found = expectation(prediction, data)
     usable = np.isfinite(found.values) & np.isfinite(prediction.error_variance)

@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from cvol._base.fit import Estimate
+from cvol._base.latent_model import LatentModel
+from cvol._base.model import STD_ERRORS
 from cvol._core.stochastic.sampler import Chain
 from cvol._errors import ModelError
 from cvol._util.arguments import DEFAULT_SEED, Floats, Seed, finite_number, stream_key, whole_number
 from cvol._util.limits import require_within
+from cvol._util.pickling import pickled_in
 from cvol._util.sample import Sample
 from cvol._util.workers import Stop, Workers, thread_count
-from cvol.series._model import Estimate
 from cvol.stochastic._chains import effective_size, r_hat
 from cvol.stochastic._kalman import quasi_estimate
 from cvol.stochastic._log_squares import NOISE_MEAN, LogSquares
-from cvol.stochastic._model import SVModel, largest_root
-from cvol.stochastic._posterior import BayesianSVFit, Draws, Sampled
+from cvol.stochastic._log_variance import largest_root
+from cvol.stochastic._model import SVModel
+from cvol.stochastic._posterior import BayesianSVFit, Draws
 
 _HIGHEST_R_HAT = 1.05
 _LEAST_EFFECTIVE = 100
@@ -28,9 +32,11 @@ _MOST_USUAL_DRAWS = 5000
 _MOST_CHAINS = 1000
 _MOST_UPDATES = 100_000_000_000
 _FEWER_SWEEPS = "Lower draws=, burn= or chains=."
+_BY_DRAWS = "its estimates are the means of posterior draws, and maximise no likelihood"
 _PRIOR_FORMS = {"mu": "(mean, standard deviation)", "phi1": "(a, b)", "sigma": "a scale"}
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class BayesianSV(SVModel[BayesianSVFit]):
     """The model of `StochasticVolatility`, fitted by MCMC with a normal mixture for ``ln z^2``.
@@ -64,6 +70,17 @@ class BayesianSV(SVModel[BayesianSVFit]):
     _prior: tuple[tuple[str, tuple[float, ...]], ...]
     workers: int | None = field(compare=False)
 
+    _capabilities = replace(
+        LatentModel._capabilities,
+        std_errors=("posterior",),
+        online=False,
+        reasons={
+            **LatentModel._capabilities.reasons,
+            **{f"kind={kind!r}": _BY_DRAWS for kind in (*STD_ERRORS, "bw")},
+            "scores": _BY_DRAWS,
+            "state": "its forecasts average over draws, which each new return would change",
+        },
+    )
     _failure_advice = "Raise draws= and burn=, or lower the order."
     _likelihood_note = (
         "The log-likelihood is that of the returns at these parameters, from a filter that keeps "
@@ -122,17 +139,17 @@ class BayesianSV(SVModel[BayesianSVFit]):
         if values.get("sigma") == 0:
             raise ModelError(f"{argument} has sigma = 0, and the sampler needs it above 0.")
 
-    def _estimate(
+    def _maximize(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
         if "mu" in start and len(start) < len(self.param_names):
             raise ModelError("start names mu, which the chains integrate out. Leave it out.")
         return self._summarized(sample, held, start, self.workers)
 
-    def _refit(self, sample: Sample, held: Mapping[str, float], last: Floats | None) -> Estimate:
+    def _refit(self, sample: Sample, held: Mapping[str, float]) -> Estimate:
         if len(held) == len(self.param_names):
             return self._search(sample, held, {})
-        return self._summarized(sample, held, {}, 1)  # a backtest has its own workers
+        return self._summarized(sample, held, {}, 1)
 
     def _new_fit(self, sample: Sample, found: Estimate) -> BayesianSVFit:
         return BayesianSVFit(self, sample, found)
@@ -143,21 +160,21 @@ class BayesianSV(SVModel[BayesianSVFit]):
         held: Mapping[str, float],
         start: Mapping[str, float],
         workers: int | None,
-    ) -> Sampled:
-        logs, names = self._logs(sample.values), self.param_names
+    ) -> Estimate:
+        logs, names = self._logs(sample), self.param_names
         logs.require(self._shortest())
         draws = self._sample(logs, held, start, workers)
         by_name = {name: draws.table[:, :, k] for k, name in enumerate(names)}
         theta = np.array([held.get(name, x.mean()) for name, x in by_name.items()])
         free = [x for name, x in by_name.items() if name not in held]
         worst, least = max(map(r_hat, free)), min(map(effective_size, free))
-        verdict = "converged"
+        status = "converged"
         if not (worst <= _HIGHEST_R_HAT and least >= _LEAST_EFFECTIVE):
-            verdict = f"R-hat up to {worst:.3f}, effective sample size down to {least:.0f}"
+            status = f"R-hat up to {worst:.3f}, effective sample size down to {least:.0f}"
         if largest_root(theta[self._phi]) >= 1:  # beyond two lags, stationarity is not convex
             raise ModelError("The weights' posterior mean is not stationary. Lower the order.")
         loglik = self._finite_loglik(theta, sample)
-        return Sampled(theta, loglik, verdict, (), tuple(held), draws=draws)
+        return Estimate(theta, loglik, status, fixed=tuple(held), extra=draws)
 
     def _sample(
         self,

@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from cvol._base.fit import Estimate
 from cvol._core.stochastic.quasi import KalmanLikelihood
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
 from cvol._util.sample import Sample
-from cvol.series._model import Estimate
+from cvol.stochastic._fit import SVFit
 from cvol.stochastic._log_squares import NOISE_MEAN, NOISE_VARIANCE, LogSquares
-from cvol.stochastic._model import QuasiModel, SVFit
+from cvol.stochastic._model import QuasiModel
 from cvol.stochastic._quasi import maximise, scores
 
 _FIRST_ROOTS = (0.98, 0.8, 0.2, -0.7)
@@ -18,6 +20,7 @@ _REACH = 20.0  # log-likelihood below the best, from which a start is still clim
 _LEAST_SPREAD = 0.1  # of the log variance, at a start
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class StochasticVolatility(QuasiModel[SVFit]):
     """Returns whose log variance is a hidden autoregression, fitted by the Kalman filter.
@@ -55,18 +58,18 @@ class StochasticVolatility(QuasiModel[SVFit]):
     def _description(self) -> str:
         return f"stochastic volatility, AR({self.order}), by quasi-likelihood"
 
-    def _estimate(
+    def _maximize(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
-        logs = self._logs(sample.values)
+        logs = self._logs(sample)
         logs.require(self._shortest())
         return quasi_estimate(logs, self.param_names, held, start)
 
-    def _loglik(self, theta: Floats, values: Floats) -> float:
-        return scores(KalmanLikelihood(self._logs(values).values, self.order), theta)[0]
+    def _loglik(self, theta: Floats, sample: Sample) -> float:
+        return scores(KalmanLikelihood(self._logs(sample).values, self.order), theta)[0]
 
-    def _scores(self, theta: Floats, values: Floats) -> Floats:
-        return scores(KalmanLikelihood(self._logs(values).values, self.order), theta)[1]
+    def _scores(self, theta: Floats, sample: Sample) -> Floats:
+        return scores(KalmanLikelihood(self._logs(sample).values, self.order), theta)[1]
 
     def _new_fit(self, sample: Sample, found: Estimate) -> SVFit:
         return SVFit(self, sample, found)

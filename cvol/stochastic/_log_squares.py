@@ -23,6 +23,7 @@ class LogSquares(NamedTuple):
     values: Floats
     mean: float
     zeros_rounded: bool
+    smallest: float  # a smaller distance from the mean counts as this
 
     @property
     def seen(self) -> Floats:
@@ -43,17 +44,35 @@ def log_squares(returns: Floats, fitted: int, mean: str, zeros: str) -> LogSquar
     window = returns[:fitted]
     centre = float(window.mean()) if mean == "constant" else 0.0
     sizes = np.abs(returns - centre)
-    values = 2 * np.log(np.maximum(sizes, _SMALLEST * sizes[:fitted].mean()))
+    smallest = _SMALLEST * float(sizes[:fitted].mean())
+    values = 2 * np.log(np.maximum(sizes, smallest))
     is_zero = returns == 0
     if not is_zero.any():
-        return LogSquares(values, centre, zeros == "rounded")
+        return LogSquares(values, centre, zeros == "rounded", smallest)
     ticks, is_lattice = _ticks(window)
-    if rounded := zeros == "rounded" or (zeros == "auto" and is_lattice):
+    if rounded := _are_rounded(zeros, is_lattice):
         ticks = np.append(ticks, np.full(len(returns) - fitted, ticks[-1]))
-        values[is_zero] = 2 * np.log(ticks[is_zero] / 2) - 2  # E ln x^2 within half a tick of 0
+        values[is_zero] = _within_half(ticks[is_zero])
     else:
         values[is_zero] = np.nan
-    return LogSquares(values, centre, rounded)
+    return LogSquares(values, centre, rounded, smallest)
+
+
+def later_zero(window: Floats, zeros: str) -> float:
+    """Return what `log_squares` makes of a zero that comes after this fitted window."""
+    if zeros == "missing" or (zeros == "auto" and window.all()):
+        return math.nan
+    ticks, is_lattice = _ticks(window)
+    return float(_within_half(ticks[-1])) if _are_rounded(zeros, is_lattice) else math.nan
+
+
+def _are_rounded(zeros: str, is_lattice: bool) -> bool:
+    return zeros == "rounded" or (zeros == "auto" and is_lattice)
+
+
+def _within_half(ticks: Floats) -> Floats:
+    """Return E ln x^2 for an x within half a tick of 0."""
+    return np.asarray(2 * np.log(ticks / 2) - 2)
 
 
 def _ticks(returns: Floats) -> tuple[Floats, bool]:

@@ -3,19 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from cvol._base.sandwich import assemble
+from cvol._base.fit import Estimate
+from cvol._base.latent_model import LatentModel
+from cvol._base.sandwich import Covariance, Derivatives
 from cvol._core.stochastic.quasi import WhittleLikelihood
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import Sample
 from cvol.components._long_memory import response_half_life
-from cvol.series._model import Estimate
+from cvol.stochastic._fit import SVFit
 from cvol.stochastic._log_squares import NOISE_MEAN, NOISE_VARIANCE
 from cvol.stochastic._log_variance import Dynamics
-from cvol.stochastic._model import QuasiModel, SVFit
+from cvol.stochastic._model import QuasiModel
 from cvol.stochastic._quasi import maximise, scores
 
 _NOISE_CUMULANT = math.pi**4  # the fourth, of ln z^2
@@ -24,8 +28,36 @@ _STARTS_WITH_LAGS = ((0.0, 0.98, 0.15), (0.3, 0.9, 0.1), (0.5, -0.7, 0.6))
 _HIGHEST_NORMAL_D = 0.75
 _FREQUENCIES = 200_000
 _LONGEST_HALF_LIFE = 100_000
+_BY_FREQUENCY = "Whittle's likelihood has a term for each frequency, and none for each period"
 
 
+class _WhittleDerivatives(Derivatives):
+    """Expected ones, from the spectrum. The noise's fourth cumulant adds to the outer product."""
+
+    def __init__(
+        self, model: "LongMemorySV", sample: Sample, theta: Floats, free: list[int]
+    ) -> None:
+        super().__init__(free)
+        kernel = model._kernel(sample)
+        scores(kernel, theta[1:])
+        self._spectrum, gradients = kernel.spectrum_and_slopes()
+        gradients[-1] *= 2 * theta[-1]  # the kernel has sigma squared
+        self._gradients = gradients[[k - 1 for k in free]]
+        self._nobs = len(model._logs(sample).seen)
+
+    def scores(self) -> Floats:
+        raise NotImplementedError("the terms are frequencies, not periods")
+
+    def hessian(self) -> Floats:
+        return self._gradients @ self._gradients.T
+
+    @cached_property
+    def outer_product(self) -> Floats:
+        weights = self._gradients @ (1 / self._spectrum)
+        return self.hessian() + _NOISE_CUMULANT / self._nobs * np.outer(weights, weights)
+
+
+@pickled_as("LongMemorySVFit")
 class LongMemorySVFit(SVFit):
     """The fit of `LongMemorySV`. Its `covariance` has the kinds ``"robust"`` and ``"hessian"``.
 
@@ -63,21 +95,15 @@ class LongMemorySVFit(SVFit):
         log = mu + sigma**2 * spread / 2
         return math.exp(log) if log < 709 else math.inf
 
-    @property
-    def _covariance_kinds(self) -> tuple[str, ...]:
-        return ("robust", "hessian")
+    def _derivatives(self) -> Derivatives:
+        free = [k for k in self._free if k]  # mu is a sample mean
+        return _WhittleDerivatives(self.model, self._sample.fitted_part, self._theta, free)
 
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
+    def _find_covariance(self, kind: str, lags: int | None) -> Covariance:
         _, d, *phi, sigma = self._theta
-        kernel, nobs = self.model._kernel(self._sample.values), len(self._kalman.logs.seen)
-        scores(kernel, self._theta[1:])
-        spectrum, slopes = kernel.spectrum_and_slopes()
-        slopes[-1] *= 2 * sigma
+        matrix, warning = super()._find_covariance(kind, lags)
         free = [k for k in self._free if k]
-        slopes = slopes[[k - 1 for k in free]]
-        bread, pull = slopes @ slopes.T, slopes @ (1 / spectrum)
-        meat = bread + _NOISE_CUMULANT / nobs * np.outer(pull, pull) if kind == "robust" else None
-        matrix, caveat = assemble(self._names, free, bread, meat, self._at_bounds, kind)
+        nobs = len(self.model._logs(self._sample.fitted_part).seen)
         if "mu" not in self._fixed and d < 0.5:
             # A sample mean is independent of the periodogram, at least for a normal series.
             shape = math.gamma(1 - 2 * d) / (math.gamma(1 + d) * math.gamma(1 - d) * (1 + 2 * d))
@@ -85,8 +111,8 @@ class LongMemorySVFit(SVFit):
             level = (sigma / (1 - sum(phi))) ** 2 * shape * nobs ** (2 * d)
             matrix[0, 0] = (level + NOISE_VARIANCE) / nobs
         if d >= _HIGHEST_NORMAL_D and "d" not in self._fixed:
-            caveat = f"{caveat} From d = 0.75 on, Whittle's estimates are not normal.".strip()
-        return matrix, caveat
+            warning = f"{warning} From d = 0.75 on, Whittle's estimates are not normal.".strip()
+        return Covariance(matrix, warning)
 
     def _figures(self) -> list[tuple[str, str]]:
         return [row for row in super()._figures() if not row[0].startswith(("Persist", "Half"))]
@@ -96,9 +122,10 @@ class LongMemorySVFit(SVFit):
             "With d of 0.5 or more the log variance is not stationary, though shocks fade: mu is "
             "only its sample average, with no standard error."
         )
-        return super()._notes() + [wanders] * bool(self._theta[1] >= 0.5)
+        return [*super()._notes(), wanders] if self._theta[1] >= 0.5 else super()._notes()
 
 
+@pickled_in("cvol")
 @dataclass(frozen=True, init=False, repr=False)
 class LongMemorySV(QuasiModel[LongMemorySVFit]):
     """Stochastic volatility whose log variance is fractionally integrated.
@@ -117,6 +144,14 @@ class LongMemorySV(QuasiModel[LongMemorySVFit]):
         leaves; the filter keeps it.
     """
 
+    _capabilities = replace(
+        LatentModel._capabilities,
+        std_errors=("robust", "hessian"),
+        reasons={
+            **LatentModel._capabilities.reasons,
+            **dict.fromkeys(("kind='opg'", "kind='hac'", "scores"), _BY_FREQUENCY),
+        },
+    )
     _leading = ("mu", "d")
     _likelihood_note = (
         "The log-likelihood and the criteria are Whittle's, of the log squared returns. Compare "
@@ -142,21 +177,21 @@ class LongMemorySV(QuasiModel[LongMemorySVFit]):
                 f"{argument} has d = {values['d']:g}, but it must be from 0 to below 1. Change it."
             )
 
-    def _kernel(self, values: Floats) -> WhittleLikelihood:
-        logs = self._logs(values)
+    def _kernel(self, sample: Sample) -> WhittleLikelihood:
+        logs = self._logs(sample)
         logs.require(3)
         seen = logs.seen
         transform = np.fft.rfft(seen - seen.mean())[1 : (len(seen) + 1) // 2]
         return WhittleLikelihood(np.abs(transform) ** 2 / len(seen), len(seen), self.order)
 
-    def _estimate(
+    def _maximize(
         self, sample: Sample, held: Mapping[str, float], start: Mapping[str, float]
     ) -> Estimate:
-        logs, names = self._logs(sample.values), self.param_names[1:]
+        logs, names = self._logs(sample), self.param_names[1:]
         logs.require(self._shortest())
         if "mu" in start and len(start) < len(self.param_names):
             raise ModelError("start names mu, which is a sample mean and needs none. Leave it out.")
-        kernel = self._kernel(sample.values)
+        kernel = self._kernel(sample)
         if held.keys() >= set(names):
             theta = np.array([held[name] for name in names])
             found = Estimate(theta, scores(kernel, theta)[0])
@@ -167,10 +202,10 @@ class LongMemorySV(QuasiModel[LongMemorySVFit]):
             ]
             found = maximise(kernel, names, starts, held, start)
         mu = held.get("mu", logs.seen.mean() - NOISE_MEAN)
-        return replace(found, theta=np.append(mu, found.theta), fixed=tuple(held))
+        return found._replace(theta=np.append(mu, found.theta), fixed=tuple(held))
 
-    def _loglik(self, theta: Floats, values: Floats) -> float:
-        return scores(self._kernel(values), theta[1:])[0]
+    def _loglik(self, theta: Floats, sample: Sample) -> float:
+        return scores(self._kernel(sample), theta[1:])[0]
 
     def _new_fit(self, sample: Sample, found: Estimate) -> LongMemorySVFit:
         return LongMemorySVFit(self, sample, found)

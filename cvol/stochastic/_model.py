@@ -1,143 +1,25 @@
-"""What the models of stochastic volatility share, and their fit."""
+"""What the models of stochastic volatility share."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from cvol._base.latent_fit import LatentFit
 from cvol._base.latent_model import LatentModel
-from cvol._base.origin import Future
-from cvol._errors import ModelError, ModelWarning, warn
+from cvol._base.origin import Origin, Simulation
+from cvol._errors import ModelError
 from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.sample import Sample
+from cvol.stochastic._filter import KalmanResult
+from cvol.stochastic._fit import SVFit
 from cvol.stochastic._log_squares import ZERO_RULES, LogSquares, log_squares
-from cvol.stochastic._log_variance import Dynamics, KalmanTrack
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from cvol.stochastic._log_variance import Dynamics, largest_root
+from cvol.stochastic._origin import DrawnOrigin, KalmanOrigin
 
 _MOST_LAGS = 10
-_GROSS_RATIO = 2.0
 _LARGEST = {"mu": 500.0, "sigma": 20.0}  # beyond which variances leave floating point
-
-
-class SVFit(LatentFit):
-    """What `fit` and `filter` of a model of stochastic volatility return.
-
-    `volatility` uses earlier returns alone, `filtered_volatility` the period's own too, and
-    `smoothed_volatility` the whole sample. Each is ``sqrt(E h) = exp(m / 2 + s^2 / 4)``, with m and
-    s from `log_variance`. Forecasts and risk figures never use the smoothed one.
-    """
-
-    @property
-    def mean(self) -> float:
-        """The mean that was taken off the returns, and that forecasts add back."""
-        return self._kalman.logs.mean
-
-    @property
-    def filtered_volatility(self) -> "pd.Series[float]":
-        """Each period's volatility given the returns up to and including its own."""
-        return self._volatility("filtered")
-
-    @property
-    def smoothed_volatility(self) -> "pd.Series[float]":
-        """Each period's volatility given every return. It looks ahead: never backtest on it."""
-        return self._volatility("smoothed")
-
-    def log_variance(self, kind: str = "filtered") -> pd.DataFrame:
-        """Give the estimate of ``ln h[t]``, and its uncertainty.
-
-        Parameters
-        ----------
-        kind : {"predicted", "filtered", "smoothed"}, default "filtered"
-            Given the returns before t, up to t, or all of them.
-
-        Returns
-        -------
-        DataFrame
-            Columns ``mean`` and ``std``, with h in the squared units of the returns.
-        """
-        kind = one_of("kind", kind, ("predicted", "filtered", "smoothed"))
-        mean, variance = self._smoothed if kind == "smoothed" else getattr(self._kalman, kind)
-        columns = {"mean": mean, "std": np.sqrt(np.maximum(variance, 0))}
-        return pd.DataFrame(columns, index=self._sample.index, copy=True)
-
-    @property
-    def persistence(self) -> float:
-        """The largest root of the log variance's autoregression; for one lag, ``abs(phi1)``."""
-        return largest_root(self._theta[self.model._phi])
-
-    @property
-    def half_life(self) -> float:
-        """``ln(1/2) / ln(persistence)``, in periods."""
-        if self.persistence >= 1:  # a root can round to 1
-            return math.inf
-        return math.log(0.5) / math.log(self.persistence) if self.persistence else 0.0
-
-    @property
-    def long_run_variance(self) -> float:
-        """The limit of the variance forecast, ``exp(mu + Var(ln h) / 2)``, in squared units."""
-        dynamics = self._kalman.dynamics
-        log = dynamics.mu + dynamics.sigma**2 * dynamics.start[0, 0] / 2
-        return math.exp(log) if log < 709 else math.inf
-
-    def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
-        """Draw `cvol.plots.volatility`, the only `kind`, and return the figure."""
-        from cvol import plots
-
-        one_of("kind", kind, ("volatility",))
-        return plots.volatility(self, ax=ax)
-
-    @property
-    def _kalman(self) -> KalmanTrack:
-        return cast(KalmanTrack, self._track)
-
-    @cached_property
-    def _future(self) -> Future:
-        track = self._kalman
-        future = track.future(self.nobs)
-        if not self.model._matched:
-            other = KalmanTrack(track.dynamics, track.logs, self.nobs, True).future(self.nobs)
-            with np.errstate(all="ignore"):
-                ratio = math.sqrt(other.expect(1).variance[0] / future.expect(1).variance[0])
-            if ratio > _GROSS_RATIO:
-                warn(
-                    ModelWarning(
-                        "The Kalman filter lags behind the latest large returns: by their own "
-                        f"density, the next volatility is {ratio:.1f} times its forecast. Make the "
-                        "model with update='moments'."
-                    )
-                )
-        return future
-
-    @cached_property
-    def _smoothed(self) -> Floats:
-        return self._kalman.smoothed()
-
-    def _volatility(self, kind: str) -> "pd.Series[float]":
-        mean, deviation = self.log_variance(kind).to_numpy().T
-        return self._sample.series(np.exp(mean / 2 + deviation**2 / 4), f"{kind}_volatility")
-
-    def _figures(self) -> list[tuple[str, str]]:
-        return [
-            ("Mean return", f"{self.mean:.6g}"),
-            ("Persistence", f"{self.persistence:.6f}"),
-            ("Half-life (periods)", f"{self.half_life:.1f}"),
-            ("Long-run volatility", f"{math.sqrt(self.long_run_variance):.6g}"),
-        ]
-
-    def _notes(self) -> list[str]:
-        notes = ["The parameters are those of the log variance.", self.model._likelihood_note]
-        if count := np.count_nonzero(self._sample.values == 0):
-            rule = "rounded to zero" if self._kalman.logs.zeros_rounded else "missing"
-            notes.append(f"Zero returns ({count:,}) are taken as {rule}; see zeros=.")
-        return notes
 
 
 _Fit = TypeVar("_Fit", bound=SVFit)
@@ -153,6 +35,7 @@ class SVModel(LatentModel[_Fit]):
 
     _leading: ClassVar[tuple[str, ...]] = ("mu",)
     _likelihood_note: ClassVar[str]
+    _origin_class = KalmanOrigin
 
     def _set(self, order: int, lowest: int, mean: str, zeros: str) -> None:
         self.__dict__.update(
@@ -176,13 +59,12 @@ class SVModel(LatentModel[_Fit]):
         return (*self._leading, *(f"phi{lag + 1}" for lag in range(self.order)), "sigma")
 
     def _arguments(self) -> dict[str, Any]:
-        """Return the keywords that make this model again."""
         return {"order": self.order, "mean": self.mean, "zeros": self.zeros}
 
     @property
     @abstractmethod
     def _matched(self) -> bool:
-        """See `KalmanTrack`."""
+        """Whether the filter takes the moments of the exact posterior, in place of Kalman's."""
 
     @property
     def _phi(self) -> slice:
@@ -191,8 +73,19 @@ class SVModel(LatentModel[_Fit]):
     def _dynamics(self, theta: Floats) -> Dynamics:
         return Dynamics(theta[0], theta[self._phi], theta[-1])
 
-    def _logs(self, values: Floats, fitted: int | None = None) -> LogSquares:
-        return log_squares(values, fitted or len(values), self.mean, self.zeros)
+    def _logs(self, sample: Sample) -> LogSquares:
+        fitted = sample.fitted or len(sample.values)
+        return log_squares(sample.values, fitted, self.mean, self.zeros)
+
+    def _lag_counts(self) -> tuple[int, int]:
+        return 0, len(self.param_names) - 1
+
+    def _resume(self, theta: Floats, **arrays: Floats) -> Origin:
+        return KalmanOrigin(model=self, theta=theta, dynamics=self._dynamics(theta), **arrays)
+
+    def _check_saved(self, values: Mapping[str, float]) -> None:
+        """Check less than `filter` does: an estimate can have a root that rounds to 1."""
+        self._check("params", {name: x for name, x in values.items() if name == "d"})
 
     def _shortest(self) -> int:
         return max(30, 10 * len(self.param_names))
@@ -216,13 +109,24 @@ class SVModel(LatentModel[_Fit]):
                     f"stationary, with every root below 1. Change {', '.join(names)}."
                 )
 
-    def _filter(self, theta: Floats, values: Floats, fitted: int) -> KalmanTrack:
-        return KalmanTrack(self._dynamics(theta), self._logs(values, fitted), fitted, self._matched)
+    def _filter(self, theta: Floats, values: Floats, fitted: int) -> KalmanResult:
+        return KalmanResult(self, theta, values, fitted)
 
     def _path(self, theta: Floats, nobs: int, burn: int, key: int) -> dict[str, Floats]:
-        dynamics, (returns, variances) = self._dynamics(theta), np.empty((2, nobs, 1))
-        future = dynamics.future(0.0, np.zeros(len(dynamics.top)), dynamics.start)
-        future.simulate(key, 1, burn + nobs, returns, variances)
+        dynamics, nothing = self._dynamics(theta), np.empty(0)
+        at_rest = np.concatenate([[dynamics.mu, dynamics.sigma], dynamics.top, 0 * dynamics.top])
+        origin = DrawnOrigin(
+            model=self,
+            theta=theta,
+            returns=nothing,
+            std_residuals=nothing,
+            dynamics=dynamics,
+            returns_mean=0.0,
+            draws=at_rest[None],
+            first_uncertainty=dynamics.start,
+        )
+        returns, variances = np.empty((2, nobs, 1))
+        origin.simulate(Simulation(paths=1, key=key), burn + nobs, returns, variances)
         return {"return": returns[:, 0], "volatility": np.sqrt(variances[:, 0])}
 
 
@@ -241,8 +145,3 @@ class QuasiModel(SVModel[_Fit]):
     @property
     def _matched(self) -> bool:
         return self.update == "moments"
-
-
-def largest_root(phi: Floats) -> float:
-    """Return the largest modulus among an autoregression's characteristic roots."""
-    return float(np.abs(np.roots(np.append(1.0, -phi))).max(initial=0.0))

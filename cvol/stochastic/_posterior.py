@@ -1,25 +1,28 @@
 """The fit of stochastic volatility by MCMC."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
+from cvol._base.fit import Estimate
 from cvol._base.latent_model import LatentModel
-from cvol._base.origin import Future
-from cvol._util.arguments import Floats, confidence, one_of
+from cvol._base.origin import Origin
+from cvol._base.sandwich import Covariance
+from cvol._util.arguments import Floats, confidence
+from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import Sample
-from cvol.series._model import Estimate
 from cvol.stochastic._chains import effective_size, r_hat
-from cvol.stochastic._log_variance import GaussianFuture
-from cvol.stochastic._model import SVFit
+from cvol.stochastic._fit import SVFit
+from cvol.stochastic._origin import DrawnOrigin, KalmanOrigin
 
 if TYPE_CHECKING:
-    from cvol._base.summary import Summary
+    from cvol._base.summary import SummaryParts
 
 
+@pickled_as("Draws")
 @dataclass(frozen=True)
 class Draws:
     """What the chains leave."""
@@ -28,24 +31,19 @@ class Draws:
     smoothed: Floats  # the log variance's posterior mean and variance, by period
 
 
-@dataclass(frozen=True)
-class Sampled(Estimate):
-    """An estimate whose parameters are posterior means."""
-
-    draws: Draws | None = field(default=None, kw_only=True)
-
-
+@pickled_in("cvol")
 class BayesianSVFit(SVFit):
     """The fit of `BayesianSV`. `params` are posterior means, and `std_errors` their deviations.
 
     `converged` means that every R-hat is at most 1.05 and every effective size at least 100.
     `smoothed_volatility`, forecasts and risk figures average over the draws, parameters included.
     `volatility`, `filtered_volatility` and `loglik` come from a filter at the posterior means.
+    So do the forecasts and risk figures after `extend`.
     """
 
     def __init__(self, model: LatentModel[Any], sample: Sample, found: Estimate) -> None:
         super().__init__(model, sample, found)
-        self._kept = found.draws if isinstance(found, Sampled) else None
+        self._kept: Draws | None = found.extra
 
     @property
     def draws(self) -> pd.DataFrame:
@@ -78,59 +76,66 @@ class BayesianSVFit(SVFit):
         columns = ["mean", "std", "lower", "upper", "ess", "r_hat"]
         return pd.DataFrame(rows, index=list(self._names), columns=columns)
 
-    def summary(self, kind: str | None = None) -> "Summary":
-        """Describe the fit, with the table of `posterior`, which is the only `kind`."""
-        from cvol._base.summary import compose
-
-        kind = one_of("kind", self._kind(kind), self._covariance_kinds)
-        if self._verdict == "given":
-            return super().summary()
+    def _summary_parts(self, kind: str) -> "SummaryParts":
+        """Put the table of `posterior` in place of the usual one."""
+        parts = super()._summary_parts(kind)
+        if self._status == "given":
+            return parts
         forms = (".6g", ".4g", ".4g", ".4g", ".0f", ".3f")
         rows: list[tuple[str, ...]] = [("", "mean", "s.d.", "2.5%", "97.5%", "ESS", "R-hat")]
         for name, row in zip(self._names, self.posterior().to_numpy(), strict=True):
             cells = list(map(format, row, forms))
             rows.append((name, *([cells[0], "fixed", *[""] * 4] if name in self._fixed else cells)))
-        return compose(self, kind, *self._summary_parts(), {}, rows)
+        return replace(parts, estimates=rows)
+
+    @property
+    def _estimate(self) -> Estimate:
+        return super()._estimate._replace(extra=self._kept)
+
+    @property
+    def _draws(self) -> Draws:
+        return self._kept or self._path_draws
 
     @cached_property
-    def _draws(self) -> Draws:
-        """At given parameters, the path alone is sampled, and only when it is asked for."""
+    def _path_draws(self) -> Draws:
+        """Those of the log variance's path alone, at these parameters."""
         held = dict(zip(self._names, self._theta.tolist(), strict=True))
-        draws: Draws = self._kept or self.model._sample(self._kalman.logs, held, {}, None)
+        draws: Draws = self.model._sample(self._kalman.logs, held, {}, None)
         return draws
 
     @cached_property
     def _smoothed(self) -> Floats:
-        return self._draws.smoothed
+        return (self._draws if self._sample.fitted is None else self._path_draws).smoothed
 
-    @cached_property
-    def _future(self) -> Future:
-        if self._kept is None:
-            return self._track.future(self.nobs)
-        dynamics, order = self._kalman.dynamics, self.model.order
+    def _find_origin(self) -> Origin:
+        """Take a case from each draw, unless the draws do not reach the last return."""
+        filtered = cast(KalmanOrigin, super()._find_origin())
+        if self._kept is None or self._sample.fitted is not None:
+            return filtered
+        order = self.model.order
         table = self._kept.table.reshape(-1, 2 * order + 2)
         mu, phi, sigma, last = np.hsplit(table, [1, order + 1, order + 2])
         ahead = (phi * last).sum(axis=1, keepdims=True)
-        cases = np.hstack([mu, sigma, phi, ahead, last[:, :-1]])
-        return GaussianFuture(dynamics, self.mean, cases, np.diag(dynamics.load))
+        return DrawnOrigin(
+            model=self.model,
+            theta=self._theta,
+            returns=filtered.returns,
+            std_residuals=filtered.std_residuals,
+            dynamics=filtered.dynamics,
+            returns_mean=filtered.mean,
+            draws=np.hstack([mu, sigma, phi, ahead, last[:, :-1]]),
+            first_uncertainty=np.diag(filtered.dynamics.load),
+        )
 
     @property
     def _free(self) -> list[int]:
-        return [] if self._verdict == "given" else super()._free
+        return [] if self._status == "given" else super()._free
 
-    @property
-    def _parameter_count(self) -> int:
-        return len(self._names) - len(self._fixed)
-
-    @property
-    def _covariance_kinds(self) -> tuple[str, ...]:
-        return ("posterior",)
-
-    def _find_covariance(self, kind: str, lags: int | None) -> tuple[Floats, str]:
+    def _find_covariance(self, kind: str, lags: int | None) -> Covariance:
         matrix, free = np.full((len(self._names),) * 2, np.nan), self._free
         if free:
             matrix[np.ix_(free, free)] = np.cov(self.draws.to_numpy()[:, free], rowvar=False)
-        return matrix, ""
+        return Covariance(matrix)
 
     def _notes(self) -> list[str]:
         if self._kept is None:

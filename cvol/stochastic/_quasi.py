@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from cvol._base.fit import Estimate
 from cvol._core.stochastic.quasi import Quasi
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
-from cvol.series._model import Estimate
 
 _LEAST_VARIANCE = 1e-8  # of the log variance's shock
 _HIGHEST_ROOT = 0.9999
@@ -57,8 +57,8 @@ def maximise(
     theta = np.array([held.get(name, x) for name, x in zip(names, theta, strict=True)])
     if "d" in at_bounds:
         theta[0] = 0.0 if theta[0] < 0.5 else _HIGHEST_D
-    verdict = "converged" if verified else "stalled"
-    return Estimate(theta, loglik, verdict, tuple(dict.fromkeys(at_bounds)), tuple(held))
+    status = "converged" if verified else "stalled"
+    return Estimate(theta, loglik, status, tuple(dict.fromkeys(at_bounds)), tuple(held))
 
 
 def _limits(names: tuple[str, ...]) -> Iterator[tuple[str, Floats, float]]:

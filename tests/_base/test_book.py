@@ -49,7 +49,7 @@ def test_mistakes_that_concern_every_asset_are_raised():
         cvol.fit_many(MODEL, PAST[["USD", "USD"]])
     with pytest.raises(cvol.DataError, match="column for each asset"):
         cvol.fit_many(MODEL, PAST["USD"])
-    with pytest.raises(cvol.ModelError, match=r"must be a cvol\.Model"):
+    with pytest.raises(cvol.ModelError, match=r"must be a model such as cvol\.Model"):
         cvol.fit_many(PAST, MODEL)
 
 

@@ -46,7 +46,7 @@ VOLATILITIES = [
     {"vol": "FIGARCH", "q": 0},
     {"vol": "Constant"},
 ]
-LAWS = [
+DISTRIBUTIONS = [
     {"o": 1, "dist": "t"},
     {"o": 1, "dist": "skewt"},
     {"o": 1, "dist": "ged"},
@@ -54,7 +54,7 @@ LAWS = [
     {"vol": "APARCH", "o": 1, "dist": "skewstudent"},
     {"o": 1, "power": 1.0, "dist": "generalized error", "mean": "AR", "lags": 1},
 ]
-CASES = [*MEANS, *VOLATILITIES, *LAWS]
+CASES = [*MEANS, *VOLATILITIES, *DISTRIBUTIONS]
 
 
 def label(options):
@@ -112,7 +112,7 @@ def test_a_higher_likelihood_with_an_unstable_filter_is_told_of():
     assert theirs.fix(fit.params).loglikelihood == pytest.approx(fit.loglikelihood, abs=1e-8)
 
 
-@pytest.mark.parametrize("options", VOLATILITIES + LAWS, ids=label)
+@pytest.mark.parametrize("options", VOLATILITIES + DISTRIBUTIONS, ids=label)
 def test_the_gradient_is_that_of_the_likelihood(options):
     fit = compat.arch_model(Y[:300], **options).fit(disp="off", show_warning=False)._fit
     theta = 0.97 * fit._theta + 0.003

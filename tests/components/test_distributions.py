@@ -12,10 +12,10 @@ from scipy import stats
 
 import cvol
 from tests.support import plain
-from tests.support.cases import LAWS
+from tests.support.cases import DISTRIBUTIONS
 
 SHAPES = [
-    *LAWS.items(),
+    *DISTRIBUTIONS.items(),
     ("t", {"nu": 3.0}),
     ("ged", {"nu": 0.7}),
     ("ged", {"nu": 2.0}),

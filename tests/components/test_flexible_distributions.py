@@ -11,7 +11,7 @@ from scipy import optimize, stats
 import cvol
 from cvol.diagnostics import likelihood_ratio
 from tests.support import plain
-from tests.support.cases import LAWS, differences, quiet_fit, yen
+from tests.support.cases import DISTRIBUTIONS, differences, quiet_fit, yen
 
 GT, GRAM_CHARLIER = cvol.GeneralizedT(), cvol.GramCharlier()
 Z = np.linspace(-5, 5, 101)
@@ -61,13 +61,13 @@ def test_generalized_t_at_the_corners_of_its_range(nu, shape):
 
 @both_laws
 def test_scores_are_the_derivatives_of_the_plain_density(law):
-    names, theta = list(LAWS[law]), np.array(list(LAWS[law].values()))
+    names, theta = list(DISTRIBUTIONS[law]), np.array(list(DISTRIBUTIONS[law].values()))
     z = Z + 0.01
 
     def logpdf(x):
         return plain.Law(law, **dict(zip(names, x[1:], strict=True))).logpdf(z + x[0])
 
-    rows = cvol.Model(dist=law).dist._prepared(LAWS[law]).slopes(z)
+    rows = cvol.Model(dist=law).dist._prepared(DISTRIBUTIONS[law]).slopes(z)
     assert_allclose(rows[[1, 3, 4]], differences(logpdf, np.append(0, theta)), atol=1e-7)
 
 
@@ -125,7 +125,7 @@ def test_an_estimate_on_the_edge_says_so():
 @both_laws
 def test_with_realized_garch(law, tmp_path):
     params = {"omega": 0.05, "alpha1": 0.4, "beta1": 0.55, "xi": -0.15, "phi": 1.0}
-    params |= {"tau1": -0.1, "tau2": 0.05, "sigma_u": 0.5} | LAWS[law]
+    params |= {"tau1": -0.1, "tau2": 0.05, "sigma_u": 0.5} | DISTRIBUTIONS[law]
     model = cvol.Model("zero", "realgarch", law)
     y, x = model.simulate(params, 8000, seed=0)[["return", "realized"]].to_numpy().T
     fit = model.fit(y, realized=x)

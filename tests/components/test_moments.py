@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import cvol
-from tests.support.cases import LAWS, VARIANCES, build, yen
+from tests.support.cases import DISTRIBUTIONS, VARIANCES, build, yen
 
 
 def given(variance, params, law="normal"):
@@ -49,7 +49,7 @@ def test_moments_against_a_long_path(variance, law):
 
 @pytest.mark.parametrize("variance", ["tgarch(2,1)", "cgarch", "figarch(1,1)"])
 def test_long_run_is_the_limit_of_the_forecast(variance):
-    fit = given(variance, VARIANCES[variance] | LAWS["skewt"], "skewt")
+    fit = given(variance, VARIANCES[variance] | DISTRIBUTIONS["skewt"], "skewt")
     assert fit.forecast(60_000).variance.iloc[-1] == pytest.approx(fit.long_run_variance, rel=1e-6)
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import cvol
 from tests.support import plain
-from tests.support.cases import COMBINATIONS, LAWS, MOSTLY_SLOW, build, path, yen
+from tests.support.cases import COMBINATIONS, DISTRIBUTIONS, MOSTLY_SLOW, build, path, yen
 
 
 def after_a_fall(*parts):
@@ -52,7 +52,7 @@ def test_method_says_what_has_no_closed_form():
 
 def test_gjr_weights_gamma_by_the_skewed_laws_own_lower_variance():
     fit = after_a_fall("constant", "gjr(1,1)", "skewt")
-    lower = plain.law("skewt", LAWS["skewt"]).expect(np.square, high=0)
+    lower = plain.law("skewt", DISTRIBUTIONS["skewt"]).expect(np.square, high=0)
     assert lower > 0.55
     assert fit.persistence == pytest.approx(0.03 + 0.1 * lower + 0.87, abs=1e-10)
     variance = fit.forecast(30).variance.to_numpy()
@@ -78,7 +78,7 @@ def test_garch_forecast_decays_geometrically_to_the_long_run():
     assert_allclose(gap, gap[1] * 0.95 ** np.arange(50), rtol=1e-10)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 def test_egarch_long_run_is_the_limit_of_the_forecast(law):
     fit = after_a_fall("constant", "egarch(2,2)", law)
     assert fit.forecast(2000).variance.iloc[-1] == pytest.approx(fit.long_run_variance, rel=1e-9)
@@ -103,7 +103,7 @@ def test_a_longer_forecast_starts_with_the_shorter(parts, steps, method):
     assert short.simulate().returns.equals(long.simulate().returns.iloc[:steps])
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 def test_intervals_cover_fresh_paths(law):
     fit = after_a_fall("arma(1,1)", "gjr(1,1)", law)
     interval = fit.forecast(6).interval(0.9)

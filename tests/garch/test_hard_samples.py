@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import cvol
 from benchmarks.optimum import SLACK, scipy_best, windows
-from cvol.garch._fitting import Request
+from cvol.garch._fitting import FitOptions
 from cvol.garch._setup import set_up
 from tests.support import shared
 from tests.support.cases import PITFALL_MODEL, euro_returns, pitfall_series, quiet_fit
@@ -105,8 +105,8 @@ def test_figarch_reaches_an_optimum_near_integration():
 def test_a_likelihood_with_no_maximum_is_given_up():
     y = pitfall_series(0).to_numpy().copy()
     y[-60:] = 0
-    setup = set_up(cvol.Model(variance="egarch", dist="t"), y, None, None, "sample", 0, False)
-    search, _ = Request.read(setup, None, None, True).search(setup)
+    setup = set_up(cvol.Model(variance="egarch", dist="t"), y)
+    search, _ = FitOptions.read(setup, None, None, True).search(setup)
     search.run()
     assert search.result()[-1] < 30_000  # passes
     assert any("stale" in text for text in quiet_fit(setup.model, y).warnings)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import cvol
 from tests.support import plain
-from tests.support.cases import LAWS, build, yen
+from tests.support.cases import DISTRIBUTIONS, build, yen
 
 
 def filtered(law, scale=1.0, variance="gjr(1,1)"):
@@ -22,10 +22,10 @@ def next_period(fit):
     return forecast.mean[1], forecast.volatility[1]
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 @pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
 def test_one_period_against_scipy(law, level):
-    fit, shocks = filtered(law), plain.law(law, LAWS[law])
+    fit, shocks = filtered(law), plain.law(law, DISTRIBUTIONS[law])
     mean, volatility = next_period(fit)
     low = -(fit.value_at_risk(level) + mean) / volatility
     high = (fit.value_at_risk(level, side="short") - mean) / volatility
@@ -103,9 +103,9 @@ def test_residual_methods_find_the_true_law_on_a_long_path(method, horizon):
             assert found == pytest.approx(measure(0.99, horizon, side=side), rel=0.04)
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 def test_money_converts_log_returns_exactly(law):
-    fit, shocks = filtered(law, 0.1), plain.law(law, LAWS[law])
+    fit, shocks = filtered(law, 0.1), plain.law(law, DISTRIBUTIONS[law])
     mean, volatility = next_period(fit)
     assert fit.value_at_risk(value=1e6) == pytest.approx(-1e6 * np.expm1(-fit.value_at_risk()))
     short = 1e6 * np.expm1(fit.value_at_risk(side="short"))
@@ -127,12 +127,12 @@ def test_percent_returns_need_their_units_to_give_money():
 
 def test_an_infinite_short_shortfall_is_not_given_in_silence():
     fit = filtered("t", 0.01)
-    with pytest.warns(cvol.ModelWarning, match="infinite under the t law"):
+    with pytest.warns(cvol.ModelWarning, match="infinite under the t distribution"):
         figure = fit.expected_shortfall(value=1, side="short")
     assert figure == pytest.approx(np.expm1(fit.expected_shortfall(side="short")), rel=0.01)
 
 
-@given(st.sampled_from(list(LAWS)), st.floats(0.6, 0.99), st.integers(1, 5), st.booleans())
+@given(st.sampled_from(list(DISTRIBUTIONS)), st.floats(0.6, 0.99), st.integers(1, 5), st.booleans())
 def test_risk_grows_with_the_level_and_shortfall_exceeds_var(law, level, horizon, short):
     fit = filtered(law, variance="egarch(1,1)")
     options = {"side": "short" if short else "long", "paths": 5000}

@@ -110,7 +110,7 @@ def test_an_asset_given_twice_with_rounding_gives_the_risk_but_no_silent_weights
 
 
 def test_the_backtest_of_one_series_points_to_the_portfolios():
-    with pytest.raises(cvol.ModelError, match=r"use cvol\.multivariate\.backtest"):
+    with pytest.raises(cvol.ModelError, match=r"Use cvol\.multivariate\.backtest"):
         cvol.backtest(mv.DCC(), RETURNS)
 
 

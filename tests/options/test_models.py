@@ -20,7 +20,6 @@ from cvol.options import (
     forecast_price,
     greeks,
 )
-from tests._base.test_latent import RETURNS, Tossed
 from tests.support.cases import IN_MEAN, MEANS, OTHER_VARIANCES, VARIANCES, build, yen
 
 YEAR = {"periods_per_year": 252}
@@ -72,8 +71,10 @@ def test_any_fit_with_a_variance_forecast_gives_a_price():
     har = cvol.HAR().fit((yen() / 100) ** 2 + 1e-5)
     expected = math.sqrt(252 * har.forecast(5).mean.mean())
     assert average_volatility(har, 5, **YEAR) == pytest.approx(expected)
-    hidden = Tossed().fit(RETURNS)
-    assert average_volatility(hidden, 9, **YEAR) == pytest.approx(252**0.5 * hidden.params["scale"])
+    hidden = cvol.StochasticVolatility().fit(yen(500) / 100)
+    assert average_volatility(hidden, 9, **YEAR) == pytest.approx(
+        math.sqrt(252 * hidden.forecast(9).variance.mean())
+    )
     for other in (fit, har, hidden):
         with pytest.raises(cvol.ModelError, match=r"a second risk.*use forecast_price"):
             duan_price(other, 100, 100, 3, **PERCENT)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import cvol
 from cvol._core.regimes.periods import Periods
-from cvol.components._text import LAWS
+from cvol._util.sample import read_sample
+from cvol.components._text import DISTRIBUTIONS
 from tests.support import plain_regimes as plain
 from tests.support.regime_cases import CASES, TWO, each, fitted, returns
 
@@ -45,14 +46,14 @@ def test_scores_are_the_slopes_of_each_plain_term(name):
     (model, params), y = CASES[name], returns(name, 300).to_numpy()[:140]
     theta = model._read_all(params)
     slopes = differences(lambda x: plain.hamilton(model, model._by_name(x), y)[0], theta)
-    assert model._scores(theta, y) == pytest.approx(slopes, rel=1e-4, abs=2e-3)
+    assert model._scores(theta, read_sample(y)[0]) == pytest.approx(slopes, rel=1e-4, abs=2e-3)
 
 
 @settings(max_examples=25)
 @given(
     st.integers(1, 3),
     st.sampled_from(["constant", "arch(2)", "garch", "gjr(2,[2])", 1, 2]),
-    st.sampled_from(list(LAWS)),
+    st.sampled_from(list(DISTRIBUTIONS)),
     st.sampled_from(["zero", "constant"]),
     st.integers(10, 600),
 )
@@ -103,7 +104,7 @@ def test_switching_constant_variances_are_statsmodels_markov_regression():
 @pytest.mark.parametrize(
     ("single", "variance"),
     [
-        *((cvol.MSGARCH(1, "garch", dist), "garch") for dist in LAWS),
+        *((cvol.MSGARCH(1, "garch", dist), "garch") for dist in DISTRIBUTIONS),
         (cvol.MSGARCH(1, "gjr(1,1)", "skewt", mean="zero"), "gjr(1,1)"),
         (cvol.MSGARCH(1, "garch([2],1)"), "garch([2],1)"),
         (cvol.MSGARCH(1, "constant", "t"), "constant"),

@@ -10,6 +10,7 @@ from matplotlib import pyplot
 from scipy import stats
 
 import cvol
+from cvol._base.origin import Simulation
 from cvol.regimes._region import Region
 from tests.support.cases import yen
 from tests.support.regime_cases import CASES, GARCH, TWO, each, fitted, returns
@@ -63,7 +64,7 @@ def test_the_forecast_is_the_mean_of_simulated_paths(name):
     y.iloc[-3:] = -1.0, 2.5, -3.0
     fit, paths = model.filter(y, params), 60_000
     drawn, variances = np.empty((2, 12, paths))
-    fit._future.simulate(5, paths, 12, drawn, variances)
+    fit._origin.simulate(Simulation(paths, key=5), 12, drawn, variances)
     forecast = fit.forecast(12)
     for values in (variances, (drawn - params.get("mu", 0)) ** 2):
         errors = values.std(axis=1) / np.sqrt(paths)
@@ -78,11 +79,11 @@ def test_the_forecast_is_the_mean_of_simulated_paths(name):
 def test_the_second_step_averages_the_filters_next_forecast(name):
     model, params = CASES[name]
     y = returns(name, 300).to_numpy()[:40]
-    theta, law = model._read_all(params), model.filter(y, params)._future.next_return()
+    theta, law = model._read_all(params), model.filter(y, params)._origin.next_return()
     grid = law.means[0] + np.sinh(np.linspace(-6, 6, 301))
     step, mass = 1e-5, np.cosh(np.linspace(-6, 6, 301)) * 0.04
     mass *= (law.cdf(grid + step) - law.cdf(grid - step)) / (2 * step)
-    nexts = [model._filter(theta, np.append(y, x), 40).future(41).expect(1)[1][0] for x in grid]
+    nexts = [model._filter(theta, np.append(y, [x, 0]), 40).variance[41] for x in grid]
     assert model.filter(y, params).forecast(2).variance[2] == pytest.approx(mass @ nexts, rel=1e-5)
 
 

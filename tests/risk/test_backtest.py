@@ -11,7 +11,7 @@ import cvol
 from tests.support import shared
 from tests.support.cases import (
     COMBINATIONS,
-    LAWS,
+    DISTRIBUTIONS,
     build,
     euro_returns,
     pitfall_series,
@@ -26,7 +26,8 @@ Y = yen(1300)
 def one_period(fit, value):
     forecast = fit.forecast()
     mean, volatility = forecast.mean[1], forecast.volatility[1]
-    pit = fit.model.dist.cdf((value - mean) / volatility, **fit._law_params)
+    shape = fit.params[list(fit.model.dist._names())]
+    pit = fit.model.dist.cdf((value - mean) / volatility, **shape)
     return [value, mean, volatility, fit.value_at_risk(), fit.expected_shortfall(0.99), pit]
 
 
@@ -160,7 +161,7 @@ def test_a_model_with_nothing_to_estimate():
     assert_allclose(table["volatility"], model.fit(Y).volatility.iloc[1000:])
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 @pytest.mark.slow
 def test_a_true_model_passes_its_tests(law):
     model, params = build("constant", "gjr(1,1)", law)

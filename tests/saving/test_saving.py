@@ -136,7 +136,7 @@ def test_each_kind_comes_back_exactly_from_json_and_from_pickle(kind, tmp_path):
     item = examples()[kind]
     assert figures(through_a_file(item, tmp_path)) == figures(item)
     assert figures(pickle.loads(pickle.dumps(item))) == figures(item)
-    assert json.loads((tmp_path / "item.json").read_text())["format_version"] == 1
+    assert json.loads((tmp_path / "item.json").read_text())["format_version"] == 2
     assert os.listdir(tmp_path) == ["item.json"]
 
 
@@ -151,7 +151,7 @@ def test_so_do_those_of_stochastic_volatility(tmp_path):
         assert figures(through_a_file(item, tmp_path)) == figures(item)
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v1/*.json")), ids=lambda path: path.stem)
 def test_files_of_every_released_format_still_open(path):
     expected = json.loads((FIXTURES / "figures.json").read_text())[
         f"{path.parent.name}/{path.stem}"
@@ -211,7 +211,7 @@ STATE = (FIXTURES / "v1" / "state.json").read_bytes() if FIXTURES.exists() else 
         (b"date,close\n2024-01-02,100.5\n", "not a file saved by cvol"),
         (b'{"format_version": 1}', "not a file saved by cvol"),
         (pickle.dumps(list(range(30))), "not a file saved by cvol"),
-        (STATE.replace(b'"format_version": 1', b'"format_version": 2'), "newer cvol"),
+        (STATE.replace(b'"format_version": 1', b'"format_version": 3'), "newer cvol"),
         (STATE.replace(b'"history"', b'"story"'), "damaged"),
         (STATE.replace(b"arma([2],1)", b"arma([2],[1,9])"), "damaged"),
         (STATE.replace(b'"nu": 6.0', b'"nu": NaN'), "damaged"),

@@ -9,7 +9,7 @@ from scipy.special import binom
 import cvol
 from tests.garch.test_likelihood import check_derivatives
 from tests.support import shared
-from tests.support.cases import LAWS, VARIANCES, quiet_fit, yen
+from tests.support.cases import DISTRIBUTIONS, VARIANCES, quiet_fit, yen
 from tests.support.series_cases import spy_kernel
 
 MEAN = {"mu": 0.05, "ar1": 0.4, "ma1": -0.2, "d_mean": 0.3}
@@ -69,7 +69,7 @@ def test_without_memory_it_is_arma():
 @pytest.mark.parametrize("variance", ["garch(1,1)", "egarch(1,1)", "figarch(1,1)"])
 def test_it_works_with_any_variance(variance, in_mean):
     model = cvol.Model("arfima([1,3],1,300)", variance, "t", in_mean=in_mean)
-    params = MEAN | {"ar3": -0.1} | VARIANCES[variance] | LAWS["t"]
+    params = MEAN | {"ar3": -0.1} | VARIANCES[variance] | DISTRIBUTIONS["t"]
     params |= {"in_mean": 0.1} if in_mean else {}
     fit = model.filter(yen(400), params | {"x_mean[0]": 0.1}, x_mean=np.cos(np.arange(400)), init=1)
     check_derivatives(fit._setup, fit._theta)
@@ -94,7 +94,7 @@ def test_paths_follow_the_recursion(truncation):
 @pytest.mark.study
 def test_simulated_parameters_are_recovered_and_tested():
     model, params = cvol.Model("arfima(0,0)", "garch", "skewt"), {"mu": 0.1, "d_mean": 0.25}
-    params |= VARIANCES["garch(1,1)"] | LAWS["skewt"]
+    params |= VARIANCES["garch(1,1)"] | DISTRIBUTIONS["skewt"]
     y = model.simulate(params, 3000, seed=1)["return"]
     fit = model.fit(y)
     assert ((fit.params - model.filter(y, params).params) / fit.std_errors()).abs().max() < 3.5
@@ -121,7 +121,7 @@ def test_garch_errors_in_logs_forecast_the_mean_of_resampled_paths():
     forecast, z = fit.forecast(10), fit.std_residuals.to_numpy()
     z = (z - z.mean()) / z.std()
     logs = np.empty((10, 100_000))
-    origin = fit.model._engine_forecast(fit._theta, fit._data, np.empty((0, 10)))._origin
+    origin = fit.model._origin(fit._theta, fit._data, np.empty((0, 10)))
     origin.process(z).simulate(1, 100_000, 10, logs)
     assert forecast.method == "standardized residuals"
     assert_allclose(forecast.mean, np.exp(logs).mean(axis=1), rtol=0.01)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cvol
+from tests.support.rolling import rolled_forecasts
 from tests.support.series_cases import arma, daily
 
 RV = daily()["rv"]
@@ -87,14 +88,14 @@ def test_a_floor_is_never_silent():
     assert cvol.HAR((1,)).filter(rv - RV.mean(), [1e-4, -0.05]).forecast().mean[1] < 0
     zigzag = pd.Series(np.append(np.tile([1.0, 2.0], 30) + RV[:60], [9.0, 1.0]))
     with pytest.warns(cvol.ModelWarning, match="first at row 61"):
-        rolled = cvol.HAR((1,))._roll(zigzag, 60, refit_every=5)
-    assert rolled.floored[:, 0].tolist() == [False, True]
+        rolled = rolled_forecasts(cvol.HAR((1,)), zigzag, 60, refit_every=5)
+    assert rolled.floored.tolist() == [False, True]
 
 
 @pytest.mark.parametrize("expanding", [False, True])
 @EACH
 def test_rolling_equals_fits_to_each_window(model, expanding):
-    rolled = model._roll(RV, 570, 4, expanding=expanding)
+    rolled = rolled_forecasts(model, RV, 570, 4, expanding=expanding)
     assert rolled.index.equals(RV.index[570:])
     assert rolled.converged.all()
     for row in (0, 11, 29):
@@ -105,7 +106,9 @@ def test_rolling_equals_fits_to_each_window(model, expanding):
 @EACH
 def test_rolling_uses_nothing_later_and_keeps_parameters_between_refits(model):
     changed = RV.mask(RV.index >= RV.index[585], 3 * RV)
-    first, second = (model._roll(rv, 570, 3, refit_every=7).forecasts for rv in (RV, changed))
+    first, second = (
+        rolled_forecasts(model, rv, 570, 3, refit_every=7).forecasts for rv in (RV, changed)
+    )
     assert_array_equal(first[:16], second[:16])
     assert (second[16] > first[16]).all()
     kept = model.filter(RV.iloc[7:580], model.fit(RV.iloc[7:577]).params)
@@ -118,7 +121,7 @@ def test_rolling_uses_nothing_later_and_keeps_parameters_between_refits(model):
 def test_a_bad_print_spoils_no_other_window_of_a_rolling_har(spike, expanding):
     model, table = cvol.HAR(quarticity=True), daily().copy()
     table.loc[table.index[spike], ["rv", "quarticity"]] *= [1e3, 1e6]
-    rolled = model._roll(table, 150, 3, expanding=expanding)
+    rolled = rolled_forecasts(model, table, 150, 3, expanding=expanding)
     for row in range(0, 450, 15):
         fit = model.fit(table.iloc[0 if expanding else row : 150 + row])
         assert_allclose(rolled.forecasts[row], fit.forecast(3).mean, rtol=1e-7)
@@ -128,7 +131,7 @@ def test_a_bad_print_spoils_no_other_window_of_a_rolling_har(spike, expanding):
 @pytest.mark.parametrize("order", [(2, 0, 1), (0, 2, 2), (0, 0, 3), (0, 1, 0)], ids=str)
 def test_an_arima_that_follows_its_optimum_equals_cold_fits(order, expanding):
     model = cvol.ARIMA(*order, constant=order[1] < 2, transform="log")
-    rolled = model._roll(RV[:330], 300, 3, expanding=expanding)
+    rolled = rolled_forecasts(model, RV[:330], 300, 3, expanding=expanding)
     for row in range(0, 30, 4):
         fit = model.fit(RV.iloc[0 if expanding else row : 300 + row])
         assert_allclose(rolled.forecasts[row], fit.forecast(3).mean, rtol=1e-4)
@@ -137,14 +140,17 @@ def test_an_arima_that_follows_its_optimum_equals_cold_fits(order, expanding):
 def test_rolling_a_table():
     model = cvol.HAR(jumps=True, leverage=True, transform="log")
     expected = model.fit(daily().iloc[9:599]).forecast(3).mean
-    assert_allclose(model._roll(daily(), 590, 3).forecasts[-1], expected, rtol=1e-10)
+    assert_allclose(rolled_forecasts(model, daily(), 590, 3).forecasts[-1], expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("model", [cvol.ARIMA(1), cvol.ARFIMAX(), cvol.HAR((1, 2))], ids=repr)
 def test_a_refit_that_fails_is_flagged(model):
     values = np.concatenate([np.full(62, 5.0), 5 + arma([], [], 70) / 4, np.full(63, 5.0)])
-    with pytest.warns(cvol.ConvergenceWarning, match="row 60: .*constant"):
-        rolled = model._roll(values, 60, refit_every=12)
+    with (
+        pytest.warns(cvol.ModelWarning, match="12 periods have no forecast"),
+        pytest.warns(cvol.ConvergenceWarning, match="row 60: .*constant"),
+    ):
+        rolled = rolled_forecasts(model, values, 60, refit_every=12)
     assert np.isnan(rolled.forecasts[:12]).all()
     assert np.isfinite(rolled.forecasts[12:]).all()
     assert rolled.converged[[0, 40, -1]].tolist() == [False, True, False]

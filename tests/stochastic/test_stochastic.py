@@ -10,7 +10,9 @@ from scipy import integrate, optimize, signal, stats
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import cvol
+from cvol._util.sample import read_sample
 from tests.support.cases import yen
+from tests.support.rolling import rolled_forecasts
 
 SV = cvol.StochasticVolatility
 NOISE_MEAN, NOISE_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
@@ -50,7 +52,9 @@ def test_the_filter_the_smoother_and_the_scores_are_statsmodels(phi):
     slopes = [
         (terms(theta + step) - terms(theta - step)) / 2e-6 for step in 1e-6 * np.eye(len(theta))
     ]
-    assert model._scores(theta, returns.to_numpy()) == pytest.approx(np.array(slopes), abs=1e-6)
+    assert model._scores(theta, read_sample(returns)[0]) == pytest.approx(
+        np.array(slopes), abs=1e-6
+    )
 
 
 def test_no_other_optimizer_does_better():
@@ -196,7 +200,10 @@ def test_units_do_not_matter(fit):
 def test_rolling_forecasts_are_those_of_fits_and_never_look_ahead(model):
     returns = yen(540)
     test = cvol.backtest(model, returns, 500, 20, workers=2)
-    rolled, fit = model._roll(returns, 500, 3, refit_every=20), model.fit(returns[20:520])
+    rolled, fit = (
+        rolled_forecasts(model, returns, 500, 3, refit_every=20),
+        model.fit(returns[20:520]),
+    )
     assert test.table["var_0.99"].iloc[20] == pytest.approx(fit.value_at_risk(0.99))
     assert rolled.forecasts[20] == pytest.approx(fit.forecast(3).variance.to_numpy())
     assert rolled.forecasts[:, 0] == pytest.approx(test.table["volatility"].to_numpy() ** 2)
@@ -211,7 +218,7 @@ def test_compare_takes_them_as_text_and_as_objects():
     found = cvol.compare(
         models, path["return"], path["volatility"] ** 2, window=500, refit_every=100
     )
-    expected = SV()._roll(path["return"], 500, refit_every=100).forecasts[:, 0]
+    expected = rolled_forecasts(SV(), path["return"], 500, refit_every=100).forecasts[:, 0]
     assert found.forecasts["plain"].to_numpy() == pytest.approx(expected)
     assert found.forecasts["text"].equals(found.forecasts["object"])
 
@@ -262,7 +269,7 @@ def test_more_data_never_add_doubt(mu, phi, sigma, seed):
         (lambda: SV().fit(RETURNS, fixed={"mu": 0}, start={"mu": 0}), "not estimated"),
         (lambda: SV().filter(RETURNS, [0, 0.9, -1]), "sigma = -1"),
         (lambda: SV().simulate({"mu": 0}, 9), "lacks phi1, sigma"),
-        (lambda: SV().fit(RETURNS).value_at_risk(horizon=2, method="fhs"), "one period only"),
+        (lambda: SV().fit(RETURNS).value_at_risk(horizon=2, method="fhs"), "beyond one period"),
         (lambda: cvol.backtest(SV(), RETURNS, 10), "too few"),
     ],
 )

@@ -52,7 +52,7 @@ OTHER_VARIANCES = {
     },
     "rca(2)": {"omega": 0.5, "w11": 0.15, "w12": 0.06, "w22": 0.1},
 }  # fmt: skip
-LAWS = {
+DISTRIBUTIONS = {
     "normal": {},
     "t": {"nu": 8.0},
     "ged": {"nu": 1.4},
@@ -65,7 +65,7 @@ LAWS = {
 IN_MEAN = {None: {}} | {
     form: {"in_mean": 0.1} for form in ("variance", "volatility", "log-variance")
 }
-EVERY_COMBINATION = list(itertools.product(MEANS, VARIANCES, LAWS, IN_MEAN))
+EVERY_COMBINATION = list(itertools.product(MEANS, VARIANCES, DISTRIBUTIONS, IN_MEAN))
 # For slower checks: each variance with each law, the means and in-mean terms taking turns
 COMBINATIONS = [
     (
@@ -75,11 +75,11 @@ COMBINATIONS = [
         [None, "volatility", None, "variance", None, "log-variance"][(j + i // 2) % 6],
     )
     for i, variance in enumerate(VARIANCES)
-    for j, law in enumerate(list(LAWS)[:-2])
+    for j, law in enumerate(list(DISTRIBUTIONS)[:-2])
 ]
 # The last two laws take turns as well, to save time.
 COMBINATIONS += [
-    (list(MEANS)[i % 4], variance, list(LAWS)[-1 - i // 2 % 2], None)
+    (list(MEANS)[i % 4], variance, list(DISTRIBUTIONS)[-1 - i // 2 % 2], None)
     for i, variance in enumerate(VARIANCES)
 ]
 COMBINATIONS += [("arma([1,4],[2])", variance, "skewt", None) for variance in OTHER_VARIANCES]
@@ -98,7 +98,12 @@ PITFALL_PARAMS = {"mu": 0, "omega": 0.02, "alpha1": 0.04, "gamma1": 0.09, "beta1
 
 
 def build(mean, variance, law, in_mean=None):
-    params = MEANS[mean] | IN_MEAN[in_mean] | (VARIANCES | OTHER_VARIANCES)[variance] | LAWS[law]
+    params = (
+        MEANS[mean]
+        | IN_MEAN[in_mean]
+        | (VARIANCES | OTHER_VARIANCES)[variance]
+        | DISTRIBUTIONS[law]
+    )
     return cvol.Model(mean, variance, law, in_mean=in_mean), params
 
 

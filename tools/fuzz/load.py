@@ -25,7 +25,7 @@ _OTHERS = [None, True, False, "", "x", [], {}, [[]], [0.5], ["x"], {"float": "na
 def seeds() -> list[bytes]:
     """Return the files that every release must open."""
     folder = Path(__file__).parents[2] / "tests" / "saved"
-    return [file.read_bytes() for file in sorted(folder.glob("*/*.json"))]
+    return [file.read_bytes() for file in sorted(folder.glob("v*/*.json"))]
 
 
 def mutate(data: bytes, longest: int, seed: int) -> bytes:

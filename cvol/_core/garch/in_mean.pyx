@@ -30,11 +30,11 @@ cdef class InMean(Arena):
 
     cdef void rest(self) noexcept nogil:
         """Set the term to the constant from which the start-up takes its residuals."""
-        cdef Py_ssize_t length = self.inputs.length
+        cdef Py_ssize_t length = self.inputs.length, fitted = self.inputs.fitted
         cdef const double* returns = self.inputs.returns
         if self.system.premium == LOG_VARIANCE:  # 0 would make the start-up depend on the units
             self.resting_premium = log(max(
-                dot(returns, returns, length) / length - (total(returns, length) / length) ** 2,
+                dot(returns, returns, fitted) / fitted - (total(returns, fitted) / fitted) ** 2,
                 1e-300))
         fill(self.inputs.premiums, self.resting_premium, length)
         fill(self.by_residual + length, 0.0, self.system.mean.depth)

@@ -7,6 +7,7 @@ cdef class Inputs(Arena):
     cdef System system
     cdef Buffers buffers
     cdef Py_ssize_t length
+    cdef Py_ssize_t fitted  # the first periods, which are all that the start-up may see
     cdef const double[::1] all_returns
     cdef const double[:, ::1] all_regressors
     cdef const double[::1] all_measures

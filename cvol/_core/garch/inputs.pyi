@@ -3,5 +3,10 @@ from cvol._util.arguments import Floats
 
 class Inputs:
     def __init__(
-        self, system: System, returns: Floats, regressors: Floats | None, measures: Floats | None
+        self,
+        system: System,
+        returns: Floats,
+        regressors: Floats | None,
+        measures: Floats | None,
+        fitted: int | None = None,
     ) -> None: ...

@@ -10,11 +10,12 @@ from cvol._core.numeric.vector cimport add_scaled, dot, fill, total
 cdef class Inputs(Arena):
     """`regressors` has a row for each of the mean's, then for each of the variance's.
 
-    `measures` are the logs of the realized measure, for a variance that takes one.
+    `measures` are the logs of the realized measure, for a variance that takes one. If
+    `fitted` is given, the start-up sees only that many of the first periods.
     """
 
     def __init__(self, System system not None, const double[::1] returns,
-                 const double[:, ::1] regressors, const double[::1] measures):
+                 const double[:, ::1] regressors, const double[::1] measures, fitted=None):
         cdef Py_ssize_t length = returns.shape[0]
         cdef int row = 0, k
         if (0 if measures is None else measures.shape[0]) != (
@@ -55,6 +56,10 @@ cdef class Inputs(Arena):
             if system.mean.has_level:
                 fill(self.residual_slopes[0], -1.0, length)
         self.move(0, length)
+        if fitted is not None:
+            if not 0 < fitted <= length:
+                raise ValueError("the fitted periods do not suit the returns")
+            self.fitted = fitted
 
     cdef void move(self, Py_ssize_t first, Py_ssize_t length) noexcept nogil:
         """Make the sample this window of the data."""
@@ -62,7 +67,7 @@ cdef class Inputs(Arena):
         cdef int row = 0, k
         self.returns = &self.all_returns[first]
         self.buffers.returns = <double*>self.returns
-        self.length = length
+        self.length = self.fitted = length
         if self.system.variance.measure_size:
             self.buffers.measure = <double*>&self.all_measures[first]
         for k in range(self.system.x_mean_at, self.system.law_at):

@@ -5,8 +5,9 @@ import numpy as np
 from libc.math cimport NAN
 
 from cvol._core.garch.filter cimport Filter
-from cvol._core.garch.online cimport ACCEPTED, Online
+from cvol._core.garch.online cimport GarchOnline
 from cvol._core.garch.warm_search cimport WarmSearch
+from cvol._core.numeric.online cimport ACCEPTED
 
 cdef enum:  # columns of the spans
     FIRST, STOP, SERVES_UNTIL
@@ -16,7 +17,7 @@ cdef enum:  # columns of the spans
 cdef double RESHAPED_AT_1000 = 0.025
 
 
-def roll(WarmSearch search not None, Online online not None, const Py_ssize_t[:, ::1] spans,
+def roll(WarmSearch search not None, GarchOnline online not None, const Py_ssize_t[:, ::1] spans,
          const double[::1] backcasts, const double[:, ::1] rows, const int[::1] stop):
     """Each refit's parameters and log-likelihood, and each period's mean and volatility.
 

@@ -24,7 +24,7 @@ cdef class Startup(Arena):
             self.first_observed = hold_back
         elif system.variance.real_lags:
             self.first_observed = max(self.first_recursive - system.variance.real_lags, 0)
-        if inputs.length <= self.first_recursive:
+        if inputs.fitted <= self.first_recursive:
             raise ValueError("the sample ends before the recursion starts")
         self.state_slopes = self.doubles((1 + system.variance.channels) * system.size)
         self.news_slopes = self.state_slopes + system.size
@@ -66,7 +66,7 @@ cdef class Startup(Arena):
         return state
 
     cdef double variance(self, Rule rule, double* slopes) noexcept nogil:
-        cdef Py_ssize_t first = self.first_counted, count = self.inputs.length - first, t
+        cdef Py_ssize_t first = self.first_counted, count = self.inputs.fitted - first, t
         cdef const double* residual = self.buffers.residual + first
         cdef double** residual_slopes = self.inputs.residual_slopes
         cdef double weight, result
@@ -105,7 +105,7 @@ cdef class Startup(Arena):
 
     cdef void average_news(self) noexcept nogil:
         """Pre-sample news at their average over the sample."""
-        cdef Py_ssize_t first = self.first_counted, length = self.inputs.length, start, count, t
+        cdef Py_ssize_t first = self.first_counted, length = self.inputs.fitted, start, count, t
         cdef double weight = 1.0 / (length - first), floor = self.system.variance.cusp_floor
         cdef const double* residual = self.buffers.residual
         cdef int size = self.system.size, channel, k

@@ -10,7 +10,6 @@ import numpy as np
 from libc.math cimport NAN, exp, fabs, fmax, isnan, log, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport next_bits, next_uniform
 from cvol._core.numeric.vector cimport add_product, add_scaled, exp_each, fill, multiply
@@ -18,9 +17,6 @@ from cvol._core.solver.small cimport assign, inner
 from cvol._core.stochastic.shared cimport (
     LN_TWO_PI, NOISE_MEAN, NOISE_VARIANCE, Normals, take_normals,
 )
-
-cdef enum:  # rows of a filter's moments
-    PREDICTED, PREDICTED_VARIANCE, FILTERED, FILTERED_VARIANCE, MOMENT_COUNT
 
 cdef enum:
     NODES = 48  # of a trapezoid rule, across REACH standard deviations each way
@@ -88,18 +84,14 @@ cdef inline Update find_update(
 cdef class Transition(Arena):
     """`source` and `rate` ignore their first entries."""
 
-    cdef int size
-    cdef const double[::1] top, rate, load
-    cdef const int[::1] source
-    cdef double* row
-    cdef double* square
-
     def __init__(self, const double[::1] top, const int[::1] source, const double[::1] rate,
                  const double[::1] load):
         self.top, self.source, self.rate, self.load = top, source, rate, load
         self.size = top.shape[0]
         self.row = self.doubles(self.size)
         self.square = self.doubles(self.size * self.size)
+        self.updated = self.doubles(self.size)
+        self.column = self.doubles(self.size)
 
     cdef void forward(self, const double* state, double* out) noexcept nogil:
         cdef int i
@@ -140,6 +132,27 @@ cdef class Transition(Arena):
             for j in range(size):
                 covariance[i * size + j] = moved[i * size + j] + weight * self.load[j]
 
+    cdef double step(
+        self, double gap, double variance, bint matched, double* mean, double* covariance,
+        double* moments, Py_ssize_t stride,
+    ) noexcept nogil:
+        """Take in one log square, and predict the next state in place. Returns its log density."""
+        cdef int size = self.size, i, j
+        cdef double* column = self.column
+        cdef Update update = find_update(gap, mean[0], covariance[0], matched)
+        assign(column, covariance, size)
+        for i in range(size):
+            self.updated[i] = mean[i] + update.pull * column[i]
+            for j in range(size):
+                covariance[i * size + j] -= update.shrink * (column[i] * column[j])
+        moments[PREDICTED * stride] = mean[0]
+        moments[PREDICTED_VARIANCE * stride] = column[0]
+        moments[FILTERED * stride] = self.updated[0]
+        moments[FILTERED_VARIANCE * stride] = covariance[0]
+        self.forward(self.updated, mean)
+        self.spread(covariance, variance)
+        return update.log_density
+
     def filter(self, const double[::1] gaps, double variance, const double[:, ::1] start,
                Py_ssize_t first_kept, bint matched, double[:, ::1] columns=None):
         """Run over log squares less `mu`, NaN where missing, from a state of covariance `start`.
@@ -148,17 +161,14 @@ cdef class Transition(Arena):
         covariance from `first_kept` to one beyond the end. `columns` takes what `smooth` needs.
         """
         cdef Py_ssize_t n = gaps.shape[0], t
-        cdef int size = self.size, i, j
+        cdef int size = self.size
         cdef double[:, ::1] moments = np.empty((MOMENT_COUNT, n))
         cdef double[:, ::1] means = np.zeros((n + 1 - first_kept, size))
         cdef double[:, :, ::1] covariances = np.empty((n + 1 - first_kept, size, size))
-        cdef double[:, ::1] work = np.vstack([np.zeros((3, size)), start])
+        cdef double[:, ::1] work = np.vstack([np.zeros(size), start])
         cdef double* mean = &work[0, 0]
-        cdef double* updated = &work[1, 0]
-        cdef double* column = &work[2, 0]
-        cdef double* covariance = &work[3, 0]
+        cdef double* covariance = &work[1, 0]
         cdef double loglik = 0.0
-        cdef Update update
         with nogil:
             for t in range(n + 1):
                 if t >= first_kept:
@@ -166,19 +176,9 @@ cdef class Transition(Arena):
                     assign(&covariances[t - first_kept, 0, 0], covariance, size * size)
                 if t == n:
                     break
-                assign(column, covariance, size)
                 if columns is not None:
-                    assign(&columns[t, 0], column, size)
-                update = find_update(gaps[t], mean[0], column[0], matched)
-                loglik += update.log_density
-                for i in range(size):
-                    updated[i] = mean[i] + update.pull * column[i]
-                    for j in range(size):
-                        covariance[i * size + j] -= update.shrink * (column[i] * column[j])
-                moments[PREDICTED, t], moments[PREDICTED_VARIANCE, t] = mean[0], column[0]
-                moments[FILTERED, t], moments[FILTERED_VARIANCE, t] = updated[0], covariance[0]
-                self.forward(updated, mean)
-                self.spread(covariance, variance)
+                    assign(&columns[t, 0], covariance, size)
+                loglik += self.step(gaps[t], variance, matched, mean, covariance, &moments[0, t], n)
         return loglik, np.asarray(moments), np.asarray(means), np.asarray(covariances)
 
     def smooth(self, const double[::1] gaps, const double[::1] predicted,

@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from cvol._base.loss import METHODS
-from cvol._base.summary import text_table
+from cvol._base.model import RISK_METHODS
 from cvol._errors import ModelError
 from cvol._util.extras import optional_module
+from cvol._util.text import text_table
 from cvol.cli import _select
 from cvol.cli._job import Job
 from cvol.cli._output import check_place
@@ -23,7 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--side", choices=("long", "short"), default="long", help="(default: long)")
     add(
         "--method",
-        choices=[name for name in METHODS if name != "historical"],  # which would test no model
+        choices=[
+            name for name in RISK_METHODS if name != "historical"
+        ],  # which would test no model
         default="parametric",
         help="(default: parametric)",
     )

@@ -23,7 +23,7 @@ from cvol.cli._select import rank
 from cvol.cli._source import Source, read_source
 from cvol.garch._fit import Fit
 from cvol.garch._model import Model
-from cvol.risk._backtest import Backtest, backtest
+from cvol.risk._backtesting import Backtest, backtest
 from cvol.risk._coverage import TrafficLight, traffic_light
 
 BASEL_PERIODS = 250

@@ -1,0 +1,265 @@
+"""What the fit of one series of returns gives, whatever its family."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from cvol._base.fit import BaseFit, explained_share
+from cvol._base.forecaster import Forecaster
+from cvol._base.origin import Origin
+from cvol._base.predictive import Predictive
+from cvol._core.statistics.screen import Screen
+from cvol._errors import DataWarning, warn
+from cvol._util.arguments import Floats, Regressors, Returns, whole_number
+from cvol._util.inputs import place
+from cvol._util.sample import STALE_ENDING, Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from cvol._base.state import State
+
+
+class ReturnsFit(BaseFit, Forecaster):
+    """The fit of one series of returns. Every figure is in the returns' units."""
+
+    @property
+    @abstractmethod
+    def persistence(self) -> float:
+        """The share of a shock to the variance that is carried forward."""
+
+    @property
+    @abstractmethod
+    def half_life(self) -> float:
+        """The periods in which the effect of such a shock halves."""
+
+    @property
+    @abstractmethod
+    def long_run_variance(self) -> float:
+        """The limit of the variance forecast, in squared units; infinite if there is none."""
+
+    @property
+    def volatility(self) -> "pd.Series[float]":
+        """The standard deviation of each return given those before it; NaN where held back."""
+        return self._sample.series(self._volatility, "volatility")
+
+    @property
+    def residuals(self) -> "pd.Series[float]":
+        """Each return less its mean given those before it, in its units; NaN where held back."""
+        return self._sample.series(self._residuals, "residual")
+
+    @property
+    def std_residuals(self) -> "pd.Series[float]":
+        """`residuals` over `volatility`, without units.
+
+        Where the volatility is hidden, their tails are fatter than those of the shocks.
+        """
+        return self._sample.series(self._residuals / self._volatility, "std_residual")
+
+    @property
+    def r_squared(self) -> float:
+        """One less the mean square of `residuals` over the variance of the returns.
+
+        It is 0, or slightly below, for a constant mean.
+        """
+        return explained_share(self._sample.values, self._residuals)
+
+    def covariance(self, kind: str | None = None, *, lags: int | None = None) -> pd.DataFrame:
+        """Give `param_covariance`, the covariance matrix of the estimates."""
+        return self.param_covariance(kind, lags=lags)
+
+    def extend(
+        self,
+        new_returns: Returns,
+        *,
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+        realized: "Returns | None" = None,
+    ) -> Self:
+        """Run these parameters on through new returns, with no look-ahead.
+
+        The filter carries on from where this fit ends, so each new period's volatility rests on
+        earlier returns alone. A model's `filter` would take its start-up from all that it is given.
+
+        Parameters
+        ----------
+        new_returns : Series or array
+            Those that follow the fit's, oldest first, in the same units. Unless both have dates or
+            other labels, the result numbers its rows.
+        x_mean, x_variance, realized : optional
+            The new periods' values of whichever of these the fit has, as in `Model.fit`.
+
+        Returns
+        -------
+        A fit of the same class
+            Over the old and the new returns together, with forecasts from the last of them. Its
+            parameters and their standard errors are this fit's. This fit does not change.
+
+        Raises
+        ------
+        DataError
+            If the new returns are not finite, or do not come after the fit's.
+
+        Warns
+        -----
+        DataWarning
+            As `State.update` does.
+        """
+        from cvol._base.extension import joined, read_new
+
+        inputs = self.model._own_options(x_mean=x_mean, x_variance=x_variance, realized=realized)
+        new = read_new(new_returns, "returns")
+        extended = self._extended(joined(self._sample, new), new, **inputs)
+        warnings = extended._warnings_of_last(len(new.values))
+        for warning in warnings:
+            warn(warning)
+        return extended._add_warnings(warnings)
+
+    def diagnostics(self, *, significance: float = 0.05) -> pd.DataFrame:
+        """Test the residuals for what the model has missed, and its parameters for stability.
+
+        Parameters
+        ----------
+        significance : float, default 0.05
+            A test with a p-value below this counts as rejected.
+
+        Returns
+        -------
+        DataFrame
+            A row for each test: ``statistic``, ``pvalue``, ``rejected``, ``null``, and the
+            ``meaning`` of a rejection. A test that cannot run has NaN, and ``meaning`` says why.
+        """
+        from cvol.diagnostics._table import diagnose
+
+        return diagnose(self, significance)  # type: ignore[arg-type]
+
+    def state(self, *, window: int = 10_000) -> "State":
+        """Give a small, mutable object that carries on from the last return.
+
+        Parameters
+        ----------
+        window : int, default 10,000
+            The most returns and standardized residuals that it keeps, for the historical, filtered
+            and Pareto methods. It starts with the fit's, and each update replaces the oldest.
+
+        Returns
+        -------
+        State
+        """
+        from cvol._base.dates import DateGuard
+        from cvol._base.state import Provenance, State
+
+        if not self.model._capabilities.online:
+            raise self.model._refusal("state", "Use extend.")
+        window = whole_number("window", window, 0, 10**9)
+        sample, origin = self._sample, self._find_origin()
+        kept = slice(max(len(origin.returns) - window, 0), None)
+        provenance = Provenance(
+            name=sample.name,
+            deviation=sample.deviation,
+            nobs=self.nobs,
+            converged=self._status in ("converged", "given"),
+            warnings=tuple(self.warnings),
+        )
+        return State(
+            replace(origin, returns=origin.returns[kept], std_residuals=origin.std_residuals[kept]),
+            DateGuard.at_end_of(sample.labels),
+            provenance,
+            last_return=float(sample.values[-1]),
+            run=Screen(sample.values[-STALE_ENDING:]).last_run,
+        )
+
+    def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
+        """Draw one of the plots in `cvol.plots`, and return the figure.
+
+        Parameters
+        ----------
+        kind : {"volatility", "qq", "histogram", "news_impact"}, default "volatility"
+            Which plot. Only the fit of a `Model` has the last.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+        """
+        from cvol.plots._by_kind import plot_fit
+
+        return plot_fit(self, kind, ax)
+
+    @property
+    @abstractmethod
+    def _sample(self) -> Sample:
+        """The returns, with any that are held back."""
+
+    @property
+    @abstractmethod
+    def _residuals(self) -> Floats:
+        """One for each of those."""
+
+    @property
+    @abstractmethod
+    def _volatility(self) -> Floats:
+        """One for each of those."""
+
+    @abstractmethod
+    def _find_origin(self) -> Origin:
+        """Return `_origin`. It keeps nothing on the fit, since a book has thousands of those."""
+
+    @abstractmethod
+    def _predictives(self) -> Predictive:
+        """Return the distribution of each of the `nobs` last returns, given those before it."""
+
+    @abstractmethod
+    def _scores(self) -> dict[str, Floats]:
+        """Return the score of each of those returns, for free and for fixed parameters."""
+
+    @abstractmethod
+    def _variances_at(self, theta: Floats) -> Floats:
+        """Return the variance of each of those returns, were these the parameters."""
+
+    @abstractmethod
+    def _extended(self, sample: Sample, new: Sample, **inputs: Any) -> Self:
+        """Return the same estimates on a longer sample, which ends with `new`."""
+
+    @property
+    def _unidentified(self) -> tuple[str, ...]:
+        """The estimated parameters that only repeat another, whatever the data."""
+        return ()
+
+    def _probabilities(self) -> Floats:
+        """Return the probability transform of the `nobs` last returns: uniform, under the model."""
+        return self._predictives().cdf(self._sample.values[-self.nobs :])
+
+    @cached_property
+    def _origin(self) -> Origin:
+        return self._find_origin()
+
+    @property
+    def _fitted_nobs(self) -> int | None:
+        sample = self._sample
+        return sample.fitted and self.nobs - (len(sample.values) - sample.fitted)
+
+    @property
+    def _last_date(self) -> datetime | None:
+        return self._sample.last_date
+
+    @property
+    def _return_deviation(self) -> float:
+        return self._sample.deviation
+
+    def _warnings_of_last(self, count: int) -> list[Warning]:
+        from cvol._base.plausibility import implausible, is_implausible, stale
+
+        sample, warnings = self._sample, list[Warning]()
+        deviation = np.array(sample.deviation)
+        suspects = is_implausible(sample.values[-count:], deviation, self._volatility[-count:])
+        if suspects.any():
+            row = len(sample.values) - count + int(np.argmax(suspects))
+            subject = f"The return {sample.values[row]:g}, at {place(sample.index, row)}, is"
+            warnings.append(DataWarning(implausible(subject)))
+        if Screen(sample.values[-STALE_ENDING:]).last_run >= STALE_ENDING:
+            warnings.append(DataWarning(stale()))
+        return warnings

@@ -1,0 +1,116 @@
+"""The table of model families, which `compare`, saving and ``--model`` read."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from cvol._base.model import BaseModel
+from cvol._errors import ModelError
+from cvol.components._text import DISTRIBUTIONS, MEANS, VARIANCES, both_orders, parse
+from cvol.garch._model import Model
+from cvol.multivariate._model import MultivariateModel
+from cvol.regimes._msgarch import MSGARCH
+from cvol.regimes._swarch import SWARCH
+from cvol.series._arfimax import ARFIMAX
+from cvol.series._arima import ARIMA
+from cvol.series._data import TRANSFORMS
+from cvol.series._har import HAR
+from cvol.stochastic._bayesian import BayesianSV
+from cvol.stochastic._kalman import StochasticVolatility
+from cvol.stochastic._long_memory import LongMemorySV
+
+# The words that may follow a plus, by the keyword that each sets; None where the keyword is itself
+# the word, and switches something on
+_Words: TypeAlias = Mapping[str, Iterable[str] | None]
+
+
+@dataclass(frozen=True)
+class Family:
+    """A row of the table."""
+
+    model: type[BaseModel[Any]]
+    saved_as: str  # the kind that saved files name, which can never change
+    # What makes a model from the orders in brackets and the keywords, by the text that names it
+    names: Mapping[str, Callable[..., BaseModel[Any]]] = field(default_factory=dict)
+    words: _Words = field(default_factory=dict)
+
+
+def _har(*lags: int, **options: Any) -> HAR:
+    return HAR(lags, **options) if lags else HAR(**options)
+
+
+def _arma(*orders: Any, **options: Any) -> ARIMA:
+    ar, *ma = both_orders(*orders)
+    return ARIMA(ar, 0, *ma, **options)
+
+
+def _arima(ar: Any = 1, d: int = 1, ma: Any = 1, **options: Any) -> ARIMA:
+    return ARIMA(ar, d, ma, **options)
+
+
+def _arfimax(*orders: Any, **options: Any) -> ARFIMAX:
+    return ARFIMAX(*both_orders(*orders), **options)
+
+
+_TRANSFORM: _Words = {"transform": TRANSFORMS}
+_SV_MEAN: _Words = {"mean": ("zero", "constant")}
+_SV_FILTER: _Words = {"update": ("kalman", "moments"), **_SV_MEAN}
+_HAR_TERMS: _Words = dict.fromkeys(("jumps", "semivariance", "leverage", "quarticity"))
+_PARTS: _Words = {"dist": DISTRIBUTIONS, "mean": MEANS}
+
+FAMILIES = [
+    Family(Model, "model", words=_PARTS),  # named by its variance, as in "gjr+t"
+    Family(StochasticVolatility, "sv", {"sv": StochasticVolatility}, _SV_FILTER),
+    Family(LongMemorySV, "long_memory_sv", {"lmsv": LongMemorySV}, _SV_FILTER),
+    Family(BayesianSV, "bayesian_sv", {"bayesiansv": BayesianSV}, _SV_MEAN),
+    Family(MSGARCH, "msgarch", {"msgarch": MSGARCH}, {"variance": VARIANCES, **_PARTS}),
+    Family(SWARCH, "swarch", {"swarch": SWARCH}, {**_PARTS, "leverage": None}),
+    Family(HAR, "har", {"har": _har}, {**_TRANSFORM, **_HAR_TERMS}),
+    Family(ARIMA, "arima", {"arma": _arma, "arima": _arima}, _TRANSFORM),
+    Family(
+        ARFIMAX,
+        "arfimax",
+        {"arfimax": _arfimax},
+        {**_TRANSFORM, "variance": VARIANCES, "dist": DISTRIBUTIONS},
+    ),
+    Family(MultivariateModel, "multivariate_model"),  # type: ignore[type-abstract]
+]
+
+
+def family_of(model: object) -> Family | None:
+    """Return a model's row, if it has one."""
+    return next((family for family in FAMILIES if isinstance(model, family.model)), None)
+
+
+def read_model(text: str) -> BaseModel[Any]:
+    """Return the model that text such as ``"gjr+t"``, ``"sv(2)"`` or ``"har+log"`` names."""
+    head, *words = "".join(text.lower().split()).split("+")
+    name = _stem(head)
+    if name in VARIANCES:
+        return Model(variance=head, **_keywords(text, words, _PARTS))
+    family = next((family for family in FAMILIES if name in family.names), None)
+    if family is None:
+        others = ", ".join(name for family in FAMILIES for name in family.names)
+        raise ModelError(
+            f"The model {text!r} is not known. Begin with a variance ({', '.join(VARIANCES)}) or "
+            f"with {others}, and add options with a plus: 'gjr+t' or 'har+log'."
+        )
+    build, keywords = family.names[name], _keywords(text, words, family.words)
+    return parse("model", head, {name: lambda *orders: build(*orders, **keywords)})
+
+
+def _keywords(text: str, words: list[str], options: _Words) -> dict[str, Any]:
+    keywords: dict[str, Any] = {}
+    for word in words:
+        fits = [x for x, stems in options.items() if (_stem(word) in stems if stems else word == x)]
+        if not fits or fits[0] in keywords:
+            choices = "; ".join(", ".join(stems or [name]) for name, stems in options.items())
+            raise ModelError(
+                f"The model {text!r} cannot take {word!r}. It takes one of each of: {choices}."
+            )
+        keywords[fits[0]] = word if options[fits[0]] else True
+    return keywords
+
+
+def _stem(word: str) -> str:
+    return word.partition("(")[0]

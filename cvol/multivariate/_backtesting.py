@@ -1,0 +1,139 @@
+"""Roll a multivariate model through a sample, and set a portfolio's risk beside what happened."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cvol._base.origin import Simulation
+from cvol._base.problem import SERVES_UNTIL
+from cvol._base.rolling import Query, Rolled, Schedule, roll
+from cvol._errors import DataWarning, ModelError, warn
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, stream_key, whole_number
+from cvol._util.inputs import place
+from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
+from cvol._util.workers import Workers
+from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
+from cvol.multivariate._model import MultivariateModel
+from cvol.multivariate._origin import PortfolioOrigin
+from cvol.multivariate._panel import Table, check_distinct
+from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
+from cvol.multivariate._values import NamedValues
+from cvol.risk._backtesting import Backtest, new_backtest, summed_ahead
+from cvol.risk._query import RiskSpec, read_levels
+
+
+def backtest(
+    model: MultivariateModel,
+    returns: Table,
+    weights: "ByAsset | None" = None,
+    window: int = 1000,
+    refit_every: int = 20,
+    levels: float | Iterable[float] = (0.99, 0.95),
+    *,
+    positions: "ByAsset | None" = None,
+    value: float | None = None,
+    units: str | None = None,
+    expanding: bool = False,
+    horizon: int = 1,
+    method: str = "parametric",
+    realized: pd.DataFrame | None = None,
+    fixed: "NamedValues | None" = None,
+    init: str | float = "sample",
+    paths: int = DEFAULT_PATHS,
+    seed: Seed = DEFAULT_SEED,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Backtest:
+    """Forecast a portfolio's risk in each period after the first `window`, from earlier returns.
+
+    Every row starts from the same holdings. Its ``return`` is ``sum(weight * r)`` or, in money,
+    the exact profit; ``value=1`` makes that the portfolio's simple return.
+
+    Parameters
+    ----------
+    model : MultivariateModel
+    returns, realized, fixed, init
+        As in the model's `fit`.
+    weights, positions, value, units, horizon, method, paths, seed
+        As in `MultivariateFit.value_at_risk`. Every period draws the same random numbers.
+    window, levels, expanding, workers, executor, progress
+        As in `cvol.backtest`.
+    refit_every : int, default 20
+        The periods from one fit to the next. In between, the filter runs on.
+
+    Returns
+    -------
+    cvol.Backtest
+        With the ``table``, ``fits``, ``tests()`` and ``plot()`` of a single series.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If any refit failed, and so kept the last good parameters.
+    ModelWarning
+        If any period has no forecast.
+    """
+    pool = Workers(workers, executor, progress)
+    if not isinstance(model, MultivariateModel):
+        raise ModelError(
+            f"model must be one of cvol.multivariate's, such as DCC(), not {model!r}. For one "
+            "series use cvol.backtest."
+        )
+    problem = model._problem(returns, realized=realized, fixed=fixed, init=init)
+    panel = problem.panel
+    spec = RiskSpec(
+        levels=read_levels(levels),
+        horizon=whole_number("horizon", horizon, 1, LONGEST_HORIZON),
+        side="long",
+        method=read_method(model, method),
+    )
+    simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+    schedule = Schedule.read(window, refit_every, expanding)
+    spans = schedule.spans(len(panel.values), spec.horizon, "periods in common")
+    periods = spans[-1, SERVES_UNTIL] - schedule.window
+    require_rollable(periods, simulation.paths, spec.horizon, assets=len(panel.assets))
+    check_distinct(panel, False)
+    deviations = panel.values.std(axis=0)
+    holdings = read_holdings(
+        weights, positions, value, units, spec.horizon, panel.assets, deviations
+    )
+
+    rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)
+    for warning in [*problem.data_warnings, *_window_warnings(rolled), *rolled.warnings()]:
+        warn(warning)
+    if np.nansum(rolled.rows[:, -1]):
+        warn_of_cap()
+    gains = -holdings.losses(summed_ahead(problem, spans, spec.horizon)).sum(axis=1)
+    return new_backtest(problem, spec, rolled, gains)
+
+
+class _PortfolioQuery(Query):
+    """A row has the figures of a `RiskSpec`, and then 1 if its shortfall is capped."""
+
+    def __init__(self, spec: RiskSpec, holdings: Holdings, simulation: Simulation) -> None:
+        self.spec, self.holdings, self.simulation = spec, holdings, simulation
+        self.horizon = spec.horizon
+
+    @property
+    def width(self) -> int:
+        return len(self.spec.columns) + 1
+
+    def row(self, origin: PortfolioOrigin, outcomes: Floats) -> list[float]:
+        paths, key = self.simulation
+        losses = losses_of(origin, self.holdings, self.horizon, self.spec.method, paths, key)
+        gain = -float(self.holdings.losses(outcomes.sum(axis=0, keepdims=True)).sum())
+        return [*self.spec.row(losses, gain), losses.is_capped]
+
+
+def _window_warnings(rolled: Rolled) -> Iterator[Warning]:
+    """Yield what fits would say of single windows, and the whole sample may not show."""
+    estimates = rolled.refits.estimates
+    warned = [int(k) for k in np.flatnonzero(rolled.refits.worked) if estimates[k].warnings]
+    if warned:
+        yield DataWarning(
+            f"{len(warned)} of {len(estimates)} windows have warnings of their own. The first "
+            f"serves {place(rolled.refit_index, warned[0])}: {estimates[warned[0]].warnings[0]}"
+        )
