@@ -1,4 +1,4 @@
-"""Write the parts of the manual that come from the code: the API reference, and the picture."""
+"""Write the parts of the manual that come from the code: two pages, and two pictures."""
 
 import inspect
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from types import ModuleType
 import cvol
 from cvol.io._options import Reading, TickReading
 from cvol.realized._source import TickOptions
+from tools import family_table, layers
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 HEADING = """# API reference
@@ -91,6 +92,15 @@ def summary(item: object) -> str:
     return inspect.getdoc(item).splitlines()[0].replace("``", "`").replace("|", "\\|")
 
 
+def generated() -> dict[str, str]:
+    """Return the text of each file that follows from the code alone."""
+    return {
+        "api.md": reference(),
+        "families.md": family_table.page(),
+        "layers.svg": layers.picture(),
+    }
+
+
 def draw_picture() -> None:
     """Draw the README's backtest."""
     prices = cvol.datasets.euro_rates()["USD"].rename("US dollars per euro")
@@ -101,5 +111,6 @@ def draw_picture() -> None:
 
 
 if __name__ == "__main__":
-    (DOCS / "api.md").write_text(reference(), encoding="utf-8")
+    for name, text in generated().items():
+        (DOCS / name).write_text(text, encoding="utf-8")
     draw_picture()

@@ -14,10 +14,11 @@ from cvol._util.arguments import Floats, whole_number
 from cvol._util.inputs import as_floats
 from cvol._util.pickling import pickled_as, pickled_in
 from cvol.compat._refusals import Strict
-from cvol.components import _symmetric
 from cvol.components._constraints import Constraint, shape_limits
 from cvol.components._distribution import Distribution as Shocks
 from cvol.components._skewed import SkewT
+from cvol.components._symmetric import GED, StudentT, ged_width
+from cvol.components._symmetric import Normal as NormalShocks
 
 Size: TypeAlias = int | tuple[int, ...]
 Source: TypeAlias = "np.random.Generator | np.random.RandomState"
@@ -25,7 +26,7 @@ Source: TypeAlias = "np.random.Generator | np.random.RandomState"
 
 @pickled_as("_Ged", "cvol.compat")
 @dataclass(frozen=True)
-class _Ged(_symmetric.GED):
+class _Ged(GED):
     def _constraints(self) -> list[Constraint]:
         return shape_limits("nu", above=0.1, lowest=1.01, highest=500)
 
@@ -127,7 +128,7 @@ class Distribution(Strict):
 class Normal(Distribution):
     """The standard normal law."""
 
-    _name, _law = "Normal", _symmetric.Normal()
+    _name, _law = "Normal", NormalShocks()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_normal(size)
@@ -137,7 +138,7 @@ class Normal(Distribution):
 class StudentsT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to variance 1."""
 
-    _name, _law = "Standardized Student's t", _symmetric.StudentT()
+    _name, _law = "Standardized Student's t", StudentT()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_t(shapes["nu"], size) * math.sqrt(1 - 2 / shapes["nu"])
@@ -151,7 +152,7 @@ class GeneralizedError(Distribution):
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         nu, source = shapes["nu"], self.generator
-        sizes = source.standard_gamma(1 / nu, size) ** (1 / nu) * _symmetric._width(nu)
+        sizes = source.standard_gamma(1 / nu, size) ** (1 / nu) * ged_width(nu)
         integers = source.integers if isinstance(source, np.random.Generator) else source.randint
         return np.where(integers(0, 2, size), sizes, -sizes)
 

@@ -10,8 +10,8 @@ from cvol._util.arguments import Floats, finite_number, flag, whole_number
 from cvol._util.pickling import pickled_in
 from cvol.compat._refusals import Strict
 from cvol.compat._variances import Aparch, Egarch, Figarch, Garch, Harch
-from cvol.components import _garch
 from cvol.components._components import Variance
+from cvol.components._garch import ConstantVariance as Constant
 from cvol.components._lags import HIGHEST_ORDER, read_lags
 
 _BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
@@ -61,7 +61,7 @@ class ConstantVariance(VolatilityProcess):
     """``h[t] = sigma2``, in the squared units of the data."""
 
     def __init__(self) -> None:
-        super().__init__("Constant Variance", _garch.ConstantVariance(), 2.0, True)
+        super().__init__("Constant Variance", Constant(), 2.0, True)
 
     def parameter_names(self) -> list[str]:
         """Give the name of its parameter."""

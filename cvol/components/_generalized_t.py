@@ -24,7 +24,7 @@ class GeneralizedT(Distribution):
     ``f(z)`` is proportional to ``(1 + |z / w|^shape) ^ (-(nu + 1) / shape)``. `nu` sets the tails,
     as moments exist only below it, and `shape` the peak. It is `StudentT` at ``shape = 2``, and
     tends to the `GED` of that shape as `nu` grows. McDonald and Newey's p is `shape`, and their q
-    is ``nu / shape``. BaseFit of `nu` range from 2.05 to 500, and of `shape` from 0.5 to 20.
+    is ``nu / shape``. Estimates of `nu` range from 2.05 to 500, and of `shape` from 0.5 to 20.
     """
 
     _reciprocal: ClassVar[tuple[str, ...]] = ("nu", "shape")

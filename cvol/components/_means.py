@@ -52,7 +52,7 @@ class ARMA(Mean):
     ``y[t] - mu = sum_i ar_i (y[t-i] - mu) + sum_j ma_j e[t-j] + e[t]``
 
     `mu` is the mean of the returns, in their units, not the regression intercept. Until every
-    autoregressive lag is observed, ``e[t] = y[t] - mu``. BaseFit are stationary and invertible.
+    autoregressive lag is observed, ``e[t] = y[t] - mu``. Estimates are stationary and invertible.
 
     Parameters
     ----------

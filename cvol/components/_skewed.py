@@ -110,7 +110,7 @@ class SkewGED(_FernandezSteel):
 class JohnsonSU(Distribution):
     """Johnson's SU law: ``sinh((N + skew) / nu)`` for a standard normal N, standardized.
 
-    A small `nu` gives heavy tails, and a negative `skew` the heavier lower one. BaseFit of `nu`
+    A small `nu` gives heavy tails, and a negative `skew` the heavier lower one. Estimates of `nu`
     range from 0.5 to 100, and those of `skew` from -20 to 20.
     """
 

@@ -52,7 +52,7 @@ class Normal(Distribution):
 class StudentT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to unit variance.
 
-    ``f(z)`` is proportional to ``(1 + z^2 / (nu - 2)) ^ (-(nu + 1) / 2)``. BaseFit of `nu`
+    ``f(z)`` is proportional to ``(1 + z^2 / (nu - 2)) ^ (-(nu + 1) / 2)``. Estimates of `nu`
     range from 2.05 to 500.
     """
 
@@ -97,7 +97,7 @@ class GED(Distribution):
     """The generalized error law with shape `nu`, scaled to unit variance.
 
     ``f(z) = nu exp(-|z / w|^nu) / (2 w Gamma(1 / nu))``, with ``w^2 = Gamma(1 / nu) /
-    Gamma(3 / nu)``. It is normal at ``nu = 2`` and Laplace at 1. BaseFit range from 0.5 to 20.
+    Gamma(3 / nu)``. It is normal at ``nu = 2`` and Laplace at 1. Estimates range from 0.5 to 20.
     """
 
     _reciprocal: ClassVar[tuple[str, ...]] = ("nu",)
@@ -129,7 +129,7 @@ class GED(Distribution):
 
         nu = params["nu"]
         with np.errstate(over="ignore"):
-            tail = gammaincc(1 / nu, np.abs(z / _width(nu)) ** nu) / 2
+            tail = gammaincc(1 / nu, np.abs(z / ged_width(nu)) ** nu) / 2
         return np.where(z < 0, tail, 1 - tail)
 
     def _lower_quantile(self, probability: Floats, params: Params) -> Floats:
@@ -137,17 +137,18 @@ class GED(Distribution):
 
         nu = params["nu"]
         size = gammainccinv(1 / nu, 2 * np.minimum(probability, 1 - probability)) ** (1 / nu)
-        return np.asarray(np.sign(probability - 0.5) * _width(nu) * size)
+        return np.asarray(np.sign(probability - 0.5) * ged_width(nu) * size)
 
     def _lower_part(self, edge: Floats, params: Params) -> Floats:
         from scipy.special import gamma, gammaincc
 
         nu = params["nu"]
-        half = _width(nu) * gamma(2 / nu) / gamma(1 / nu) / 2
-        return np.asarray(-half * gammaincc(2 / nu, np.abs(edge / _width(nu)) ** nu))
+        half = ged_width(nu) * gamma(2 / nu) / gamma(1 / nu) / 2
+        return np.asarray(-half * gammaincc(2 / nu, np.abs(edge / ged_width(nu)) ** nu))
 
 
-def _width(nu: float) -> Floats:
+def ged_width(nu: float) -> Floats:
+    """Return the scale at which ``exp(-|z / scale|^nu)`` has variance 1."""
     from scipy.special import gamma
 
     return np.asarray(np.sqrt(gamma(1 / nu) / gamma(3 / nu)))

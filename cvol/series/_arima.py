@@ -46,7 +46,7 @@ class ARIMA(SeriesModel):
     ``w[t] = sum_i ar_i w[t-i] + sum_j ma_j e[t-j] + e[t]``, with ``Var e = sigma2``.
 
     `y` is the series after any transform. `mu` is the mean of its differences, not an intercept.
-    The likelihood is that of the differences. BaseFit are stationary and invertible.
+    The likelihood is that of the differences. Estimates are stationary and invertible.
 
     Parameters
     ----------

@@ -24,9 +24,10 @@ def test_page(page, tmp_path, monkeypatch):
             assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
 
 
-def test_the_api_reference_is_that_of_the_code():
-    """A changed line there is a change to the public API. `make docs` rewrites the page."""
-    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == manual.reference()
+@pytest.mark.parametrize("name", manual.generated())
+def test_a_generated_file_is_that_of_the_code(name):
+    """A changed line of api.md is a change to the public API. `make docs` rewrites the files."""
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == manual.generated()[name]
 
 
 def test_the_readme_lists_every_page():
