@@ -1,11 +1,11 @@
 """ARFIMAX: the engine's long-memory mean, run on a series that is not returns."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import ClassVar, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,7 @@ from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
 from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
+from cvol.series._problem import SeriesProblem
 
 _GRID = 200  # volatilities at which the correction of fitted values is found
 _LAGS_AT_ONCE = 250  # so that samples of about one length share a layout
@@ -211,9 +212,28 @@ class ARFIMAX(SeriesModel):
     def _shortest(self, data: Observations) -> int:
         return max(20, 3 * len(self._names(data)) + self._layout(data).system().warm_up)
 
-    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
-        setup = self._setup(data)
-        return estimate(setup, FitOptions.read(setup, fixed, start, self.stationary))._estimate
+    def _problem(
+        self, data: object, *, fixed: object = None, start: object = None, **inputs: Any
+    ) -> SeriesProblem:
+        problem = super()._problem(data, fixed=fixed, **inputs)
+        if start is None:
+            return problem
+        held = problem.options.get("held")
+        checked = FitOptions.read(self._setup(problem.data), held, start, self.stationary)
+        return replace(problem, options={"held": held, "start": checked.start})
+
+    def _read_fixed(self, data: Observations, fixed: object) -> dict[str, float]:
+        named = super()._read_fixed(data, fixed)
+        return FitOptions.read(self._setup(data), named, None, self.stationary).held
+
+    def _maximize(
+        self,
+        data: Observations,
+        held: Mapping[str, float] | None = None,
+        start: dict[str, float] | None = None,
+    ) -> Estimate:
+        options = FitOptions(dict(held or {}), start, self.stationary)
+        return estimate(self._setup(data), options)._estimate
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
         return evaluate(self._setup(data), params)._estimate
@@ -261,7 +281,7 @@ class ARFIMAX(SeriesModel):
         mean, variance, factor = np.full((3, len(windows), horizon), np.nan)
         for row, (window, theta) in enumerate(zip(windows.tolist(), rules, strict=True)):
             with suppress(DataError, ModelError):  # the row stays NaN, and is reported
-                found = self._predict(data.window(*window), theta, np.empty((0, horizon)))
+                found = self._predict_at(data.window(*window), theta, np.empty((0, horizon)))
                 mean[row], variance[row] = found.mean, found.error_variance
                 factor[row] = variance[row] / 2 if found.log_factor is None else found.log_factor
         return Prediction(mean, variance, log_factor=factor)
@@ -272,7 +292,10 @@ class ARFIMAX(SeriesModel):
             origin = setup.origin(theta, setup.run_filter(theta))
         return origin.with_regressors(future) if len(future) else origin
 
-    def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
+    def _predict(self, fit: SeriesFit, future: Floats) -> Prediction:
+        return self._predict_at(fit._data, fit._theta, future)
+
+    def _predict_at(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
         origin = self._origin(theta, data, future)
         simulation = Simulation(DEFAULT_PATHS, stream_key(DEFAULT_SEED))
         moments = cast(GarchMoments, checked_moments(origin, future.shape[1], simulation))

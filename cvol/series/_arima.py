@@ -1,7 +1,7 @@
 """ARIMA, by the exact Gaussian likelihood."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,13 +14,23 @@ from cvol._base.sandwich import Derivatives, differences, negative_hessian
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import innovations
 from cvol._errors import ConvergenceWarning, ModelError
-from cvol._util.arguments import Floats, ParamValues, Regressors, Returns, flag, whole_number
+from cvol._util.arguments import (
+    Floats,
+    NamedValues,
+    ParamValues,
+    Regressors,
+    Returns,
+    flag,
+    whole_number,
+)
 from cvol._util.parameters import read_all
 from cvol._util.pickling import pickled_in
 from cvol._util.regression import check_rank
 from cvol._util.workers import Stop
 from cvol.components._lags import HIGHEST_ORDER, Lags, named, read_lags, shortest_form
 from cvol.series._arima_paths import predict, predict_from, refits
+from cvol.series._arma_constrained import ConstrainedSearch
+from cvol.series._arma_held import held_side
 from cvol.series._arma_search import ArmaSearch, worth_following
 from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
@@ -95,7 +105,9 @@ class ARIMA(SeriesModel):
         """The names of the parameters, in the order of ``fit.params``, without any regressors."""
         return (*["mu"] * self.constant, *self._weight_names, "sigma2")
 
-    def fit(self, series: Returns, *, x_mean: Regressors = None) -> SeriesFit:
+    def fit(
+        self, series: Returns, *, x_mean: Regressors = None, fixed: "NamedValues | None" = None
+    ) -> SeriesFit:
         """Maximise the exact likelihood, from several starts.
 
         Parameters
@@ -104,17 +116,26 @@ class ARIMA(SeriesModel):
             Oldest first, in any units. Leading and trailing NaN are dropped.
         x_mean : Series, DataFrame, mapping or array, optional
             Regressors, as in `Model.fit`. They are differenced with the series.
+        fixed : mapping, optional
+            Values at which to hold any of the parameters, in the units of ``fit.params``, as in
+            ``{"mu": 0, "ar2": 0.1}``. The likelihood is maximised over the others.
 
         Returns
         -------
         SeriesFit
+
+        Raises
+        ------
+        ModelError
+            If `fixed` has an unknown name, a ``sigma2`` that is not positive, or weights that
+            leave the model no way to be stationary and invertible.
 
         Warns
         -----
         ConvergenceWarning
             If the first-order conditions do not hold at the estimate.
         """
-        return self._fit(self._observe(series, x_mean=x_mean))._issue_warnings()
+        return self._problem(series, x_mean=x_mean, fixed=fixed).fit()._issue_warnings()
 
     def filter(
         self, series: Returns, params: ParamValues, *, x_mean: Regressors = None
@@ -207,15 +228,24 @@ class ARIMA(SeriesModel):
     def _kernel(self, data: Observations) -> ExactArma:
         return ExactArma(self.ar, self.ma, *self._differenced(data))
 
-    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
-        return self._search(data, [])
+    def _read_fixed(self, data: Observations, fixed: object) -> dict[str, float]:
+        held = super()._read_fixed(data, fixed)
+        if held.get("sigma2", 1.0) <= 0:
+            raise ModelError(
+                f"fixed has sigma2 = {held['sigma2']:g}, but it must be positive. Change it."
+            )
+        held_side("ar", self.ar, held)
+        held_side("ma", self.ma, held)
+        return held
+
+    def _maximize(self, data: Observations, held: Mapping[str, float] | None = None) -> Estimate:
+        return self._constrained_search(data, held) if held else self._search(data, [])
 
     def _search(self, data: Observations, known: list[Floats]) -> Estimate:
         """Climb from `known` weights too, and replace those by the optima worth following."""
         values, design = self._differenced(data)
         if data.columns:
-            sizes = np.abs(design).max(axis=1, keepdims=True).clip(1e-300)
-            check_rank(dict(zip(self._names(data), design / sizes, strict=False)))
+            _check_design(self._names(data), design)
         search = ArmaSearch(values, design)
         optima = search.optima(self.ar, self.ma, known)
         if not optima:
@@ -231,6 +261,36 @@ class ARIMA(SeriesModel):
             kernel.loglik_and_gradient(theta)[0],
             "converged" if best.verified else "stalled",
             search.bounds(self.ar, self.ma, best),
+            warnings=() if best.verified else (ConvergenceWarning(_STALLED),),
+        )
+
+    def _constrained_search(self, data: Observations, held: Mapping[str, float]) -> Estimate:
+        names = self._names(data)
+        values, design = self._differenced(data)
+        theta = np.array([held.get(name, 0.0) for name in names])
+        free = [k for k in range(len(design)) if names[k] not in held]
+        _check_design([names[k] for k in free], design[free])
+        rest = values - theta[: len(design)] @ design
+        search = ConstrainedSearch(rest, design[free], self.ar, self.ma, held)
+        kernel = ExactArma(self.ar, self.ma, values, design)
+        if found := search.best():
+            x = search.parameters(found[0])
+            theta[free], theta[len(design) : -1] = np.split(x, [len(free)])
+            theta[-1] = kernel.residual_variance(theta[:-1])
+            theta = np.array([held.get(*pair) for pair in zip(names, theta, strict=True)])
+        loglik, _ = kernel.loglik_and_gradient(theta)
+        if not (found and math.isfinite(loglik)):
+            raise ModelError(
+                f"With fixed={held}, the likelihood of {self!r} is not finite at any start. Check "
+                "the units of those values, and move any roots away from the unit circle."
+            )
+        best, at_bounds = found
+        return Estimate(
+            theta,
+            loglik,
+            "converged" if best.verified else "stalled",
+            at_bounds,
+            fixed=tuple(held),
             warnings=() if best.verified else (ConvergenceWarning(_STALLED),),
         )
 
@@ -257,8 +317,8 @@ class ARIMA(SeriesModel):
         )
         return OneStep(Prediction(data.values - errors, theta[-1] * ratios), errors)
 
-    def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
-        return predict(self, data, theta, future)
+    def _predict(self, fit: SeriesFit, future: Floats) -> Prediction:
+        return predict(self, fit._data, fit._theta, future)
 
     def _predict_from(
         self, data: Observations, windows: NDArray[np.intp], rules: Floats, horizon: int
@@ -267,6 +327,12 @@ class ARIMA(SeriesModel):
 
     def _derivatives(self, data: Observations, theta: Floats, free: list[int]) -> Derivatives:
         return _ArimaDerivatives(self, data, theta, free)
+
+
+def _check_design(names: Sequence[str], design: Floats) -> None:
+    """Refuse a row that the others span. The names begin with those of the rows."""
+    sizes = np.abs(design).max(axis=1, keepdims=True).clip(1e-300)
+    check_rank(dict(zip(names, design / sizes, strict=False)))
 
 
 class _ArimaDerivatives(Derivatives):

@@ -39,6 +39,14 @@ class Optimum(NamedTuple):
     x: Floats
 
 
+class Limits(NamedTuple):
+    """The rows of ``normals @ x <= limits``, each with a label for `at_bounds`."""
+
+    normals: Floats
+    limits: Floats
+    labels: list[str]
+
+
 class ArmaSearch:
     """For values on a design, a row for each column. Its variables are of standardized data."""
 
@@ -71,8 +79,8 @@ class ArmaSearch:
         climber = _climber(self._kernel(ar, ma), ar, ma)
         found = self._climb(climber, [*known, *self._starts(ar, ma)])
         if ma and self._is_doubtful(ar, ma, found):
-            found += self._climb(climber, _scattered(ar, ma))
-        return sorted(found, key=_standing)
+            found += self._climb(climber, scattered_starts(ar, ma))
+        return sorted(found, key=standing)
 
     def weights(self, optimum: Optimum) -> Floats:
         """Return its ar and then its ma weights."""
@@ -86,11 +94,7 @@ class ArmaSearch:
 
     def bounds(self, ar: tuple[int, ...], ma: tuple[int, ...], found: Optimum) -> tuple[str, ...]:
         """Return the labels of the limits on which an optimum lies."""
-        normals, limits, labels = _limits(ar, ma, self._columns)
-        active = [labels[row] for row in np.flatnonzero(limits - normals @ found.x < _ON_BOUND)]
-        if _barrier_order(ma) and _radius(ma, found.x[-len(ma) :]) > _ON_CIRCLE:
-            active.append("ma roots")
-        return tuple(dict.fromkeys(active))
+        return active_limits(linear_limits(ar, ma, self._columns), ma, found.x)
 
     def _kernel(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> ExactArma:
         return ExactArma(ar, ma, self._values, self._design)
@@ -103,7 +107,7 @@ class ArmaSearch:
     def _is_doubtful(self, ar: tuple[int, ...], ma: tuple[int, ...], found: list[Optimum]) -> bool:
         if not found or len(self._values) < _SHORT_SAMPLE * (len(ar) + len(ma)):
             return True
-        best = min(found, key=_standing)
+        best = min(found, key=standing)
         has_ridge = bool(set(ar) & set(ma))  # whose starts have looked widely already
         return not best.verified or (not has_ridge and bool(self.bounds(ar, ma, best)))
 
@@ -167,7 +171,7 @@ class ArmaFollower:
         """Return the best theta in this window, unless it could not be verified."""
         self._kernel.look_at(first, stop)
         self._climber.forget()
-        optima = sorted(_reached(self._climber, self._points), key=_standing)
+        optima = sorted(_reached(self._climber, self._points), key=standing)
         if not (optima and optima[0].verified):
             return None
         self._points, x = np.array([x.x for x in worth_following(optima)]), optima[0].x
@@ -185,6 +189,15 @@ def worth_following(optima: list[Optimum]) -> list[Optimum]:
     return [x for x in leading if x.value < optima[0].value + _WORTH_FOLLOWING]
 
 
+def active_limits(rows: Limits, ma: tuple[int, ...], x: Floats) -> tuple[str, ...]:
+    """Return the labels of those on which x lies, and of any barrier on these last lags of it."""
+    normals, limits, labels = rows
+    active = [labels[row] for row in np.flatnonzero(limits - normals @ x < _ON_BOUND)]
+    if barrier_order(ma) and largest_root(ma, x[-len(ma) :]) > _ON_CIRCLE:
+        active.append("ma roots")
+    return tuple(dict.fromkeys(active))
+
+
 def _orthonormal(columns: Floats) -> tuple[Floats, Floats]:
     """Return the QR factors. For a constant alone, LAPACK would cost as much as a climb."""
     if columns.shape[1] > 1:
@@ -195,8 +208,8 @@ def _orthonormal(columns: Floats) -> tuple[Floats, Floats]:
 
 
 def _climber(kernel: ExactArma, ar: tuple[int, ...], ma: tuple[int, ...]) -> Climber:
-    normals, limits, _ = _limits(ar, ma, kernel.size - len(ar + ma))
-    return Climber(kernel, normals, limits, _barrier_order(ma))
+    normals, limits, _ = linear_limits(ar, ma, kernel.size - len(ar + ma))
+    return Climber(kernel, normals, limits, barrier_order(ma))
 
 
 def _reached(climber: Climber, points: Floats) -> list[Optimum]:
@@ -205,34 +218,35 @@ def _reached(climber: Climber, points: Floats) -> list[Optimum]:
     return [Optimum(x, bool(sure), rows[at, 2:]) for at, (x, sure) in ends if not math.isnan(x)]
 
 
-def _barrier_order(ma: tuple[int, ...]) -> int:
+def barrier_order(ma: tuple[int, ...]) -> int:
+    """Return the longest lag if linear limits cannot keep these invertible, and otherwise 0."""
     return ma[-1] if len(ma) > 1 and ma[-1] > 2 else 0
 
 
-def _radius(lags: tuple[int, ...], weights: Floats) -> float:
+def largest_root(lags: tuple[int, ...], weights: Floats) -> float:
     """Return the largest inverse root of ``1 + sum weight L^lag``."""
     polynomial = np.zeros(max(lags, default=0) + 1)
     polynomial[[0, *lags]] = 1, *weights
     return float(np.abs(np.roots(polynomial)).max(initial=0.0))
 
 
-def _standing(optimum: Optimum) -> float:
+def standing(optimum: Optimum) -> float:
+    """Return the key that sorts the best first, and a verified one before its equal."""
     return optimum.value - _TIE * optimum.verified
 
 
 @lru_cache(maxsize=256)
-def _limits(
-    ar: tuple[int, ...], ma: tuple[int, ...], columns: int
-) -> tuple[Floats, Floats, list[str]]:
+def linear_limits(ar: tuple[int, ...], ma: tuple[int, ...], columns: int) -> Limits:
+    """Return those on the weights, in variables that begin with this many coefficients."""
     names = ("",) * columns + named("ar", ar) + named("ma", ma)
     rows = root_limits(ar, ma, _LIMIT)
     normals = np.array([[row.weights.get(name, 0.0) for name in names] for row in rows])
     limits = np.array([row.limit for row in rows], dtype=np.float64)
-    return normals.reshape(len(rows), len(names)), limits, [row.label for row in rows]
+    return Limits(normals.reshape(len(rows), len(names)), limits, [row.label for row in rows])
 
 
 @lru_cache(maxsize=256)
-def _scattered(ar: tuple[int, ...], ma: tuple[int, ...]) -> list[Floats]:
+def scattered_starts(ar: tuple[int, ...], ma: tuple[int, ...]) -> list[Floats]:
     """Return fixed starts that are spread over the admissible region."""
     count = len(ar) + len(ma)
     draws = np.random.default_rng(0).uniform(-1, 1, (_SCATTERED, count))

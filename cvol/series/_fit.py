@@ -152,7 +152,7 @@ class SeriesFit(BaseFit):
         """
         horizon, data = whole_number("horizon", horizon, 1, LONGEST_HORIZON), self._data
         future = read_future(data, horizon, x_mean, x_variance, data.sample.last_date)
-        prediction = self._model._predict(data, self._theta, future)
+        prediction = self._model._predict(self, future)
         return SeriesForecast(self, prediction, future)
 
     def _summary_parts(self, kind: str) -> "SummaryParts":

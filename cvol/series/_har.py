@@ -1,7 +1,7 @@
 """The heterogeneous autoregression, by least squares."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from cvol._base.fit import Estimate
 from cvol._base.problem import Spans
 from cvol._base.sandwich import Derivatives, usual_lags
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats, ParamValues, Returns, flag, whole_number
+from cvol._util.arguments import Floats, NamedValues, ParamValues, Returns, flag, whole_number
 from cvol._util.parameters import read_all
 from cvol._util.pickling import pickled_in
 from cvol._util.workers import Stop
@@ -25,7 +25,7 @@ from cvol.series._har_terms import (
     extended_inputs,
     means,
     read_inputs,
-    regress,
+    regress_holding,
 )
 from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
@@ -79,7 +79,14 @@ class HAR(SeriesModel):
 
     _capabilities = replace(
         SeriesModel._capabilities,
-        options=("bipower", "quarticity", "semivariance_down", "semivariance_up", "returns"),
+        options=(
+            "bipower",
+            "quarticity",
+            "semivariance_down",
+            "semivariance_up",
+            "returns",
+            "fixed",
+        ),
         std_errors=("hac", "robust", "hessian"),
         reasons={
             **SeriesModel._capabilities.reasons,
@@ -147,6 +154,7 @@ class HAR(SeriesModel):
         semivariance_down: "Returns | None" = None,
         semivariance_up: "Returns | None" = None,
         returns: "Returns | None" = None,
+        fixed: "NamedValues | None" = None,
     ) -> SeriesFit:
         """Estimate by least squares.
 
@@ -159,13 +167,26 @@ class HAR(SeriesModel):
         bipower, quarticity, semivariance_down, semivariance_up, returns : Series or array, optional
             The same as separate series, each dated by its own day and matched as a regressor of
             `Model.fit` is. They take the place of the table's. The first return is not used.
+        fixed : mapping, optional
+            Values at which to hold any of the coefficients, in the units of ``fit.params``. The
+            others minimise the squared errors that those leave. In a ``"direct"`` forecast, a term
+            fixed at 0 is out of every step's regression. Any other value holds in the first
+            regression only, and a forecast that needs more gives a `ModelWarning`.
 
         Returns
         -------
         SeriesFit
         """
-        inputs = bipower, quarticity, semivariance_down, semivariance_up, returns
-        return self._fit(self._observe(series, *inputs))._issue_warnings()
+        problem = self._problem(
+            series,
+            bipower=bipower,
+            quarticity=quarticity,
+            semivariance_down=semivariance_down,
+            semivariance_up=semivariance_up,
+            returns=returns,
+            fixed=fixed,
+        )
+        return problem.fit()._issue_warnings()
 
     def filter(
         self,
@@ -218,7 +239,7 @@ class HAR(SeriesModel):
         return range(self._first, len(data) - self.horizon + 1)
 
     def _parameter_count(self, fit: SeriesFit) -> int:
-        return len(fit._names) + 1
+        return len(fit._estimated) + 1
 
     def _shortest(self, data: Observations) -> int:
         return self._first + self.horizon + 2 * len(self._names(data))
@@ -228,10 +249,14 @@ class HAR(SeriesModel):
         targets = means(data.sample.values, self.horizon, self._first + self.horizon)
         return design(self, data, self._first), transformed(targets, self.transform)
 
-    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
+    def _maximize(self, data: Observations, held: Mapping[str, float] | None = None) -> Estimate:
+        held = held or {}
         rows, targets = self._regression(data)
-        (theta,), (variance,) = regress(rows, targets, self._names(data), range(1))
-        return Estimate(theta, _loglik(targets, variance))
+        with np.errstate(over="ignore", invalid="ignore"):  # the likelihood refuses what overflows
+            (theta,), (variance,) = regress_holding(
+                rows, targets, self._names(data), range(1), held
+            )
+        return Estimate(theta, _loglik(targets, variance), fixed=tuple(held))
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
         theta = read_all(self, self._names(data), params)
@@ -249,9 +274,10 @@ class HAR(SeriesModel):
         residuals[counted] = targets - mean[counted]
         return OneStep(Prediction(mean, variance), residuals)
 
-    def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
+    def _predict(self, fit: SeriesFit, future: Floats) -> Prediction:
+        data = fit._data
         horizon = future.shape[1]
-        rule = forecast_rule(self, data.fitted_part, theta, horizon)
+        rule = forecast_rule(self, data.fitted_part, fit._theta, horizon, fit._fixed)
         found = self._predict_from(data, np.array([[0, len(data)]]), rule[None], horizon)
         return Prediction(found.mean[0], found.error_variance[0], found.method)
 

@@ -4,7 +4,7 @@ A rule has a row for each regression that a forecast needs: its coefficients, th
 variance.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cvol._base.problem import Spans
-from cvol._errors import DataError
+from cvol._errors import DataError, ModelWarning, warn
 from cvol._util.arguments import Floats
 from cvol.series._data import Observations
-from cvol.series._har_terms import design, error_variance, regress
+from cvol.series._har_terms import design, error_variance, regress_holding
 from cvol.series._model import attempt
 from cvol.series._prediction import Prediction
 
@@ -25,8 +25,14 @@ if TYPE_CHECKING:
 _WELL_POSED = 1e-5  # the least eigenvalue at which normal equations keep ten digits
 
 
-def forecast_rule(model: "HAR", data: Observations, theta: Floats, horizon: int) -> Floats:
-    """Return the rule whose first regression has these coefficients."""
+def forecast_rule(
+    model: "HAR", data: Observations, theta: Floats, horizon: int, fixed: Sequence[str] = ()
+) -> Floats:
+    """Return the rule whose first regression has these coefficients.
+
+    A term that is `fixed` at 0 is out of every regression. Any other value is that of the first
+    step, and says nothing of the term's effect on later ones.
+    """
     rows, targets = model._regression(data)
     rule = np.append(theta, error_variance(theta, rows, targets))[None]
     if not (later := _shifts(model, horizon)[1:]):
@@ -36,7 +42,17 @@ def forecast_rule(model: "HAR", data: Observations, theta: Floats, horizon: int)
             f"{len(data)} values are too few for a regression {horizon} steps ahead. "
             "Shorten the horizon, or supply a longer series."
         )
-    return np.vstack([rule, np.column_stack(regress(rows, targets, model._names(data), later))])
+    names = model._names(data)
+    dropped = {name: 0.0 for name in fixed if theta[names.index(name)] == 0}
+    if freed := [name for name in fixed if name not in dropped]:
+        warn(
+            ModelWarning(
+                f"The fixed value of {', '.join(freed)} holds up to step {model.horizon} only. "
+                f"{model!r} has a regression of its own for later steps, in which only a value of "
+                f"0 stays fixed. Use forecast({model.horizon}) if the value must hold."
+            )
+        )
+    return np.vstack([rule, np.column_stack(regress_holding(rows, targets, names, later, dropped))])
 
 
 def predict_from(

@@ -172,6 +172,21 @@ def error_variance(theta: Floats, rows: Floats, targets: Floats) -> float:
     return float(errors @ errors) / len(errors)
 
 
+def regress_holding(
+    rows: Floats, targets: Floats, names: tuple[str, ...], shifts: range, held: Mapping[str, float]
+) -> tuple[Floats, Floats]:
+    """Return `regress` with some coefficients held. Only 0 can be held with a shift."""
+    if not held:
+        return regress(rows, targets, names, shifts)
+    thetas = np.tile([held.get(name, 0.0) for name in names], (len(shifts), 1))
+    rest = targets - thetas[0] @ rows[:, : len(targets)]
+    free = [k for k, name in enumerate(names) if name not in held]
+    if not free:
+        return thetas, np.array([np.mean(rest[shift:] ** 2) for shift in shifts])
+    thetas[:, free], variances = regress(rows[free], rest, tuple(names[k] for k in free), shifts)
+    return thetas, variances
+
+
 def regress(
     rows: Floats, targets: Floats, names: tuple[str, ...], shifts: range
 ) -> tuple[Floats, Floats]:

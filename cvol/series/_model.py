@@ -2,7 +2,7 @@
 
 import sys
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +16,7 @@ from cvol._base.problem import Spans
 from cvol._base.sandwich import Derivatives
 from cvol._errors import DataError, DataWarning, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.parameters import read_named
 from cvol._util.workers import Stop
 from cvol.series._data import Observations, require_positive
 from cvol.series._prediction import Prediction
@@ -41,7 +42,7 @@ class SeriesModel(BaseModel["SeriesFit"]):
 
     _capabilities = Capabilities(
         data="series",
-        options=("x_mean",),
+        options=("x_mean", "fixed"),
         reasons=dict.fromkeys(
             ("VaR", "state"), "it models a series such as realized variance, and not returns"
         ),
@@ -64,8 +65,8 @@ class SeriesModel(BaseModel["SeriesFit"]):
         """Return the fewest values that can be fitted."""
 
     @abstractmethod
-    def _maximize(self, data: Observations, fixed: object = None, start: object = None) -> Estimate:
-        """Search for the parameters, with a caller's `fixed` and `start` if it declares them."""
+    def _maximize(self, data: Observations, held: Mapping[str, float] | None = None) -> Estimate:
+        """Search for the parameters that are not `held`, which is what `_read_fixed` gave."""
 
     @abstractmethod
     def _evaluate(self, data: Observations, params: object) -> Estimate:
@@ -75,8 +76,8 @@ class SeriesModel(BaseModel["SeriesFit"]):
     def _one_step(self, data: Observations, theta: Floats) -> OneStep: ...
 
     @abstractmethod
-    def _predict(self, data: Observations, theta: Floats, future: Floats) -> Prediction:
-        """Return the steps after the data; `future` has a column of regressors for each."""
+    def _predict(self, fit: "SeriesFit", future: Floats) -> Prediction:
+        """Return the steps after its data; `future` has a column of regressors for each."""
 
     @abstractmethod
     def _refits(
@@ -121,13 +122,17 @@ class SeriesModel(BaseModel["SeriesFit"]):
     def _description(self) -> str:
         return repr(self)
 
-    def _problem(
-        self, data: object, *, fixed: object = None, start: object = None, **inputs: Any
-    ) -> "SeriesProblem":
+    def _read_fixed(self, data: Observations, fixed: object) -> dict[str, float]:
+        """Return a caller's `fixed`, or raise if it could suit no series."""
+        return read_named(self, self._names(data), "fixed", fixed)
+
+    def _problem(self, data: object, *, fixed: object = None, **inputs: Any) -> "SeriesProblem":
         """Pass `inputs` on to `_observe`."""
         from cvol.series._problem import SeriesProblem
 
-        return SeriesProblem(self, self._observe(data, **inputs), fixed, start)
+        observed = self._observe(data, **inputs)
+        options = {} if fixed is None else {"held": self._read_fixed(observed, fixed)}
+        return SeriesProblem(self, observed, options)
 
     def _extended(self, data: Observations, new_values: object, **inputs: object) -> Observations:
         """Return the data with new periods at their end, given in the way that `fit` takes them."""

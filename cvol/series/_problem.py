@@ -1,6 +1,6 @@
 """A model of a series and its checked data, as the shared jobs take it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -28,12 +28,11 @@ from cvol.series._prediction import retransformed
 
 @dataclass(frozen=True)
 class SeriesProblem(Problem[SeriesFit]):
-    """`fixed` and `start` are as the caller gave them. A rolling run takes neither."""
+    """`options` are checked keywords for the model's `_maximize`. A rolling run takes none."""
 
     series_model: SeriesModel
     data: Observations
-    fixed: object = None
-    start: object = None
+    options: Mapping[str, Any]
 
     @property
     def model(self) -> SeriesModel:
@@ -63,7 +62,7 @@ class SeriesProblem(Problem[SeriesFit]):
             raise DataError(f"window={length} is too short: {self.model!r} needs at least {least}.")
 
     def fit(self) -> SeriesFit:
-        search = partial(self.model._maximize, fixed=self.fixed, start=self.start)
+        search = partial(self.model._maximize, **self.options)
         return self.model._fit(self.data, search)
 
     def block_sizes(self) -> Iterator[int]:
@@ -71,6 +70,8 @@ class SeriesProblem(Problem[SeriesFit]):
 
     def refit(self, spans: Spans, horizon: int, stop: Stop) -> Refits:
         """Keep each refit's rule as an object, since its shape is the model's own affair."""
+        if any(self.options.values()):
+            raise self.model._refusal("fixed or start in a rolling run", "Drop it.")
         rules, errors = np.full(len(spans), None), [""] * len(spans)
         for number, found in enumerate(self.model._refits(self.data, spans, horizon, stop)):
             if stop[0]:

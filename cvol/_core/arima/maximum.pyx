@@ -4,6 +4,9 @@ The likelihood itself keeps the autoregression stationary. Linear limits keep up
 moving average invertible. With more, several pairs of roots may lie on the unit circle at once,
 which no one constraint describes: a barrier, -ln|M| of the moving average, is then added with a
 weight that shrinks to almost nothing.
+
+A variable that is held has no gradient, and no curvature in common with another, so no step moves
+it.
 """
 
 import numpy as np
@@ -36,10 +39,21 @@ cdef class ArmaObjective(Objective):
     cdef double plain_value  # that of the last point, without the barrier
     cdef double* slopes  # of the shocks, a row for each variable
     cdef double* products  # M^-1 dM, for each ma weight
+    cdef double held_variance  # or 0
+    cdef int held_count
+    cdef int* held  # the positions of the variables that must not move
 
-    def __init__(self, ExactArma arma not None, int barrier_order):
+    def __init__(self, ExactArma arma not None, int barrier_order, tuple held, double variance):
+        cdef int k
         self.arma = arma
         self.size = arma.size
+        self.held_variance = variance
+        self.held_count = len(held)
+        self.held = self.integers(self.held_count)
+        for k in range(self.held_count):
+            if not 0 <= held[k] < self.size:
+                raise ValueError("the held variables do not suit the model")
+            self.held[k] = held[k]
         self.slopes = self.series(0, arma.size * arma.values.shape[0], 0)
         if barrier_order:
             self.barrier = Precision(barrier_order)
@@ -50,21 +64,27 @@ cdef class ArmaObjective(Objective):
         if not (self.arma.run(x) and self.arma.squares > 0.0
                 and (self.barrier is None or self.barrier.prepare(self.arma.unwind))):
             return INFINITY
-        cdef double variance = self.arma.squares / self.arma.length
+        cdef double variance = self.held_variance or self.arma.squares / self.arma.length
         self.arma.find_gradient(variance, gradient)
         self.plain_value = 0.5 * (self.arma.length * log(variance) + self.arma.log_determinant)
+        if self.held_variance:
+            self.plain_value += 0.5 * (self.arma.squares / variance - self.arma.length)
+        if self.barrier is not None:
+            for k in range(count):
+                gradient[self.size - count + k] += self.weight * dot(
+                    self.barrier.inverse, self.barrier.derivative(self.arma.unwind.lag[k]),
+                    self.barrier.order * self.barrier.order)
+        for k in range(self.held_count):
+            gradient[self.held[k]] = 0.0
         if self.barrier is None:
             return self.plain_value
-        for k in range(count):
-            gradient[self.size - count + k] += self.weight * dot(
-                self.barrier.inverse, self.barrier.derivative(self.arma.unwind.lag[k]),
-                self.barrier.order * self.barrier.order)
         return self.plain_value - self.weight * self.barrier.log_determinant
 
     cdef void curvature(self, double* out) noexcept nogil:
         """Gauss-Newton's, with 1 added for the determinant: alone it is singular on a ridge."""
         cdef Py_ssize_t n = self.arma.length
         cdef int columns = self.arma.columns, ar_count = self.arma.ar.count, size = self.size, i, j
+        cdef double squares = n * self.held_variance or self.arma.squares
         cdef double* filtered = self.arma.row(-2)
         cdef double* row
         fill(self.slopes, 0.0, size * n)
@@ -79,9 +99,12 @@ cdef class ArmaObjective(Objective):
         for i in range(size):
             for j in range(i + 1):
                 out[i * size + j] = out[j * size + i] = (i == j >= columns) + dot(
-                    self.slopes + i * n, self.slopes + j * n, n) * n / self.arma.squares
+                    self.slopes + i * n, self.slopes + j * n, n) * n / squares
         if self.barrier is not None:
             self.add_barrier_curvature(out)
+        for i in range(self.held_count):
+            for j in range(size):
+                out[self.held[i] * size + j] = out[j * size + self.held[i]] = j == self.held[i]
 
     cdef void add_barrier_curvature(self, double* out) noexcept nogil:
         """trace(M^-1 dM M^-1 dM), which is all that matters near the unit circle."""
@@ -108,7 +131,9 @@ cdef class ArmaObjective(Objective):
 cdef class Climber(Arena):
     """Runs the optimizer from many starts, under normals . x <= limits.
 
-    `barrier_order` is the longest ma lag if the barrier is needed, and otherwise 0.
+    `barrier_order` is the longest ma lag if the barrier is needed, and otherwise 0. The variables
+    at the positions `held` keep their starting values, and the normals must be 0 there. A
+    `variance` other than 0 is held too.
     """
 
     cdef ArmaObjective objective
@@ -119,9 +144,9 @@ cdef class Climber(Arena):
     cdef double* carried  # the same, from one weight of the barrier to the next
 
     def __init__(self, ExactArma arma not None, const double[:, ::1] normals,
-                 const double[::1] limits, int barrier_order):
+                 const double[::1] limits, int barrier_order, tuple held=(), double variance=0.0):
         cdef int room = arma.size * (1 + arma.size), i
-        self.objective = ArmaObjective(arma, barrier_order)
+        self.objective = ArmaObjective(arma, barrier_order, held, variance)
         self.optimizer = Optimizer(self.objective, limits.shape[0])
         for i in range(limits.shape[0]):
             self.optimizer.add_constraint(&normals[i, 0], limits[i])
