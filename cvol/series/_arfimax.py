@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, ClassVar, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cvol._base.fit import Estimate
@@ -25,6 +26,7 @@ from cvol._util.arguments import (
     ParamValues,
     Regressors,
     Returns,
+    Seed,
     flag,
     stream_key,
 )
@@ -49,6 +51,7 @@ from cvol.series._fit import SeriesFit
 from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
 from cvol.series._problem import SeriesProblem
+from cvol.series._simulation import simulate_arfimax
 
 _GRID = 200  # volatilities at which the correction of fitted values is found
 _LAGS_AT_ONCE = 250  # so that samples of about one length share a layout
@@ -186,11 +189,65 @@ class ARFIMAX(SeriesModel):
         """Run the model at given parameters, by name or in order, estimating nothing."""
         return self._filter(self._observe(series, x_mean, x_variance), params)
 
+    def simulate(
+        self,
+        params: ParamValues,
+        nobs: int,
+        *,
+        seed: "Seed | None" = None,
+        burn: int = 500,
+        init: float | None = None,
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+    ) -> pd.DataFrame:
+        """Draw one path of the model, with its own variance and distribution of the errors.
+
+        Any transform is undone. After ``transform="sqrt"`` a negative draw is squared too, as
+        forecasts assume.
+
+        Parameters
+        ----------
+        params : mapping or sequence
+            Every parameter, by name or in the order of ``fit.params``.
+        nobs : int
+            The length of the path.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same path. Without one, each call differs.
+        burn : int, default 500
+            Periods drawn first and thrown away. All before them are at the mean, which is what
+            the likelihood assumes of a sample, so ``burn=0`` gives exactly the fitted model.
+        init, x_mean, x_variance
+            As in `Model.simulate`: the errors' variance at the start, and regressors.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``value``, in the units of the series itself, and ``error_variance``, the
+            variance of that period's error on the scale of the model.
+        """
+        return simulate_arfimax(
+            self,
+            params,
+            nobs,
+            seed=seed,
+            burn=burn,
+            init=init,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+
     def _layout(self, data: Observations, window: int | None = None) -> Layout:
         """Return that of a filter which is cut off neither in a window nor in any forecast."""
-        needed = (window or len(data)) + LONGEST_HORIZON
+        return self._layout_over(
+            (window or len(data)) + LONGEST_HORIZON, data.x_mean, data.x_variance
+        )
+
+    def _layout_over(
+        self, needed: int, x_mean: tuple[str, ...], x_variance: tuple[str, ...]
+    ) -> Layout:
+        """Return that of a filter which reaches back over this many periods, or its most."""
         lags = min(_LAGS_AT_ONCE * math.ceil(needed / _LAGS_AT_ONCE), LONGEST_TRUNCATION)
-        return _cached_layout(self, lags, data.x_mean, data.x_variance)
+        return _cached_layout(self, lags, x_mean, x_variance)
 
     def _setup(self, data: Observations, window: int | None = None) -> Setup:
         sample = replace(data.sample, values=data.values).window(0, len(data))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cvol._base.fit import Estimate
@@ -20,6 +21,7 @@ from cvol._util.arguments import (
     ParamValues,
     Regressors,
     Returns,
+    Seed,
     flag,
     whole_number,
 )
@@ -36,6 +38,7 @@ from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
 from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import Prediction
+from cvol.series._simulation import simulate_arima
 
 if TYPE_CHECKING:
     from cvol._base.selection import Selection
@@ -142,6 +145,47 @@ class ARIMA(SeriesModel):
     ) -> SeriesFit:
         """Run the model at given parameters, by name or in order, estimating nothing."""
         return self._filter(self._observe(series, x_mean=x_mean), params)
+
+    def simulate(
+        self,
+        params: ParamValues,
+        nobs: int,
+        *,
+        seed: "Seed | None" = None,
+        burn: int = 500,
+        initial_value: float | None = None,
+        x_mean: Regressors = None,
+    ) -> pd.DataFrame:
+        """Draw one path of the model, with normal errors.
+
+        The differences are summed `d` times, ``sum_k b_k x_k[t]`` is added, and any transform is
+        undone. After ``transform="sqrt"`` a negative draw is squared too, as forecasts assume.
+
+        Parameters
+        ----------
+        params : mapping or sequence
+            Every parameter, by name or in the order of ``fit.params``.
+        nobs : int
+            The length of the path.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same path. Without one, each call differs.
+        burn : int, default 500
+            Differences drawn first and thrown away. A root near 1 needs more.
+        initial_value : float, optional
+            For ``d > 0``: the series before the first row, in its own units, with regressors as
+            in that row and for ``d=2`` no trend. By default the sums start from 0.
+        x_mean : Series, DataFrame, mapping or array, optional
+            Regressors with `nobs` rows.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``value``, in the units of the series itself, and ``error_variance``, the
+            variance of that period's error on the scale of the model.
+        """
+        return simulate_arima(
+            self, params, nobs, seed=seed, burn=burn, initial_value=initial_value, x_mean=x_mean
+        )
 
     def select(
         self, series: Returns, *, criterion: str = "bic", x_mean: Regressors = None

@@ -26,6 +26,13 @@ class HeldSide:
     free: tuple[bool, ...]
     anchor: Floats  # admissible weights, of which those that are not free are the caller's
 
+    @property
+    def polynomial(self) -> Floats:
+        """The coefficients of ``L^0`` and upwards, at the anchor."""
+        coefficients = np.zeros(max(self.lags, default=0) + 1)
+        coefficients[[0, *self.lags]] = 1, *(self.sign * self.anchor)
+        return coefficients
+
     def start_near(self, weights: Floats) -> Floats:
         """Return admissible weights with the held values, between these and the anchor."""
         step = np.where(self.free, weights - self.anchor, 0.0)
@@ -36,7 +43,9 @@ class HeldSide:
         return self.anchor
 
 
-def held_side(stem: str, lags: tuple[int, ...], held: Mapping[str, float]) -> HeldSide:
+def held_side(
+    stem: str, lags: tuple[int, ...], held: Mapping[str, float], argument: str = "fixed"
+) -> HeldSide:
     """Return the ``"ar"`` or ``"ma"`` side, or raise if the held values leave it inadmissible."""
     names = named(stem, lags)
     values = tuple(held.get(name) for name in names)
@@ -48,8 +57,7 @@ def held_side(stem: str, lags: tuple[int, ...], held: Mapping[str, float]) -> He
         cause = "which does not make the"
         if None in values:
             cause = f"and no values were found for the other {stem} weights that make the"
-        remedy = "Change it, or raise d for a unit root." if stem == "ar" else "Change it."
-        raise ModelError(f"fixed has {given}, {cause} {need}. {remedy}")
+        raise ModelError(f"{argument} has {given}, {cause} {need}. Change it.")
     return HeldSide(lags, sign, tuple(x is None for x in values), anchor)
 
 

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cvol._base.fit import Estimate
 from cvol._base.problem import Spans
 from cvol._base.sandwich import Derivatives, usual_lags
 from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats, NamedValues, ParamValues, Returns, flag, whole_number
+from cvol._util.arguments import Floats, NamedValues, ParamValues, Returns, Seed, flag, whole_number
 from cvol._util.parameters import read_all
 from cvol._util.pickling import pickled_in
 from cvol._util.workers import Stop
@@ -29,6 +30,7 @@ from cvol.series._har_terms import (
 )
 from cvol.series._model import OneStep, SeriesModel, call_text
 from cvol.series._prediction import LONGEST_HORIZON, Prediction
+from cvol.series._simulation import simulate_har
 
 _LAGS = (1, 5, 22)
 
@@ -205,6 +207,76 @@ class HAR(SeriesModel):
         """
         inputs = bipower, quarticity, semivariance_down, semivariance_up, returns
         return self._filter(self._observe(series, *inputs), params)
+
+    def simulate(
+        self,
+        params: ParamValues,
+        nobs: int,
+        *,
+        seed: "Seed | None" = None,
+        burn: int = 500,
+        error_variance: float | None = None,
+        log_std: float | None = None,
+        initial_value: float | None = None,
+    ) -> pd.DataFrame:
+        """Draw one path of the model.
+
+        The coefficients give each day's expectation `m` on the scale of the model, and say nothing
+        of the errors. By default those are in proportion to the level, as a realized variance's
+        are, so the path stays positive. With `z` standard normal and `s` for `log_std`:
+
+        - no transform: ``RV = m exp(s z - s^2 / 2)``
+        - ``"sqrt"``: ``sqrt(RV) = m exp(s z / 2 - s^2 / 8)``
+        - ``"log"``: ``ln RV = m + s z``
+
+        Parameters
+        ----------
+        params : mapping or sequence
+            Every coefficient, by name or in the order of `param_names`.
+        nobs : int
+            The length of the path.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same path. Without one, each call differs.
+        burn : int, default 500
+            Periods drawn first and thrown away.
+        error_variance : float, optional
+            Instead add normal errors of this variance to `m`, as the likelihood assumes. A fit's
+            is ``fit.error_variance.iloc[-1]``. Without a transform the path may then be negative.
+        log_std : float, optional
+            The standard deviation of ``ln RV`` given the past, without units. The default, 0.5, is
+            a round figure for daily realized variance, and is not estimated from any fit.
+        initial_value : float, optional
+            The series on every day before the first, in its own units. By default that at which
+            `m` rests, ``const / (1 - sum of the other coefficients)``.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``value``, in the units of the series itself, and ``error_variance``, the
+            variance of that period's error on the scale of the model.
+
+        Raises
+        ------
+        ModelError
+            With `jumps`, `semivariance`, `leverage`, `quarticity` or a `horizon` above 1, since
+            the model then does not describe its own regressors.
+
+        Warns
+        -----
+        ModelWarning
+            If proportional errors meet an `m` that is not positive. The path's smallest value so
+            far then stands in.
+        """
+        return simulate_har(
+            self,
+            params,
+            nobs,
+            seed=seed,
+            burn=burn,
+            error_variance=error_variance,
+            log_std=log_std,
+            initial_value=initial_value,
+        )
 
     @property
     def _first(self) -> int:

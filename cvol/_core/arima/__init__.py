@@ -1,4 +1,4 @@
-"""The exact Gaussian likelihood of a regression with ARMA errors, and its maximum."""
+"""The exact Gaussian likelihood of a regression with ARMA errors, its maximum, and HAR paths."""
 
 from cvol._core.dispatch import prefer_vector_build
 
