@@ -14,7 +14,7 @@ from cvol._util.inputs import place
 from cvol._util.pickling import pickled_in
 from cvol._util.regressors import read_future
 from cvol._util.sample import Sample
-from cvol.series._data import Observations
+from cvol.series._data import Observations, as_periods
 from cvol.series._forecast import SeriesForecast
 from cvol.series._model import OneStep, SeriesModel
 from cvol.series._prediction import LONGEST_HORIZON, expectation, floor_warning
@@ -104,11 +104,13 @@ class SeriesFit(BaseFit):
 
         Parameters
         ----------
-        new_values : Series, array or DataFrame
-            Those that follow the fit's, in the form that the model's `fit` takes. Unless both have
-            dates or other labels, the result numbers its rows.
+        new_values : Series, array, DataFrame or float
+            Those that follow the fit's, in the form that the model's `fit` takes, or one period as
+            a number or a table's row. Unless both have dates or other labels, the result numbers
+            its rows.
         **inputs
-            The new periods' values of the fit's other data, such as `x_mean` or `bipower`.
+            The new periods' values of the fit's other data, such as `x_mean` or `bipower`. A `HAR`
+            with leverage needs `returns`, since a fit does not keep its last price.
 
         Returns
         -------
@@ -121,7 +123,8 @@ class SeriesFit(BaseFit):
         DataError
             If the new values are not finite, or do not come after the fit's.
         """
-        data = self._model._extended(self._data, new_values, **inputs)
+        given = {name: value for name, value in inputs.items() if value is not None}
+        data = self._model._extended(self._data, as_periods(new_values), **given)
         loglik = self._model._evaluate(data, self._theta).loglik
         return type(self)(self._model, data, self._estimate._replace(loglik=loglik))
 

@@ -334,7 +334,13 @@ class HAR(SeriesModel):
         theta = read_all(self, self._names(data), params)
         data.require(self._first + self.horizon + 1, self)
         rows, targets = self._regression(data)
-        return Estimate(theta, _loglik(targets, error_variance(theta, rows, targets)), "given")
+        fitted = targets[: len(self._counted(data.fitted_part))]
+        variance = error_variance(theta, rows, fitted)
+        loglik = _loglik(fitted, variance)
+        if len(new := targets[len(fitted) :]):  # after `extend`, the variance stays as it was
+            ratio = error_variance(theta, rows[:, len(fitted) :], new) / variance
+            loglik -= len(new) * (math.log(2 * math.pi * variance) + ratio) / 2
+        return Estimate(theta, loglik, "given")
 
     def _one_step(self, data: Observations, theta: Floats) -> OneStep:
         rows, targets = self._regression(data)

@@ -50,7 +50,8 @@ def extended_inputs(
     if model.leverage and given.get("returns") is None:
         raise ModelError(
             "The new prices alone do not give the first new return, which the leverage terms "
-            "need. Pass the new days' log returns as returns=."
+            "need. Pass the new days' log returns as returns=. With dates, "
+            "cvol.log_returns(table['close']) of the old and new days together will do."
         )
     new = read_inputs(model, series, dict.fromkeys(_OPTIONS) | dict(given), follows=True)
     columns = {name: np.append(old, new.columns[name]) for name, old in data.columns.items()}
