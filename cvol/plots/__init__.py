@@ -10,12 +10,14 @@ from cvol.plots._fits import fan, histogram, news_impact, qq, volatility
 from cvol.plots._portfolios import correlation_history
 from cvol.plots._realized import signature
 from cvol.plots._regimes import probabilities
+from cvol.plots._series import fitted, residuals, series_forecast
 
 __all__ = [
     "acf",
     "correlation_history",
     "correlations",
     "fan",
+    "fitted",
     "forecasts",
     "histogram",
     "loss_gaps",
@@ -23,6 +25,8 @@ __all__ = [
     "pacf",
     "probabilities",
     "qq",
+    "residuals",
+    "series_forecast",
     "signature",
     "violations",
     "volatility",

@@ -10,6 +10,7 @@ from cvol.plots._comparisons import forecasts, loss_gaps
 from cvol.plots._fits import histogram, news_impact, qq, volatility
 from cvol.plots._portfolios import correlation_history
 from cvol.plots._regimes import probabilities
+from cvol.plots._series import fitted, residuals, series_histogram, series_qq
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,15 +24,23 @@ _PLOTS: dict[str, Callable[..., "Figure"]] = {
     "probabilities": probabilities,
     "correlations": correlation_history,
 }
+_SERIES_PLOTS: dict[str, Callable[..., "Figure"]] = {
+    "fitted": fitted,
+    "residuals": residuals,
+    "qq": series_qq,
+    "histogram": series_histogram,
+}
 
 
 def plot_fit(fit: BaseFit, kind: str, ax: "Axes | None") -> "Figure":
     """Draw one, or refuse a kind that the family lacks."""
-    kinds = fit.model._capabilities.plots
+    capabilities = fit.model._capabilities
+    kinds = capabilities.plots
     if isinstance(kind, str) and kind.lower() in _PLOTS and kind.lower() not in kinds:
         remedy = f"Use one of {', '.join(map(repr, kinds))}."
         raise fit.model._refusal(f"plot {kind.lower()!r}", remedy)
-    return _PLOTS[one_of("kind", kind, kinds)](fit, ax=ax)
+    plots = _SERIES_PLOTS if capabilities.data == "series" else _PLOTS
+    return plots[one_of("kind", kind, kinds)](fit, ax=ax)
 
 
 def plot_comparison(comparison: Comparison, kind: str, ax: "Axes | None") -> "Figure":

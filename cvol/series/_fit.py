@@ -20,6 +20,9 @@ from cvol.series._model import OneStep, SeriesModel
 from cvol.series._prediction import LONGEST_HORIZON, expectation, floor_warning
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from cvol._base.summary import SummaryParts
 
 _OF_RETURNS = {"value_at_risk": "VaR", "expected_shortfall": "VaR", "state": "state"}
@@ -59,6 +62,12 @@ class SeriesFit(BaseFit):
     def nobs(self) -> int:
         """The number of observations in the likelihood."""
         return len(self._model._counted(self._data))
+
+    @property
+    def observed(self) -> "pd.Series[float]":
+        """The series itself, in the input's units and under its name, without any outer NaN."""
+        sample = self._data.sample
+        return pd.Series(sample.values, index=sample.index, name=sample.name, copy=True)
 
     @property
     def fitted(self) -> "pd.Series[float]":
@@ -157,6 +166,21 @@ class SeriesFit(BaseFit):
         future = read_future(data, horizon, x_mean, x_variance, data.sample.last_date)
         prediction = self._model._predict(self, future)
         return SeriesForecast(self, prediction, future)
+
+    def plot(self, kind: str = "fitted", *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the fit, and return the figure.
+
+        Parameters
+        ----------
+        kind : {"fitted", "residuals", "qq", "histogram"}, default "fitted"
+            `cvol.plots.fitted` or `cvol.plots.residuals`; or `std_residuals` against the quantiles
+            or the density of the errors' distribution, which is normal except in `ARFIMAX`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+        """
+        from cvol.plots._by_kind import plot_fit
+
+        return plot_fit(self, kind, ax)
 
     def _summary_parts(self, kind: str) -> "SummaryParts":
         from cvol._base.summary import SummaryParts, span_text, titled

@@ -12,6 +12,9 @@ from cvol._util.pickling import pickled_in
 from cvol.series._prediction import Prediction, floor_warning, forecast_values
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from cvol.series._fit import SeriesFit
 
 
@@ -29,6 +32,11 @@ class SeriesForecast:
     def __repr__(self) -> str:
         table = self.to_frame().to_string(float_format="{:.6g}".format, max_rows=60)
         return f"Forecast ({self.method})\n{table}"
+
+    @property
+    def fit(self) -> "SeriesFit":
+        """The fit from whose last value it starts."""
+        return self._fit
 
     @property
     def method(self) -> str:
@@ -78,7 +86,7 @@ class SeriesForecast:
         """Give central prediction intervals for the series at each step.
 
         Errors of the transformed series are taken as normal; in `ARFIMAX` they follow its own
-        variance and law. That is a poor guide for a variance without a transform.
+        variance and distribution. That is a poor guide for a variance without a transform.
 
         Parameters
         ----------
@@ -104,6 +112,12 @@ class SeriesForecast:
         """Give `mean`, `transformed_mean`, `error_variance` and `floored` as one table."""
         columns = [self.mean, self.transformed_mean, self.error_variance]
         return pd.concat(columns, axis=1).assign(floored=self._floored)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw `cvol.plots.series_forecast`, and return the figure."""
+        from cvol.plots import series_forecast
+
+        return series_forecast(self, ax=ax)
 
     def _series(self, values: NDArray[Any], name: str) -> "pd.Series[Any]":
         steps = pd.RangeIndex(1, len(values) + 1, name="step")

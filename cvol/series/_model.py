@@ -43,8 +43,10 @@ class SeriesModel(BaseModel["SeriesFit"]):
     _capabilities = Capabilities(
         data="series",
         options=("x_mean", "fixed"),
+        plots=("fitted", "residuals", "qq", "histogram"),
         reasons=dict.fromkeys(
-            ("VaR", "state"), "it models a series such as realized variance, and not returns"
+            ("VaR", "state", "plot 'volatility'", "plot 'news_impact'"),
+            "it models a series such as realized variance, and not returns",
         ),
     )
 
