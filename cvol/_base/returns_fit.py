@@ -12,7 +12,7 @@ import pandas as pd
 from cvol._base.fit import BaseFit, explained_share
 from cvol._base.forecaster import Forecaster
 from cvol._base.origin import Origin
-from cvol._base.predictive import Predictive
+from cvol._base.predictive import Mixture, Predictive
 from cvol._core.statistics.screen import Screen
 from cvol._errors import DataWarning, warn
 from cvol._util.arguments import Floats, Regressors, Returns, whole_number
@@ -124,6 +124,9 @@ class ReturnsFit(BaseFit, Forecaster):
     def diagnostics(self, *, significance: float = 0.05) -> pd.DataFrame:
         """Test the residuals for what the model has missed, and its parameters for stability.
 
+        Where the volatility is hidden, each return's distribution is a mixture. The tests then take
+        the normal scores of the probability transform in place of the standardized residuals.
+
         Parameters
         ----------
         significance : float, default 0.05
@@ -135,9 +138,9 @@ class ReturnsFit(BaseFit, Forecaster):
             A row for each test: ``statistic``, ``pvalue``, ``rejected``, ``null``, and the
             ``meaning`` of a rejection. A test that cannot run has NaN, and ``meaning`` says why.
         """
-        from cvol.diagnostics._table import diagnose
+        from cvol.diagnostics._returns import diagnose
 
-        return diagnose(self, significance)  # type: ignore[arg-type]
+        return diagnose(self, significance)
 
     def state(self, *, window: int = 10_000) -> "State":
         """Give a small, mutable object that carries on from the last return.
@@ -232,6 +235,22 @@ class ReturnsFit(BaseFit, Forecaster):
     def _probabilities(self) -> Floats:
         """Return the probability transform of the `nobs` last returns: uniform, under the model."""
         return self._predictives().cdf(self._sample.values[-self.nobs :])
+
+    def _normal_scores(self) -> Floats:
+        """Return the normal quantiles of `_probabilities`, each found from its nearer tail.
+
+        They stop at 37.5 either way, where a probability leaves floating point.
+        """
+        from scipy.special import ndtri
+
+        predictives, values = self._predictives(), self._sample.values[-self.nobs :]
+        below = predictives.cdf(values)
+        if isinstance(predictives, Mixture):
+            above = predictives._mirrored().cdf(-values)
+        else:
+            above = 1 - below
+        sizes = ndtri(np.maximum(np.minimum(below, above), np.finfo(float).tiny))
+        return np.where(below < above, sizes, -sizes)
 
     @cached_property
     def _origin(self) -> Origin:

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, chi_square, student
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, Returns
 from cvol._util.inputs import place
 from cvol._util.regression import centered, unit_columns
 from cvol._util.sample import Sample
-from cvol.diagnostics._inputs import check_varies, scaled, span, with_regressors
+from cvol.diagnostics._inputs import check_varies, read_series, scaled, span, with_regressors
 from cvol.diagnostics._regression import orthonormal
-from cvol.garch._fit import Fit
+from cvol.diagnostics._shocks import is_mixture, shocks
 from cvol.garch._setup import ON_KINK
 
 _PARTS = {
@@ -23,7 +24,7 @@ _PARTS = {
 _FEWEST_OBSERVATIONS = 10
 
 
-def sign_bias(x: "Fit | Returns", *, volatility: "Returns | None" = None) -> HypothesisTest:
+def sign_bias(x: "ReturnsFit | Returns", *, volatility: "Returns | None" = None) -> HypothesisTest:
     """Test whether the last shock's sign and size predict what the variance model misses.
 
     One regression of ``z[t]^2`` on 1, N, ``N e[t-1]`` and ``(1 - N) e[t-1]``, where N is 1 if
@@ -31,8 +32,9 @@ def sign_bias(x: "Fit | Returns", *, volatility: "Returns | None" = None) -> Hyp
 
     Parameters
     ----------
-    x : Fit, Series or array
-        A fit, or residuals e in any units.
+    x : fit of one series of returns, Series or array
+        A fit, or residuals e in any units. Where a fit's volatility is hidden, z is the normal
+        score, as in its `diagnostics`.
     volatility : Series or array, optional
         With residuals, their conditional standard deviation, so that ``z = e / volatility``.
         By default it is constant.
@@ -69,9 +71,11 @@ def sign_bias(x: "Fit | Returns", *, volatility: "Returns | None" = None) -> Hyp
 
 def _shocks(x: object, volatility: object) -> tuple[Sample, Floats]:
     """Return the residuals, and the same standardized."""
-    if isinstance(x, Fit):
+    if isinstance(x, ReturnsFit):
         if volatility is not None:
             raise ModelError("A fit has its own volatility, so volatility= is unused. Drop it.")
+        if is_mixture(x):
+            return read_series(x.residuals.iloc[-x.nobs :]), np.asarray(shocks(x))
         x, volatility = x.residuals, x.volatility
     sample, columns, _ = with_regressors(x, volatility, "volatilities")
     if volatility is None:

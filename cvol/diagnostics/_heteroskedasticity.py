@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, lag_span
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, Returns
 from cvol._util.inputs import place
@@ -18,10 +19,11 @@ from cvol.diagnostics._regression import (
     regressor_basis,
     spanning_basis,
 )
-from cvol.garch._fit import Fit
+from cvol.diagnostics._shocks import is_mixture, shocks, without_filter_lag
 
 _NULL = "the variance does not depend on the regressors"
 _STEP = 1e-5  # of the differences in ln h, in standard errors
+_RELATIVE_STEP = 1e-7  # the same as a share of the parameter, or of 1 if that is larger
 _DIFFERENCE_NOISE = 1e-5  # directions shorter than this come from the differences' own error
 
 
@@ -51,18 +53,19 @@ def arch_lm(x: Returns, lags: int, *, form: str = "chi2") -> HypothesisTest:
     return multiplier_test("ARCH-LM", null, squares[lags:], basis, lags, form)
 
 
-def tse(fit: Fit, lags: int) -> HypothesisTest:
+def tse(fit: ReturnsFit, lags: int) -> HypothesisTest:
     """Test a fit for ARCH that is left, by Tse's regression of ``z[t]^2`` on m of its lags.
 
     Estimating the variance makes the lags look less useful than they are. To allow for that, the
     gradient of ``ln h[t]`` in the estimated parameters is partialled out of both sides first.
     ``(T - m) R^2`` is then chi-square with m degrees of freedom. Under normal quasi-likelihood it
-    is asymptotically Tse's own statistic; unlike that, it is never negative and suits any law.
+    is asymptotically Tse's own statistic; unlike that, it is never negative and suits any
+    distribution.
 
     Parameters
     ----------
-    fit : Fit
-        The fitted model.
+    fit : fit of one series of returns
+        Where its volatility is hidden, z is the normal score, as in its `diagnostics`.
     lags : int
         m, the last lag. A lag that the gradient spans loses its degree of freedom.
 
@@ -71,10 +74,10 @@ def tse(fit: Fit, lags: int) -> HypothesisTest:
     HypothesisTest
     """
     require_fit(fit)
-    squares = read_series(fit.std_residuals).values ** 2
+    squares = read_series(shocks(fit)).values ** 2
     lags = checked_lags(lags, fit.nobs, (fit.nobs - len(fit._estimated)) // 2 - 1)
-    slopes = unit_columns(_log_variance_slopes(fit)[lags:])
-    fitted = spanning_basis(centered(slopes), _DIFFERENCE_NOISE)
+    gradient = unit_columns(_log_variance_gradient(without_filter_lag(fit))[lags:])
+    fitted = spanning_basis(centered(gradient), _DIFFERENCE_NOISE)
     past = centered(unit_columns(lagged(squares, lags)))
     tested = spanning_basis(past - fitted @ (fitted.T @ past), _DIFFERENCE_NOISE)
     if tested.shape[1] == 0:
@@ -110,7 +113,7 @@ def breusch_pagan(x: Returns, regressors: Returns, *, form: str = "chi2") -> Hyp
 def glejser(x: Returns, regressors: Returns, *, form: str = "chi2") -> HypothesisTest:
     """Test for heteroskedasticity by regressing ``|x[t]|`` on an intercept and the regressors.
 
-    It assumes errors with a symmetric law.
+    It assumes errors with a symmetric distribution.
 
     Parameters
     ----------
@@ -176,19 +179,32 @@ def _residuals_and_basis(x: object, regressors: object) -> tuple[Sample, Floats]
     return sample, regressor_basis(matrix, names)
 
 
-def _log_variance_slopes(fit: Fit) -> Floats:
+def _log_variance_gradient(fit: ReturnsFit) -> Floats:
     """Return a multiple of the derivative of ln h, as a column for each estimated parameter."""
-    kernel, scores = fit._setup.filter(), fit._scores()
-    counted = slice(fit._setup.hold_back, None)
-    variances = kernel.trace(fit._theta)[1][counted]
-    slopes = np.zeros((fit.nobs, len(fit._estimated)))
-    for column, name in enumerate(fit._estimated):
-        if information := float(scores[name] @ scores[name]):
-            theta = fit._theta.copy()
-            # Upwards only: many estimates rest on a lower bound.
-            theta[fit._setup.layout.names.index(name)] += _STEP / math.sqrt(information)
-            with np.errstate(over="ignore"):
-                slopes[:, column] = kernel.trace(theta)[1][counted] / variances - 1
-    if not np.isfinite(slopes).all():
+    theta = fit._estimate.theta
+    variances = fit._variances_at(theta)
+    gradient = np.zeros((fit.nobs, len(fit._estimated)))
+    for column, (name, step) in enumerate(_steps(fit).items()):
+        moved = theta.copy()
+        moved[fit._names.index(name)] += step  # upwards only: many estimates rest on a lower bound
+        with np.errstate(over="ignore"):
+            gradient[:, column] = fit._variances_at(moved) / variances - 1
+    if not np.isfinite(gradient).all():
         raise ModelError("The variance is not finite near these parameters. Use arch_lm.")
-    return slopes
+    return gradient
+
+
+def _steps(fit: ReturnsFit) -> dict[str, float]:
+    """Return a small change in each estimated parameter; 0 if the likelihood ignores it."""
+    relative = {name: _RELATIVE_STEP * max(abs(fit.params[name]), 1.0) for name in fit._estimated}
+    try:
+        scores = fit._scores()
+    except ModelError:  # the family has none
+        return relative
+    steps = {}
+    for name in fit._estimated:
+        information = float(scores[name] @ scores[name])
+        steps[name] = _STEP / math.sqrt(information) if information else 0.0
+        if is_mixture(fit):  # a hidden state may be so faint that a standard error has no limit
+            steps[name] = min(steps[name], relative[name])
+    return steps

@@ -6,12 +6,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from cvol._base.fit import BaseFit
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol._util.regression import is_constant
 from cvol._util.sample import Sample, read_sample
-from cvol.garch._fit import Fit
 
 Cdf: TypeAlias = Callable[[Floats], Floats]
 
@@ -20,9 +21,9 @@ _SCALE_LIMIT = 1e140  # sums of squares must stay within floating point
 
 def read_series(x: object, least: int = 3) -> Sample:
     """Return a private copy of a series that varies and has at least `least` observations."""
-    if isinstance(x, Fit):
+    if isinstance(x, BaseFit):
         raise DataError("This takes a series, not a fit. Pass fit.std_residuals or fit.residuals.")
-    sample, _ = read_sample(x)  # its doubts concern returns, and any series may be tested
+    sample, _ = read_sample(x)  # its warnings concern returns, and any series may be tested
     values = sample.values
     if len(values) < least:
         raise DataError(
@@ -80,9 +81,12 @@ def checked_lags(lags: object, nobs: int, most: int, lowest: int = 1) -> int:
 
 
 def require_fit(fit: object, name: str = "fit") -> None:
-    """Refuse anything but a fit."""
-    if not isinstance(fit, Fit):
-        raise ModelError(f"{name} must be the result of Model.fit, not a {type(fit).__name__}.")
+    """Refuse anything but the fit of one series of returns."""
+    if not isinstance(fit, ReturnsFit):
+        raise ModelError(
+            f"{name} must be the fit of one series of returns, such as the result of Model.fit, "
+            f"not a {type(fit).__name__}."
+        )
 
 
 def probabilities(sample: Sample, cdf: Cdf) -> Floats:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
-from cvol.diagnostics._inputs import span
+from cvol.diagnostics._inputs import require_fit, span
 from cvol.diagnostics._parameters import require_optimum
+from cvol.diagnostics._shocks import is_quasi
 from cvol.garch._fit import Fit
 
 # The other families within which a law is a special case; a variance lists those that it contains.
@@ -47,10 +49,11 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     DataError
         If the observations differ.
     ModelError
-        If the first model is plainly not a special case of the second.
+        If the first model is plainly not a special case of the second, or either is no `Model`.
     """
-    require_optimum(restricted, "restricted")
-    require_optimum(full, "full")
+    for name, fit in (("restricted", restricted), ("full", full)):
+        _require_arch_family(fit, name)
+        require_optimum(fit, name)
     _check_same_data(restricted, full)
     for reason in _obstacles(restricted, full):
         raise ModelError(
@@ -67,6 +70,20 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
         )
     df = len(full._estimated) - len(restricted._estimated)
     return chi_square("Likelihood ratio", 2 * gain, df, "the restricted model holds")
+
+
+def _require_arch_family(fit: ReturnsFit, name: str) -> None:
+    require_fit(fit, name)
+    if isinstance(fit, Fit):
+        return
+    if is_quasi(fit):
+        cause = "its likelihood is a quasi-likelihood, whose ratios are not chi-square"
+    else:
+        cause = "cvol can tell whether one model contains another only within the ARCH family"
+    raise ModelError(
+        f"{name} is a fit of {fit.model!r}, and the likelihood-ratio test takes only those of a "
+        f"cvol.Model: {cause}. Use the larger fit's wald."
+    )
 
 
 def _check_same_data(restricted: Fit, full: Fit) -> None:
@@ -110,7 +127,7 @@ def _obstacles(restricted: Fit, full: Fit) -> Iterator[str]:
         if small not in contained and large not in _WITHIN.get(small, ()):
             yield f"{small} is not a special case of {large}"
     own, other = restricted._origin.params, full._origin.params
-    estimated, fixed = restricted._estimated, restricted._fixed
+    estimated, fixed = restricted._estimated, restricted._estimate.fixed
     if (family(restricted.model.dist), family(full.model.dist)) == ("ged", "gt"):
         own = own | {"shape": own["nu"], "nu": np.inf}
         estimated, fixed = (
@@ -131,7 +148,7 @@ def _obstacles(restricted: Fit, full: Fit) -> Iterator[str]:
     for name in fixed:
         if name not in other and name not in exempt and own[name] != implied.get(name, 0.0):
             yield f"only the first has {name}"
-    for name in full._fixed:
+    for name in full._estimate.fixed:
         if own.get(name, implied.get(name, 0.0)) != other[name]:
             yield f"only the second holds {name} at {other[name]:g}"
     if full.loglik < restricted.loglik - _FAR_LOWER:

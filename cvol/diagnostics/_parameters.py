@@ -6,6 +6,7 @@ import numpy as np
 
 from cvol._base.fit import BaseFit
 from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._base.returns_fit import ReturnsFit
 from cvol._base.wald import equalities, read_names, require_converged
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, NamedValues
@@ -13,7 +14,6 @@ from cvol._util.regression import centered, unit_columns
 from cvol.diagnostics._inputs import require_fit
 from cvol.diagnostics._null_distributions import bridge_tail
 from cvol.diagnostics._regression import orthonormal
-from cvol.garch._fit import Fit
 
 
 def wald(
@@ -44,17 +44,18 @@ def wald(
     return fit.wald(restrictions, kind=kind)
 
 
-def score_test(fit: Fit, names: str | Sequence[str] | None = None) -> HypothesisTest:
+def score_test(fit: ReturnsFit, names: str | Sequence[str] | None = None) -> HypothesisTest:
     """Test the values at which parameters were fixed, without fitting the larger model.
 
     With g the summed scores of the tested parameters and G the sum of their outer products, both
     net of the estimated parameters' scores, ``g' G^-1 g`` is chi-square with a degree of freedom
-    for each. It assumes that the fit's law is right.
+    for each. It assumes that the fit's distribution is right.
 
     Parameters
     ----------
-    fit : Fit
-        The result of ``model.fit(returns, fixed={...})``.
+    fit : fit of one series of returns
+        The result of ``model.fit(returns, fixed={...})``. Its family must have a score for each
+        period, which `LongMemorySV` and `BayesianSV` lack.
     names : str or sequence of str, optional
         The fixed parameters to test; by default all.
 
@@ -67,35 +68,37 @@ def score_test(fit: Fit, names: str | Sequence[str] | None = None) -> Hypothesis
     ModelWarning
         If an estimate is on a bound.
     """
+    require_fit(fit)
+    scores, fixed = fit._scores(), fit._estimate.fixed
     require_optimum(fit)
-    tested = list(fit._fixed) if names is None else read_names("names", names)
-    if not tested or not set(tested) <= set(fit._fixed):
+    tested = list(fixed) if names is None else read_names("names", names)
+    if not tested or not set(tested) <= set(fixed):
         raise ModelError(
-            f"The score test is of fixed parameters, and this fit fixes {list(fit._fixed)}"
+            f"The score test is of fixed parameters, and this fit fixes {list(fixed)}"
             f"{'' if names is None else f', not {tested}'}. Fit with fixed= at the null values."
         )
     order = [*fit._estimated, *tested]
-    basis = _score_basis(_score_columns(fit, order), order)
+    basis = _score_basis(_score_columns(scores, order), order)
     if fit.at_bounds:
         bounded = ", ".join(fit.at_bounds)
         warn(ModelWarning(f"On a bound: {bounded}. The score test treats these as free to move."))
     sums = basis[:, -len(tested) :].sum(axis=0)
-    null = equalities({name: fit._origin.params[name] for name in tested})
+    null = equalities({name: float(fit.params[name]) for name in tested})
     return chi_square("Score", sums @ sums, len(tested), null)
 
 
-def nyblom(fit: Fit) -> HypothesisTest:
+def nyblom(fit: ReturnsFit) -> HypothesisTest:
     """Test that the parameters are constant over the sample, against drift or a break.
 
     With ``C[t]`` the running sum of the scores and G the sum of their outer products, the
-    statistic is ``sum_t C[t]' G^-1 C[t] / T``. Its limiting law is that of the integral of a
+    statistic is ``sum_t C[t]' G^-1 C[t] / T``. Under the null it tends to the integral of a
     squared Brownian bridge with a dimension for each estimated parameter. The scores are centred:
     that changes nothing at an interior optimum, and keeps a bound from passing for instability.
 
     Parameters
     ----------
-    fit : Fit
-        The fitted model.
+    fit : fit of one series of returns
+        Its family must have a score for each period, which `LongMemorySV` and `BayesianSV` lack.
 
     Returns
     -------
@@ -111,7 +114,7 @@ def nyblom(fit: Fit) -> HypothesisTest:
     null = "the parameters are constant over time"
     if "in_mean" in fit._unidentified:
         null += " (in_mean is tested with mu: under a constant variance only their sum counts)"
-    columns = centered(_score_columns(fit, names))
+    columns = centered(_score_columns(fit._scores(), names))
     joint = float(_strays(_score_basis(columns, names)).sum())
     singles = _strays(unit_columns(columns)).tolist()
     parts = tuple(
@@ -121,7 +124,7 @@ def nyblom(fit: Fit) -> HypothesisTest:
     return HypothesisTest("Nyblom", joint, bridge_tail(joint, len(parts)), null, parts=parts)
 
 
-def require_optimum(fit: Fit, name: str = "fit") -> None:
+def require_optimum(fit: ReturnsFit, name: str = "fit") -> None:
     """Refuse anything but maximum-likelihood estimates."""
     require_fit(fit, name)
     require_converged(fit, name)
@@ -136,8 +139,7 @@ def _strays(columns: Floats) -> Floats:
     return np.asarray(np.mean(np.cumsum(columns, axis=0) ** 2, axis=0))
 
 
-def _score_columns(fit: Fit, names: Sequence[str]) -> Floats:
-    scores = fit._scores()
+def _score_columns(scores: dict[str, Floats], names: Sequence[str]) -> Floats:
     return np.column_stack([scores[name] for name in names])
 
 

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from cvol._base.fit import BaseFit
 from cvol._base.hypothesis import HypothesisTest, chi_square, student
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, DataWarning, ModelError, ignoring, warn
 from cvol._util.arguments import Returns, finite_number, whole_number
 from cvol._util.sample import Sample
-from cvol.diagnostics._inputs import Cdf, probabilities, read_series, standardized
-from cvol.garch._fit import Fit
+from cvol.diagnostics._inputs import Cdf, probabilities, read_series, require_fit, standardized
 
 NORMALITY = "the values are normal, with some mean and variance"
 
@@ -130,35 +130,38 @@ def shapiro_wilk(x: Returns) -> HypothesisTest:
 
 
 def adjusted_pearson(
-    x: "Fit | Returns", bins: int = 20, *, cdf: Cdf | None = None
+    x: "ReturnsFit | Returns", bins: int = 20, *, cdf: Cdf | None = None
 ) -> HypothesisTest:
-    """Test a law by counting the values in g bins that it makes equally likely.
+    """Test a distribution by counting the values in g bins that it makes equally likely.
 
     ``sum (count - T / g)^2 / (T / g)`` is referred to chi-square with ``g - 1`` degrees of freedom.
-    Where the law's parameters were estimated, that rejects a little too seldom.
+    Where the distribution's parameters were estimated, that rejects a little too seldom.
 
     Parameters
     ----------
-    x : Fit, Series or array
-        A fit, to test its standardized residuals against its law, or a series.
+    x : fit of one series of returns, Series or array
+        A fit, to test each return against the distribution that it gave, or a series.
     bins : int, default 20
         g, which must leave at least 5 observations to a bin.
     cdf : callable
-        With a series, the law's distribution function, in the units of the series.
+        With a series, the distribution function, in the units of the series.
 
     Returns
     -------
     HypothesisTest
     """
-    if isinstance(x, Fit) == (cdf is not None):
-        raise ModelError("Pass either a fit, which has its own law, or a series and its cdf=.")
-    if isinstance(x, Fit):
-        null = f"the standardized residuals follow the fitted {x.model.dist} law"
-        cdf = partial(x.model.dist._cdf, params=x._origin.params)
-        x = x.std_residuals
-    else:
-        null = "the values follow the given law"
-    assert cdf is not None
+    if isinstance(x, BaseFit):
+        require_fit(x, "x")
+    if isinstance(x, ReturnsFit) == (cdf is not None):
+        raise ModelError(
+            "Pass either a fit, which has its own distribution, or a series and its cdf=."
+        )
+    null = "the values follow the given distribution"
+    if isinstance(x, ReturnsFit):
+        null = "each return follows the mixture that the model gave it"
+        if (dist := x.model._shock_distribution) is not None:
+            null = f"the standardized residuals follow the fitted {dist} distribution"
+        x = pd.Series(x._probabilities(), x._sample.index[-x.nobs :])
     bins = whole_number("bins", bins, 2, 2**31)
     sample = read_series(x, least=2 * _FEWEST_PER_BIN)
     expected = len(sample.values) / bins
@@ -167,8 +170,9 @@ def adjusted_pearson(
             f"bins={bins} is too many for {len(sample.values)} observations. "
             f"Use at most {len(sample.values) // _FEWEST_PER_BIN}, or a longer series."
         )
-    # A residual on a kink is at the median of a symmetric law: an edge, but for rounding.
-    cells = np.minimum((probabilities(sample, cdf) * bins + 1e-9).astype(np.intp), bins - 1)
+    transformed = sample.values if cdf is None else probabilities(sample, cdf)
+    # A residual on a kink is at the median of a symmetric distribution: an edge, but for rounding.
+    cells = np.minimum((transformed * bins + 1e-9).astype(np.intp), bins - 1)
     statistic = np.sum((np.bincount(cells, minlength=bins) - expected) ** 2) / expected
     return chi_square("Adjusted Pearson", statistic, bins - 1, null)
 

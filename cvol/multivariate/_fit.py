@@ -19,6 +19,8 @@ from cvol._util.limits import MOST_KEPT_VALUES
 from cvol._util.pickling import pickled_in
 from cvol._util.text import listed
 from cvol.components._components import half_life
+from cvol.components._distribution import Distribution
+from cvol.components._symmetric import Normal, StudentT
 from cvol.garch._fit import Fit
 from cvol.multivariate._forecaster import PortfolioForecaster
 from cvol.multivariate._margins import rerun_margins, standardized
@@ -220,7 +222,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         Parameters
         ----------
         kind : {"robust", "hac"}, default "robust"
-            Sandwiches that hold if the law is wrong; see `cvol.Fit.param_covariance`.
+            Sandwiches that hold if the distribution is wrong; see `cvol.Fit.param_covariance`.
         lags : int, optional
             The Newey-West lags of ``"hac"``.
 
@@ -316,13 +318,55 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
 
         return state_of(self, whole_number("window", window, 0, 10**9))
 
-    def plot(
-        self, pairs: Iterable[tuple[Hashable, Hashable]] | None = None, *, ax: "Axes | None" = None
-    ) -> "Figure":
-        """Draw `cvol.plots.correlation_history`, and return the figure."""
-        from cvol.plots import correlation_history
+    def diagnostics(self, *, significance: float = 0.05) -> pd.DataFrame:
+        """Test each asset's standardized residuals, and then all of them together.
 
-        return correlation_history(self, pairs, ax=ax)
+        Each asset is tested against the marginal of the joint distribution, which is the one that
+        the risk figures assume, whatever that of its own margin.
+
+        Parameters
+        ----------
+        significance : float, default 0.05
+            A test with a p-value below this counts as rejected.
+
+        Returns
+        -------
+        DataFrame
+            With the columns of `cvol.Fit.diagnostics`. An asset's rows begin with its name, and
+            the last two are `cvol.multivariate.portmanteau` of the values and of their squares.
+        """
+        from cvol.diagnostics._portfolios import diagnose
+
+        return diagnose(self, significance)
+
+    def plot(
+        self,
+        pairs: Iterable[tuple[Hashable, Hashable]] | str | None = None,
+        *,
+        kind: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw one of the plots in `cvol.plots`, and return the figure.
+
+        Parameters
+        ----------
+        pairs : list of pairs of assets, or str, optional
+            Those whose correlations to draw, as in `cvol.plots.correlation_history`. Text is taken
+            as `kind`, so that ``plot("qq")`` works as it does on every other fit.
+        kind : {"correlations", "qq", "histogram"}, optional
+            Which plot; by default the first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+        """
+        from cvol.plots._portfolio_kinds import plot_portfolio
+
+        return plot_portfolio(self, pairs, kind, ax)
+
+    @property
+    def _marginal(self) -> tuple[Distribution, dict[str, float]]:
+        """The distribution of each asset's standardized residual, and its parameters."""
+        nu = self._dynamics.nu
+        return (StudentT(), {"nu": nu}) if math.isfinite(nu) else (Normal(), {})
 
     @property
     def _names(self) -> tuple[str, ...]:

@@ -36,7 +36,7 @@ def correlation_history(
 
     if not isinstance(fit, MultivariateFit):
         raise ModelError(f"fit must come from cvol.multivariate, not be a {type(fit).__name__}.")
-    assets, (time, label) = fit.assets, time_axis(fit._panel.index)
+    assets, (time, label) = fit.assets, time_axis(fit._contents.panel.index)
     if pairs is None and len(assets) <= _MOST_ASSETS_AS_LINES:
         pairs = combinations(assets, 2)
     chosen = [] if pairs is None else [columns_of(pair, assets, "pairs") for pair in pairs]

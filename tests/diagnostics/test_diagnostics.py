@@ -137,7 +137,7 @@ REFUSED = [
     (lambda: d.kuiper(Y, cdf="norm"), "must be a function"),
     (lambda: d.kuiper(Y, cdf=stats.norm.pdf), "not the density"),
     (lambda: d.adjusted_pearson(Y), "a series and its cdf"),
-    (lambda: d.adjusted_pearson(GARCH, cdf=stats.norm.cdf), "its own law"),
+    (lambda: d.adjusted_pearson(GARCH, cdf=stats.norm.cdf), "its own distribution"),
     (lambda: d.adjusted_pearson(GARCH, 401), "at most 400"),
     (lambda: d.describe(Y, quantiles=[2.5]), "from 0 to 1"),
     (lambda: d.tse(Y, 2), "result of Model.fit, not a Series"),
