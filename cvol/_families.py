@@ -58,8 +58,10 @@ _SV_FILTER: _Words = {"update": ("kalman", "moments"), **_SV_MEAN}
 _HAR_TERMS: _Words = dict.fromkeys(("jumps", "semivariance", "leverage", "quarticity"))
 _PARTS: _Words = {"dist": DISTRIBUTIONS, "mean": MEANS}
 
+_ARCH = Family(Model, "model", words=_PARTS)  # named by its variance, as in "gjr+t"
+
 FAMILIES = [
-    Family(Model, "model", words=_PARTS),  # named by its variance, as in "gjr+t"
+    _ARCH,
     Family(StochasticVolatility, "sv", {"sv": StochasticVolatility}, _SV_FILTER),
     Family(LongMemorySV, "long_memory_sv", {"lmsv": LongMemorySV}, _SV_FILTER),
     Family(BayesianSV, "bayesian_sv", {"bayesiansv": BayesianSV}, _SV_MEAN),
@@ -82,12 +84,35 @@ def family_of(model: object) -> Family | None:
     return next((family for family in FAMILIES if isinstance(model, family.model)), None)
 
 
+@dataclass(frozen=True)
+class ModelText:
+    """The text of a model, taken apart."""
+
+    family: Family
+    head: str  # the name, with any orders
+    keywords: dict[str, Any]  # what the text sets beside those orders
+
+    def build(self, **more: Any) -> BaseModel[Any]:
+        """Return the model, with further keywords or other values of its own."""
+        keywords = self.keywords | more
+        if self.family.model is Model:
+            return Model(**keywords)
+        name = _stem(self.head)
+        build = self.family.names[name]
+        return parse("model", self.head, {name: lambda *orders: build(*orders, **keywords)})
+
+
 def read_model(text: str) -> BaseModel[Any]:
     """Return the model that text such as ``"gjr+t"``, ``"sv(2)"`` or ``"har+log"`` names."""
+    return split_model(text).build()
+
+
+def split_model(text: str) -> ModelText:
+    """Return the family and the words of such text."""
     head, *words = "".join(text.lower().split()).split("+")
     name = _stem(head)
     if name in VARIANCES:
-        return Model(variance=head, **_keywords(text, words, _PARTS))
+        return ModelText(_ARCH, head, {"variance": head, **_keywords(text, words, _ARCH.words)})
     family = next((family for family in FAMILIES if name in family.names), None)
     if family is None:
         others = ", ".join(name for family in FAMILIES for name in family.names)
@@ -95,8 +120,7 @@ def read_model(text: str) -> BaseModel[Any]:
             f"The model {text!r} is not known. Begin with a variance ({', '.join(VARIANCES)}) or "
             f"with {others}, and add options with a plus: 'gjr+t' or 'har+log'."
         )
-    build, keywords = family.names[name], _keywords(text, words, family.words)
-    return parse("model", head, {name: lambda *orders: build(*orders, **keywords)})
+    return ModelText(family, head, _keywords(text, words, family.words))
 
 
 def _keywords(text: str, words: list[str], options: _Words) -> dict[str, Any]:
@@ -105,9 +129,8 @@ def _keywords(text: str, words: list[str], options: _Words) -> dict[str, Any]:
         fits = [x for x, stems in options.items() if (_stem(word) in stems if stems else word == x)]
         if not fits or fits[0] in keywords:
             choices = "; ".join(", ".join(stems or [name]) for name, stems in options.items())
-            raise ModelError(
-                f"The model {text!r} cannot take {word!r}. It takes one of each of: {choices}."
-            )
+            offer = f"one of each of: {choices}" if options else "no options"
+            raise ModelError(f"The model {text!r} cannot take {word!r}. It takes {offer}.")
         keywords[fits[0]] = word if options[fits[0]] else True
     return keywords
 

@@ -5,15 +5,16 @@ from typing import Any
 
 from cvol._util.inputs import label_text
 from cvol._util.text import text_table
-from cvol.cli._job import add_model_arguments, read_model, records
-from cvol.cli._source import read_source
+from cvol.cli._job import records
+from cvol.cli._model import add_model_arguments, model_field, read_model
+from cvol.cli._source import add_source_arguments, read_source
 from cvol.cli._var import add_position_arguments
 from cvol.risk._backtesting import backtest
-from cvol.saving._models import model_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
+    add_source_arguments(parser)
     add_model_arguments(parser)
     parser.add_argument(
         "--window", type=int, default=1000, help="returns in each fit (default: 1000)"
@@ -43,7 +44,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         "refits": len(fits),
         "failed_refits": int((~fits["converged"]).sum()),
     }
-    fields = source.fields() | {"model": model_record(model)} | settings | counts
+    fields = source.fields() | {"model": model_field(model)} | settings | counts
     kind = "expanding from" if options.expanding else "moving,"
     rows = [
         *source.heading(),

@@ -8,26 +8,27 @@ import pandas as pd
 
 from cvol._base.book import Book, fit_many
 from cvol._base.book_state import BookState
+from cvol._base.model import BaseModel
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol._util.text import listed, text_table
-from cvol.cli._job import read_model, records
+from cvol.cli._job import records
+from cvol.cli._model import model_field
 from cvol.cli._source import Source, read_sources
 from cvol.cli._states import remember, save_first_state
-from cvol.garch._fit import Fit
-from cvol.saving._models import model_record
 
 
-def run_book(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
+def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Do the work of ``cvol fit --all-columns``."""
     if options.column is not None or options.horizon != 1:
         raise ModelError(
             "--all-columns takes every column, for one period. Drop --column and --horizon."
         )
-    model, level = read_model(options), confidence(0.99 if options.level is None else options.level)
+    level = confidence(0.99 if options.level is None else options.level)
     sources = read_sources(options)
-    outcomes: dict[Hashable, Fit | str] = dict.fromkeys(sources, "")
+    outcomes: dict[Hashable, ReturnsFit | str] = dict.fromkeys(sources, "")
     returns = {}
     for name, source in sources.items():
         try:
@@ -41,10 +42,9 @@ def run_book(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     if not book:
         first, reason = next(iter(book._outcomes.items()))
         raise DataError(f"No column of {options.file} could be fitted. In {first!r}: {reason}")
-    state = book.state()
-    for name, source in sources.items():
-        if name in book:
-            remember(state._states[name], source)
+    fitted = book.state()
+    states = {name: remember(one, sources[str(name)]) for name, one in fitted.items()}
+    state = BookState(states, fitted._failures)
     fields, text = book_output(state, sources[str(next(iter(book)))], level, "long")
     fields["fits"] = records(book.table)
     if options.save is not None:
@@ -68,14 +68,15 @@ def book_output(
     state: BookState, source: Source, level: float, side: str
 ) -> tuple[dict[str, Any], str]:
     """Return each asset's risk as JSON fields and as text."""
-    for name, asset in state._states.items():
+    assets = dict(state.items())
+    for name, asset in assets.items():
         for text in asset.warnings:
             warn(DataWarning(f"{name}: {text}"))
     table = state.risk(level, side=side).join(state.last_dates)
-    table["converged"] = [asset._provenance.converged for asset in state._states.values()]
+    table["converged"] = [asset._contents.provenance.converged for asset in assets.values()]
     last = None if state.last_date is None else label_text(state.last_date)
     fields: dict[str, Any] = {"file": source.file, "last_date": last, "units": source.units}
-    fields |= {"model": model_record(state.model), "level": level, "side": side}
+    fields |= {"model": model_field(state.model), "level": level, "side": side}
     fields |= {
         "assets": records(table),
         "not_fitted": {str(k): x for k, x in state._failures.items()},

@@ -5,13 +5,16 @@ from typing import Any
 
 from cvol._util.text import text_table
 from cvol.cli._book import run_book
-from cvol.cli._job import add_model_arguments, numbers, run_job
+from cvol.cli._job import numbers, run_job
+from cvol.cli._model import add_model_arguments, read_model
+from cvol.cli._source import add_source_arguments
 from cvol.cli._states import remember, save_first_state
 from cvol.cli._var import risk_figures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
+    add_source_arguments(parser)
     add_model_arguments(parser)
     parser.add_argument("--horizon", type=int, default=1, help="periods to forecast (default: 1)")
     parser.add_argument(
@@ -23,9 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return the output as JSON fields and as text."""
+    model = read_model(options)
+    if not model._capabilities.online and (options.all_columns or options.save is not None):
+        flag = "--all-columns" if options.all_columns else "--save"
+        raise model._refusal("state", f"{flag} needs one: drop it, or choose another model.")
     if options.all_columns:
-        return run_book(options)
-    job = run_job(options)
+        return run_book(model, options)
+    job = run_job(model, options)
     fit = job.fit
     forecast = fit.forecast(options.horizon)
     table = forecast.to_frame()

@@ -7,33 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from cvol._base.model import BaseModel
+from cvol._base.returns_fit import ReturnsFit
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
-from cvol.cli._source import Source, add_source_arguments, read_source
-from cvol.components._layout import PREMIUMS
-from cvol.components._text import DISTRIBUTIONS, MEANS, VARIANCES
-from cvol.garch._fit import Fit
-from cvol.garch._model import Model
-from cvol.saving._models import model_record
-
-
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the options that choose the data and the model."""
-    add_source_arguments(parser)
-    for flag, default, register in (
-        ("--mean", "constant", MEANS),
-        ("--variance", "garch(1,1)", VARIANCES),
-        ("--dist", "normal", DISTRIBUTIONS),
-    ):
-        parser.add_argument(
-            flag, default=default, help=f"{', '.join(register)} (default: {default})"
-        )
-    parser.add_argument("--in-mean", choices=PREMIUMS, help="a term in the mean (default: none)")
-
-
-def read_model(options: argparse.Namespace) -> Model:
-    """Return the model that the options name."""
-    return Model(options.mean, options.variance, options.dist, in_mean=options.in_mean)
+from cvol.cli._model import model_field
+from cvol.cli._source import Source, read_source
 
 
 @dataclass(frozen=True)
@@ -41,27 +20,26 @@ class Job:
     """A fitted column of a file."""
 
     source: Source
-    fit: Fit
+    fit: ReturnsFit
 
     def fields(self) -> dict[str, Any]:
         """Return the JSON fields that say what was fitted to what."""
         return self.source.fields() | {
             "nobs": self.fit.nobs,
-            "model": model_record(self.fit.model),
+            "model": model_field(self.fit.model),
             "params": numbers(self.fit.params),
             "converged": self.fit.converged,
             "at_bounds": self.fit.at_bounds,
         }
 
 
-def run_job(options: argparse.Namespace) -> Job:
+def run_job(model: BaseModel[Any], options: argparse.Namespace) -> Job:
     """Read the file and fit the model."""
-    model = read_model(options)
     if options.level is not None:
         confidence(options.level)
     source = read_source(options)
     with source.named_in_errors():
-        return Job(source, model.fit(source.returns))
+        return Job(source, model._prepare(source.returns).fit()._issue_warnings())
 
 
 def numbers(values: "pd.Series[float] | dict[str, float]") -> dict[str, float | None]:

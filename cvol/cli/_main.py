@@ -24,6 +24,7 @@ from cvol.cli import (
     _update,
     _var,
 )
+from cvol.cli._model import in_flags
 from cvol.cli._wildcards import expand_wildcards
 
 _COMMANDS = {
@@ -73,9 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             for category in (DataWarning, ModelWarning):
                 warnings.simplefilter("always", category)
             fields, text = _COMMANDS[options.command].run(options)
-        cautions = list(dict.fromkeys(str(item.message) for item in caught))
+        messages = list(dict.fromkeys(in_flags(str(item.message)) for item in caught))
         if options.json:
-            text = json.dumps(fields | {"warnings": cautions}, indent=2, allow_nan=False)
+            text = json.dumps(fields | {"warnings": messages}, indent=2, allow_nan=False)
         _print(text)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
@@ -88,8 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
-    for caution in cautions:
-        _say("warning", caution)
+    for message in messages:
+        _say("warning", message)
     return 0
 
 

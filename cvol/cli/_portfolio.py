@@ -83,7 +83,8 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     asked: dict[str, Any] = {"level": level, "horizon": options.horizon, "method": options.method}
     held: dict[str, Any] = {what: sizes, "value": options.value, "units": units}
     parts = fit.contributions(**held, **asked, paths=options.paths)
-    totals, last = parts.sum(), fit._panel.index[-1]
+    totals, contents = parts.sum(), fit._contents
+    last = contents.panel.index[-1]
     parts = pd.concat([sizes.rename(what[:-1]), fit.next_volatility, parts], axis=1)
     of_returns = "those of the file's returns" if options.returns else "log returns as fractions"
     fields = {
@@ -92,7 +93,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         "units": "money" if in_money else of_returns,
         "nobs": fit.nobs,
         "model": model_record(model),
-        "params": numbers(fit._joint),
+        "params": numbers(fit.params.iloc[: len(contents.joint.theta)]),
         "converged": fit.converged,
         "at_bounds": fit.at_bounds,
         **asked,

@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
 
 def grid(options: argparse.Namespace) -> dict[str, Sequence[str]]:
-    """Return the means, variances, laws and in-mean terms to combine."""
+    """Return the means, variances, distributions and in-mean terms to combine."""
     return {name: getattr(options, name) or usual for name, usual in _GRID.items()} | {
         "in_mean": options.in_mean or ["none"]
     }

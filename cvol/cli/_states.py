@@ -46,8 +46,9 @@ def newer_returns(state: State, source: Source) -> "pd.Series[float]":
     values, last = source.values, state.last_date
     if last is None or not isinstance(values.index, pd.DatetimeIndex):
         raise DataError("The state and the file both need dates, to tell which rows are new.")
-    dates = values.index.normalize() if state._guard.daily else values.index
-    if dates.tz is None or last.tz is None or state._guard.daily:
+    held = state._contents
+    dates = values.index.normalize() if held.guard.daily else values.index
+    if dates.tz is None or last.tz is None or held.guard.daily:
         dates, last = dates.tz_localize(None), last.tz_localize(None)
     (rows,) = (dates == last).nonzero()
     if len(rows) != 1:
@@ -60,12 +61,12 @@ def newer_returns(state: State, source: Source) -> "pd.Series[float]":
     recent = replace(source, values=values.iloc[max(row - 1, 0) :])
     returns = values.iloc[:0] if source.from_prices and len(values) == 1 else recent.returns
     checks = []
-    price = state._provenance.last_price
-    if source.from_prices and price is not None and price[0] == state._kernel.updates:
+    price = held.provenance.last_price
+    if source.from_prices and price is not None and price[0] == held.updates:
         checks.append(("price", price[1], float(values.iloc[row]), 0.0))
     if values.index[row] in returns.index:
         found = float(returns[values.index[row]])
-        checks.append(("return", state._kernel.last_return, found, _SAME * state._return_deviation))
+        checks.append(("return", held.last_return, found, _SAME * held.provenance.deviation))
     if not checks:
         raise DataError(
             f"The return of {label_text(last)} cannot be checked. Include the row before."

@@ -13,18 +13,19 @@ from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol._util.text import listed, text_table
 from cvol.cli._book import book_output, report_holes
+from cvol.cli._model import add_model_flag, check_model, model_field
 from cvol.cli._source import Source, add_source_arguments, read_source, read_sources
 from cvol.cli._states import newer_returns, remember
 from cvol.cli._var import add_position_arguments, risk_figures
 from cvol.saving._documents import load, save
 from cvol.saving._files import locked
-from cvol.saving._models import model_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
     parser.add_argument("state", metavar="STATE", help="from 'cvol fit --save', or from cvol.save")
     add_source_arguments(parser)
+    add_model_flag(parser, "the state's; if given, a state of another is refused")
     parser.add_argument("--level", type=float, default=0.99, help="confidence (default: 0.99)")
     add_position_arguments(parser)
 
@@ -40,12 +41,14 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
                 f"{options.state} holds a {type(state).__name__}, not a state. Save its .state(), "
                 "or use 'cvol fit --save'."
             )
-        one = state if isinstance(state, State) else next(iter(state._states.values()))
-        if one._has_regressors:
+        if options.model is not None:
+            check_model(options.model, state.model, options.state)
+        one = (state if isinstance(state, State) else next(iter(state.values())))._contents
+        if one.origin.x_mean or one.origin.x_variance:
             raise ModelError("This state needs regressors. Update it from Python.")
-        if options.returns and one._provenance.from_prices:
+        if options.returns and one.provenance.from_prices:
             raise ModelError("This state follows a file of prices. Drop --returns.")
-        options.returns |= one._provenance.from_prices is False
+        options.returns |= one.provenance.from_prices is False
         # The figures come first, so that any failure leaves the file as it was.
         if isinstance(state, State):
             count, fields, text = _update_one(state, options)
@@ -60,15 +63,16 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
 
 def _update_one(state: State, options: argparse.Namespace) -> tuple[int, dict[str, Any], str]:
-    if options.column is None and state._provenance.name is not None:
-        options.column = str(state._provenance.name)
+    name = state._contents.provenance.name
+    if options.column is None and name is not None:
+        options.column = str(name)
     source = read_source(options)
     count = len(_apply(state, source))
     for text in state.warnings:
         warn(DataWarning(text))
     position = options.level, options.horizon, options.side, options.method
     fields, rows = risk_figures(state, source.from_prices, *position)
-    fields = source.fields() | {"nobs": state.nobs, "model": model_record(state.model)} | fields
+    fields = source.fields() | {"nobs": state.nobs, "model": model_field(state.model)} | fields
     heading = [*source.heading(), ("Model", state.model._description()), ("", "")]
     return count, fields, text_table([*heading, *rows], align_right=False)
 
@@ -90,7 +94,8 @@ def _update_book(book: BookState, options: argparse.Namespace) -> tuple[BookStat
     # Asset by asset, so that a price that arrives a day late is still applied, once.
     dates = {date for name in present for date in _apply(states[name], sources[str(name)])}
     book = BookState(states, book._failures)
-    if len(behind := book._assets[(book.last_dates < book.last_date).to_numpy()]):
+    last_dates = book.last_dates
+    if len(behind := last_dates.index[(last_dates < book.last_date).to_numpy()]):
         day = label_text(book.last_date)
         warn(DataWarning(f"No value on {day} for {listed(behind)}, whose figures are older."))
     return book, len(dates)
@@ -116,7 +121,8 @@ def _apply(state: State, source: Source) -> "pd.Index[Any]":
     with source.named_in_errors():
         returns = newer_returns(state, source)
         dates = pd.DatetimeIndex(returns.index)
-        zone = None if state._guard.daily else state._guard.zone
+        guard = state._contents.guard
+        zone = None if guard.daily else guard.zone
         try:  # times that name no zone are on the state's wall clock
             dates = dates.tz_convert(zone) if dates.tz and zone else dates.tz_localize(zone)
         except ValueError as error:

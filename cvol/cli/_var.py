@@ -6,11 +6,14 @@ from typing import Any
 from cvol._base.forecaster import Forecaster
 from cvol._base.model import RISK_METHODS
 from cvol._util.text import text_table
-from cvol.cli._job import add_model_arguments, run_job
+from cvol.cli._job import run_job
+from cvol.cli._model import add_model_arguments, read_model
+from cvol.cli._source import add_source_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
+    add_source_arguments(parser)
     add_model_arguments(parser)
     parser.add_argument("--level", type=float, default=0.99, help="confidence (default: 0.99)")
     add_position_arguments(parser)
@@ -27,7 +30,7 @@ def add_position_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return the output as JSON fields and as text."""
-    job = run_job(options)
+    job = run_job(read_model(options), options)
     fit = job.fit
     fields, rows = risk_figures(
         fit, job.source.from_prices, options.level, options.horizon, options.side, options.method
@@ -43,7 +46,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
 
 def risk_figures(
-    outlook: Forecaster,
+    forecaster: Forecaster,
     in_fractions: bool,
     level: float,
     horizon: int,
@@ -51,11 +54,11 @@ def risk_figures(
     method: str = "parametric",
 ) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     """Return the risk of a position as JSON fields and as rows of text."""
-    volatility = float(outlook.forecast(1).volatility.iloc[0])
-    value_at_risk = outlook.value_at_risk(level, horizon, side=side, method=method)
-    shortfall = outlook.expected_shortfall(level, horizon, side=side, method=method)
+    volatility = float(forecaster.forecast(1).volatility.iloc[0])
+    value_at_risk = forecaster.value_at_risk(level, horizon, side=side, method=method)
+    shortfall = forecaster.expected_shortfall(level, horizon, side=side, method=method)
     if method == "parametric":
-        source = " from standardized residuals" if outlook._origin.needs_residuals else ""
+        source = " from standardized residuals" if forecaster._origin.needs_residuals else ""
         method = "exact" if horizon == 1 else f"simulation{source}"
     fields = {
         "level": level,

@@ -9,6 +9,7 @@ from cvol._util.extras import optional_module
 from cvol._util.text import text_table
 from cvol.cli import _select
 from cvol.cli._job import Job
+from cvol.cli._model import add_model_flag
 from cvol.cli._output import check_place
 from cvol.saving._files import write_whole
 
@@ -18,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="PAGE", required=True, help="such as report.html")
     _select.add_arguments(parser)
+    add_model_flag(parser, "the first in the ranking")
     add("--level", type=float, nargs="+", action="extend", help="(default: 0.99 0.95)")
     add("--horizon", type=int, default=10, help="periods to forecast (default: 10)")
     add("--side", choices=("long", "short"), default="long", help="(default: long)")

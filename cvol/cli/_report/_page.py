@@ -11,15 +11,18 @@ import jinja2
 from cvol._util.inputs import label_text
 from cvol._version import __version__
 from cvol.cli._report import _tables, _words
+from cvol.cli._report._models import account_of
 from cvol.cli._report._pictures import draw
 from cvol.cli._report._provenance import settings
 from cvol.cli._report._study import Study
 from cvol.cli._report._verdict import Verdict
+from cvol.diagnostics._shocks import is_mixture, uses_kalman
 
 
 def render(study: Study, verdict: Verdict) -> str:
     """Return the page."""
     summary, model = study.fit.summary(), study.fit.model
+    account = account_of(model)
     _, estimates, figures = summary._tables
     return _template().render(
         study=study,
@@ -28,13 +31,16 @@ def render(study: Study, verdict: Verdict) -> str:
         pictures=draw(study),
         file_name=os.path.basename(study.source.file),
         model=model._description(),
-        equation=_words.EQUATIONS.get(str(model.variance)),
-        estimates=_tables.estimates(estimates[1:]),
+        account=account,
+        is_mixture=is_mixture(study.fit),
+        uses_kalman=uses_kalman(study.fit),
+        has_regimes="probabilities" in model._capabilities.plots,
+        estimates=_tables.estimates(estimates, account),
         figures=[(name, _words.NOT_FINITE.get(text, text)) for name, text in figures],
         notes=[note for note in summary._notes if not note.startswith("Warning:")],
         shocks=_words.METHODS[study.options.method],
         command=_command_line(study.options.words),
-        settings=settings(study),
+        settings=settings(study, account),
         version=__version__,
     )
 

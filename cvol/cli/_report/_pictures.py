@@ -13,10 +13,12 @@ from matplotlib.figure import Figure
 from cvol import plots
 from cvol._base.forecast import Forecast
 from cvol.cli._report._study import Study
+from cvol.diagnostics._shocks import shocks
 
 _WIDE, _SMALL = (9.0, 2.9), (4.2, 3.0)  # inches
 _DOTS_PER_INCH = 180
 _LAGS = 30
+_LONG_LABEL = 22  # characters; more, and two do not fit side by side on a narrow plot
 
 
 class Picture(NamedTuple):
@@ -28,9 +30,11 @@ class Picture(NamedTuple):
 
 def draw(study: Study) -> dict[str, Picture]:
     """Return the plots by name, without any that cannot be drawn."""
-    fit, z = study.fit, study.fit.std_residuals
+    fit, z = study.fit, shocks(study.fit)
     lags = min(_LAGS, len(z) // 4)
     wide: dict[str, Callable[..., Figure]] = {"volatility": partial(plots.volatility, fit)}
+    if "probabilities" in fit.model._capabilities.plots:
+        wide["probabilities"] = partial(fit.plot, "probabilities")
     if study.trial is not None:
         wide |= {f"var_{x}": partial(study.trial.backtest.plot, x) for x in study.levels}
     small: dict[str, Callable[..., Figure]] = {
@@ -44,7 +48,8 @@ def draw(study: Study) -> dict[str, Picture]:
     pictures = {}
     with style.context("default"):  # a user's own settings could bring in TeX, or a dark ground
         for name, plot in (wide | small).items():
-            in_percent = study.source.from_prices and (name in wide or name == "fan")
+            shows_returns = name in ("volatility", "fan") or name.startswith("var_")
+            in_percent = study.source.from_prices and shows_returns
             with study.optional(f"plot {name}"):
                 compact = _url(plot, _SMALL, in_percent)
                 pictures[name] = (
@@ -76,11 +81,11 @@ def _url(plot: Callable[..., Figure], size: tuple[float, float], in_percent: boo
 def _fit_to_page(ax: Axes, is_wide: bool) -> None:
     # The caption names the series: a browser has fonts for every script, and matplotlib has not.
     ax.set_title("", loc="left")
-    if count := len(ax.get_legend_handles_labels()[1]):
+    if labels := ax.get_legend_handles_labels()[1]:
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=count if is_wide or count > 3 else 2,
+            ncols=_legend_columns(labels, is_wide),
             frameon=False,
             fontsize="small",
             borderaxespad=0,
@@ -93,3 +98,9 @@ def _fit_to_page(ax: Axes, is_wide: bool) -> None:
         locator = untyped.AutoDateLocator(minticks=3, maxticks=12 if is_wide else 7)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(untyped.ConciseDateFormatter(locator))
+
+
+def _legend_columns(labels: list[str], is_wide: bool) -> int:
+    if all(len(label) > _LONG_LABEL for label in labels):
+        return 3 if is_wide else 1
+    return len(labels) if is_wide or len(labels) > 3 else 2

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from cvol._core.numeric.vector import instruction_set
 from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED
 from cvol._version import __version__
+from cvol.cli._report._models import Account
 from cvol.cli._report._study import Study
 from cvol.cli._report._words import counted, percent
 from cvol.cli._select import grid
@@ -13,18 +14,22 @@ from cvol.cli._select import grid
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
 
 
-def settings(study: Study) -> list[tuple[str, str]]:
+def settings(study: Study, account: Account) -> list[tuple[str, str]]:
     """Return the settings in force, defaults included, and the software."""
     options = study.options
-    names = ("Means", "Variances", "Laws", "In-mean terms")
+    if options.model is None:
+        names = ("Means", "Variances", "Distributions", "In-mean terms")
+        values = map(", ".join, grid(options).values())
+        choice = [*zip(names, values, strict=True), ("Ranked by", options.criterion)]
+    else:
+        choice = [("Model", repr(study.fit.model))]
     window = (
         f"{'expanding from' if options.expanding else 'moving,'} {study.window:,} returns; "
         f"each fit serves {counted(options.refit_every, 'period')}"
     )
     return [
-        *zip(names, map(", ".join, grid(options).values()), strict=True),
-        ("Ranked by", options.criterion),
-        ("Estimation", f"maximum likelihood, stationary; start-up rule {study.fit._setup.init!r}"),
+        *choice,
+        ("Estimation", account.estimation),
         ("Levels", ", ".join(map(percent, study.levels))),
         ("Position", f"{options.side}; method {options.method}"),
         ("Forecast horizon", counted(options.horizon, "period")),

@@ -9,20 +9,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from cvol._base.forecast import Forecast
-from cvol._base.selection import Selection
+from cvol._base.model import BaseModel
+from cvol._base.returns_fit import ReturnsFit
+from cvol._base.selection import Selection, ranked
 from cvol._errors import DataError, DataWarning, ModelError, ModelWarning, warn
 from cvol._util.arguments import confidence, whole_number
 from cvol._util.inputs import label_text
 from cvol._util.limits import LONGEST_HORIZON
 from cvol._util.sample import STALE_STRETCH
+from cvol.cli._model import PARTS, named_model
 from cvol.cli._select import rank
 from cvol.cli._source import Source, read_source
-from cvol.garch._fit import Fit
-from cvol.garch._model import Model
 from cvol.risk._backtesting import Backtest, backtest
 from cvol.risk._coverage import TrafficLight, traffic_light
 
@@ -77,7 +79,7 @@ class Study:
     options: argparse.Namespace
     digest: str
     source: Source
-    selection: Selection[Fit]
+    selection: Selection[Any]
     diagnostics: pd.DataFrame
     levels: tuple[float, ...]
     window: int
@@ -86,13 +88,14 @@ class Study:
     forecast: Forecast | None = None
     risk: dict[tuple[int, float], tuple[float, float]] | None = None  # by horizon and level
     trial: Trial | None = None
-    early_model: Model | None = None  # the winner on the first window alone
+    early_model: BaseModel[Any] | None = None  # the winner on the first window alone
     early_trial: Trial | None = None  # only if that is another model
 
     @property
-    def fit(self) -> Fit:
+    def fit(self) -> ReturnsFit:
         """The chosen fit."""
-        return self.selection.best
+        fit: ReturnsFit = self.selection.best
+        return fit
 
     @contextmanager
     def optional(self, stage: str) -> Iterator[None]:
@@ -131,6 +134,7 @@ def conduct(options: argparse.Namespace) -> Study:
     levels = tuple(dict.fromkeys(map(confidence, options.level or (0.99, 0.95))))
     whole_number("--horizon", options.horizon, 1, LONGEST_HORIZON)
     whole_number("--refit-every", options.refit_every, 1, 2**62)
+    model = None if options.model is None else _named_model(options)
     cautions: dict[str, list[str]] = {}
     digest = _digest(options.file)
     with noting(cautions, "data"):
@@ -142,7 +146,10 @@ def conduct(options: argparse.Namespace) -> Study:
         for doubt in _doubts_about_dates(source):
             warn(DataWarning(doubt))
     with source.named_in_errors(), noting(cautions, "fit"):
-        selection = rank(returns, options)
+        if model is None:
+            selection = rank(returns, options)
+        else:
+            selection = ranked(options.criterion, [(model, model._prepare(returns).fit())])
         diagnostics = selection.best.diagnostics()
     window = min(_USUAL_WINDOW, len(returns) // 2) if options.window is None else options.window
     study = Study(options, digest, source, selection, diagnostics, levels, window, cautions, {})
@@ -155,6 +162,21 @@ def conduct(options: argparse.Namespace) -> Study:
             if study.early_model != study.fit.model:
                 study.early_trial = _trial(study, study.early_model)
     return study
+
+
+def _named_model(options: argparse.Namespace) -> BaseModel[Any]:
+    """Return the one model of ``--model``, which is ranked against no other."""
+    parts = {}
+    for name in PARTS:
+        values = list(dict.fromkeys(getattr(options, name) or ()))
+        if len(values) > 1:
+            raise ModelError(
+                f"--model names one model, but --{name.replace('_', '-')} has {len(values)} "
+                "values. Give one, or drop --model to rank the ARCH family."
+            )
+        if values and (name, values[0]) != ("in_mean", "none"):
+            parts[name] = values[0]
+    return named_model(options.model, parts)
 
 
 def _digest(path: str) -> str:
@@ -200,7 +222,7 @@ def _add_backtest(study: Study) -> None:
             study.trial = _trial(study, study.fit.model)
 
 
-def _trial(study: Study, model: Model) -> Trial:
+def _trial(study: Study, model: BaseModel[Any]) -> Trial:
     names = ("refit_every", "expanding", "side", "method", "workers")
     settings = {name: getattr(study.options, name) for name in names}
     test = backtest(model, study.source.returns, study.window, levels=study.levels, **settings)
@@ -217,11 +239,15 @@ def _add_forecast(study: Study) -> None:
         )
     position = {"side": options.side, "method": options.method}
     study.forecast = fit.forecast(options.horizon)
+    horizons = {1}
+    with study.optional("horizon"):  # a family may have this method for one period only
+        fit.model._check_risk_method(options.method, options.horizon)
+        horizons.add(options.horizon)
     study.risk = {
         (horizon, level): (
             fit.value_at_risk(level, horizon, **position),
             fit.expected_shortfall(level, horizon, **position),
         )
-        for horizon in sorted({1, options.horizon})
+        for horizon in sorted(horizons)
         for level in study.levels
     }

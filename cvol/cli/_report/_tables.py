@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cvol import diagnostics
 from cvol._base.position import LIKE_PERCENT
 from cvol._util.inputs import label_text
+from cvol.cli._report._models import Account
 from cvol.cli._report._study import BASEL_PERIODS, Study, Trial
 from cvol.cli._report._verdict import SIGNIFICANCE
 from cvol.cli._report._words import (
-    PARAMETERS,
     RISK_TESTS,
     amount,
     counted,
     figure,
+    for_the_page,
     percent,
     pvalue,
 )
@@ -45,11 +48,18 @@ def data(study: Study) -> Rows:
         ("Mean", amount(returns.mean(), source)),
         ("Standard deviation", amount(returns.std(), source)),
         ("Skewness", figure(moments["skewness"], ".2f")),
-        ("Kurtosis", f"{moments['kurtosis']:.2f} (3 for a normal law)"),
+        ("Kurtosis", f"{moments['kurtosis']:.2f} (3 for a normal distribution)"),
         ("Lowest", f"{amount(returns.min(), source)}, {label_text(returns.idxmin())}"),
         ("Highest", f"{amount(returns.max(), source)}, {label_text(returns.idxmax())}"),
         ("Exactly zero", f"{(returns == 0).sum():,} ({(returns == 0).mean():.1%})"),
     ]
+
+
+def ranking_header(study: Study) -> list[str]:
+    """Return the headings of the columns that name a candidate."""
+    return (
+        ["Mean", "Variance", "Distribution"] if "variance" in study.selection.table else ["Model"]
+    )
 
 
 def ranking(study: Study) -> Rows:
@@ -59,9 +69,7 @@ def ranking(study: Study) -> Rows:
     return [
         (
             str(rank),
-            row["mean"] + (f" with {row['in_mean']}" if row["in_mean"] else ""),
-            row["variance"],
-            row["dist"],
+            *_names(row),
             figure(row["gap"], ",.1f"),
             figure(row[criterion], ",.1f"),
             figure(row["loglik"], ",.1f"),
@@ -72,15 +80,24 @@ def ranking(study: Study) -> Rows:
     ]
 
 
-def estimates(rows: Sequence[Sequence[str]]) -> Rows:
-    """Return a summary's rows of parameters, each with its role."""
-    return [(*row, PARAMETERS.get(row[0].rstrip("0123456789"), "")) for row in rows]
+def _names(row: "pd.Series[Any]") -> list[str]:
+    if "variance" not in row:
+        return [row["model"]]
+    in_mean = f" with {row['in_mean']}" if row["in_mean"] else ""
+    return [row["mean"] + in_mean, row["variance"], row["dist"]]
+
+
+def estimates(rows: Sequence[Sequence[str]], account: Account) -> Rows:
+    """Return a summary's table of parameters, under its header, each with its role."""
+    (_, *columns), *body = rows
+    header = [x if x in ("t", "p-value", "s.d.") else x[0].upper() + x[1:] for x in columns]
+    return [("Parameter", *header, "Role"), *((*row, account.role(row[0])) for row in body)]
 
 
 def fit_tests(study: Study) -> Rows:
     """Return every diagnostic test."""
     return [
-        _test_row(str(name), statistic, p, meaning if math.isnan(p) else null)
+        _test_row(str(name), statistic, p, for_the_page(meaning) if math.isnan(p) else null)
         for name, statistic, p, _, null, meaning in study.diagnostics.itertuples(name=None)
     ]
 

@@ -19,7 +19,7 @@ _OF_THE_FIT = (
     ("Volatility clustering", r".*(z\^2|ARCH-LM)|Tse", "No clustering is found to be left."),
     ("Asymmetry", r"Sign and size bias$", "No effect of a shock's sign or size is missed."),
     ("Stability", r"Nyblom$", "No drift or break is found in the parameters."),
-    ("Law of the shocks", r"Adjusted Pearson|Jarque", "The shocks agree with the fitted law."),
+    ("Distribution", r"Adjusted Pearson|Jarque", "The returns agree with the fitted distribution."),
 )
 # The topic, its tests, and what to say if one rejects and if none does.
 _OF_THE_BACKTEST = (
@@ -108,7 +108,7 @@ def _diagnosis(table: pd.DataFrame, topic: str, pattern: str, if_sound: str) -> 
     rows = table[table.index.str.match(pattern)]
     if not rows["pvalue"].count():
         reason = rows["meaning"].iloc[0] if len(rows) else "No parameter is estimated."
-        return Finding(topic, UNTESTED, reason)
+        return Finding(topic, UNTESTED, for_the_page(reason))
     if evidence := _evidence(rows["pvalue"]):
         meaning = rows["meaning"][rows["rejected"]].iloc[0]
         return Finding(topic, QUERY, f"{for_the_page(meaning)} {evidence}")
@@ -126,7 +126,9 @@ def _data(study: Study) -> Finding:
 def _estimation(study: Study) -> Finding:
     fit = study.fit
     if not fit.converged:
-        return Finding("Estimation", FAIL, "No candidate converged, so the estimates are unsound.")
+        is_alone = len(study.selection.table) == 1
+        failure = "The fit did not converge" if is_alone else "No candidate converged"
+        return Finding("Estimation", FAIL, f"{failure}, so the estimates are unsound.")
     doubts = [text for text in fit.warnings if text not in study.cautions.get("data", [])]
     if fit.at_bounds:
         doubts.append(f"The estimates rest on a limit of their range: {', '.join(fit.at_bounds)}.")

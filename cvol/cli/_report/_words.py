@@ -1,34 +1,13 @@
-"""How the report writes figures, and what it calls parameters and tests."""
+"""How the report writes figures, and what it calls methods and tests."""
 
 import math
 
+from cvol.cli._model import in_flags
 from cvol.cli._source import Source
 
-PARAMETERS = {
-    "mu": "mean return",
-    "ar": "weight of a past return",
-    "ma": "weight of a past residual",
-    "in_mean": "effect of risk on the mean",
-    "omega": "constant of the variance equation",
-    "alpha": "effect of a shock's size",
-    "gamma": "effect of a shock's sign",
-    "beta": "weight of past volatility",
-    "delta": "power of the volatility",
-    "d": "long memory",
-    "nu": "tails: lower is fatter",
-    "skew": "asymmetry of the law",
-}
-EQUATIONS = {
-    "constant": "h = omega",
-    "garch(1,1)": "h = omega + alpha1 e² + beta1 h",
-    "gjr(1,1)": "h = omega + (alpha1 + gamma1 1[e < 0]) e² + beta1 h",
-    "egarch(1,1)": "ln h = omega + alpha1 (|z| - E|z|) + gamma1 z + beta1 ln h",
-    "tgarch(1,1)": "√h = omega + alpha1 (|e| - gamma1 e) + beta1 √h",
-    "aparch(1,1)": "(√h)^delta = omega + alpha1 (|e| - gamma1 e)^delta + beta1 (√h)^delta",
-}
 NOT_FINITE = {"inf": "infinite", "nan": "not available"}
 METHODS = {
-    "parametric": "the fitted law",
+    "parametric": "the fitted distribution",
     "fhs": "the standardized residuals (filtered historical simulation)",
     "gpd": "the standardized residuals with generalized Pareto tails",
 }
@@ -54,7 +33,11 @@ RISK_TESTS = {
 }
 _ON_THE_COMMAND_LINE = {
     "method='fhs'": "--method fhs",
+    "method='gpd'": "--method gpd",
+    "method='parametric'": "--method parametric",
+    "the filter with update='moments'": "the filter of +moments in --model",
     "; see fits": "",
+    "; see zeros=": "",
     "Convert prices with cvol.log_returns": "If they are prices, drop --returns",
 }
 
@@ -90,4 +73,4 @@ def for_the_page(message: str) -> str:
     """Return the library's message without the advice that only a Python caller could follow."""
     for python, command in _ON_THE_COMMAND_LINE.items():
         message = message.replace(python, command)
-    return message
+    return in_flags(message)
