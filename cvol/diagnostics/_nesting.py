@@ -14,8 +14,8 @@ from cvol.diagnostics._parameters import require_optimum
 from cvol.diagnostics._shocks import is_quasi
 from cvol.garch._fit import Fit
 
-# The other families within which a law is a special case; a variance lists those that it contains.
-# The constant variance and the normal law lie within all.
+# The other families within which a distribution is a special case; a variance lists those that it
+# contains. The constant variance and the normal distribution lie within all.
 _WITHIN = {
     "t": {"skewt", "gt"},
     "ged": {"sged", "gt"},
@@ -27,10 +27,10 @@ _FAR_LOWER = 2.0  # more than a limit on nu, or a longer start-up, costs the lar
 def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
     """Test a model against a larger one that contains it, by ``2 (loglik_full - loglik)``.
 
-    That is chi-square with a degree of freedom for each extra estimated parameter, if the law is
-    right. If the null lies on a bound, as the normal law does within Student's, the p-value is too
-    large: twice the true one for a single parameter. It is only a rough guide where the null
-    leaves a parameter undetermined, as a constant variance does a GARCH's beta.
+    That is chi-square with a degree of freedom for each extra estimated parameter, if the
+    distribution is right. If the null lies on a bound, as the normal does within Student's, the
+    p-value is too large: twice the true one for a single parameter. It is only a rough guide where
+    the null leaves a parameter undetermined, as a constant variance does a GARCH's beta.
 
     Under ``init="sample"`` a model with more lags starts its recursion later, which moves the
     statistic a little. Get the restricted fit from the larger model with ``fixed=`` to avoid that.
@@ -183,11 +183,11 @@ def _implied_values(*fits: Fit) -> dict[str, float]:
         **{name: x for fit in fits for name, x in fit.model.variance._neutral_values.items()},
         "delta": 1.0 if "tgarch" in families else 2.0,
         "skew": 0.0 if families & {"jsu", "gram-charlier"} else 1.0,
-        "nu": 2.0,  # the normal law as a GED
+        "nu": 2.0,  # the normal distribution as a GED
         "shape": 2.0,  # Student's t as a generalized t
     }
 
 
 def family(component: object) -> str:
-    """Return the text form of a variance or a law, without its orders."""
+    """Return the text form of a variance or a distribution, without its orders."""
     return str(component).partition("(")[0]

@@ -1,4 +1,4 @@
-"""The laws, under the null, of statistics that measure how far a tied-down path strays."""
+"""The distributions, under the null, of statistics that measure how far a tied-down path strays."""
 
 import math
 from functools import cache
@@ -27,7 +27,7 @@ def weighted_bridge_tail(statistic: float) -> float:
 
 
 def fitted_bridge_tail(statistic: float, weighted: bool) -> float:
-    """Return either of those tails when a normal law's mean and variance were estimated."""
+    """Return either of those tails when a normal's mean and variance were estimated."""
     return chi_square_sum_tail(statistic, _fitted_bridge_weights(weighted))
 
 
@@ -92,14 +92,14 @@ def kuiper_tail(statistic: float, nobs: int) -> float:
 
 
 def gaps(probabilities: Floats) -> tuple[Floats, Floats]:
-    """Return how far the empirical CDF rises above the law's and falls below it, row by row."""
+    """Return how far the empirical CDF rises above the given one and falls below it, row by row."""
     nobs = probabilities.shape[-1]
     below = probabilities - np.arange(nobs) / nobs
     return 1 / nobs - below.min(axis=-1), below.max(axis=-1)
 
 
 def fitted_gap_tail(statistic: float, nobs: int, summed: bool) -> float:
-    """Return the upper tail of the larger gap, or the two summed, from a fitted normal law."""
+    """Return the upper tail of the larger gap, or the two summed, from a fitted normal."""
     simulated = min(nobs, _LONGEST_SIMULATED)
     above, below = _simulated_gaps(simulated)
     draws = above + below if summed else np.maximum(above, below)
@@ -114,7 +114,7 @@ def fitted_gap_tail(statistic: float, nobs: int, summed: bool) -> float:
 
 @cache
 def _simulated_gaps(nobs: int) -> Floats:
-    """Tabulate a law that has no closed form. The seed is fixed, so the table never changes."""
+    """Tabulate a distribution with no closed form. The seed is fixed, so it never changes."""
     from scipy.special import ndtr
 
     generator, blocks = np.random.default_rng(0), []

@@ -36,7 +36,7 @@ def ljung_box(x: Returns, lags: int, *, fitted_df: int = 0) -> HypothesisTest:
 def box_pierce(x: Returns, lags: int, *, fitted_df: int = 0) -> HypothesisTest:
     """Test that the first m autocorrelations are zero, after Box and Pierce.
 
-    ``Q = T sum_k r[k]^2`` has the limiting law of `ljung_box`, but nears it more slowly.
+    ``Q = T sum_k r[k]^2`` has the limiting distribution of `ljung_box`, but nears it more slowly.
 
     Parameters
     ----------
@@ -54,8 +54,8 @@ def box_pierce(x: Returns, lags: int, *, fitted_df: int = 0) -> HypothesisTest:
 def weighted_ljung_box(x: Returns, lags: int, *, fitted_df: int = 0) -> HypothesisTest:
     """Test for autocorrelation with most weight on the first lags, after Fisher and Gallagher.
 
-    ``Q = T (T + 2) sum_k ((m - k + 1) / m) r[k]^2 / (T - k)`` is referred to the gamma law with
-    mean ``(m + 1) / 2`` and variance ``(2 m^2 + 3 m + 1 - 6 m f) / (3 m)``.
+    ``Q = T (T + 2) sum_k ((m - k + 1) / m) r[k]^2 / (T - k)`` is referred to the gamma
+    distribution with mean ``(m + 1) / 2`` and variance ``(2 m^2 + 3 m + 1 - 6 m f) / (3 m)``.
 
     Parameters
     ----------
@@ -73,7 +73,7 @@ def weighted_ljung_box(x: Returns, lags: int, *, fitted_df: int = 0) -> Hypothes
     variance = (2 * m * m + 3 * m + 1 - 6 * m * fitted) / (3 * m)
     if variance <= 0:
         raise ModelError(
-            f"With fitted_df={fitted} the weighted test has no null law at lags={m}. "
+            f"With fitted_df={fitted} the weighted test has no null distribution at lags={m}. "
             f"Use at least {3 * fitted - 1} lags."
         )
     statistic = float(terms @ np.arange(m, 0, -1)) / m
@@ -85,8 +85,8 @@ def weighted_arch_lm(x: Returns, lags: int, *, fitted_df: int = 0) -> Hypothesis
     """Test standardized residuals for ARCH that is left, by the weighted Li-Mak statistic.
 
     ``T sum_k w[k] r[k]^2`` over k = b + 1 to m, with ``w[k] = (m - k + b + 1) / m`` and r the
-    autocorrelations of ``x^2``, is referred to the gamma law with mean ``sum w`` and variance
-    ``2 sum w^2``.
+    autocorrelations of ``x^2``, is referred to the gamma distribution with mean ``sum w`` and
+    variance ``2 sum w^2``.
 
     Parameters
     ----------

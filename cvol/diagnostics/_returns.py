@@ -61,7 +61,7 @@ def _normality(fit: ReturnsFit, z: "pd.Series[float]") -> HypothesisTest:
     if is_quasi(fit) and fit._estimated and fit._estimate.status != "given":
         raise ModelError(
             "The error in estimates from a quasi-likelihood moves the kurtosis of z, so this test "
-            "would reject a true model too often. Pearson's test holds its level."
+            "would reject a true model too often. Look at the QQ plot."
         )
     return jarque_bera(z)
 

@@ -46,9 +46,9 @@ def durbin_watson(x: Returns, *, regressors: "Returns | None" = None) -> Hypothe
     """Test for autocorrelation at lag 1 by ``d = sum (x[t] - x[t-1])^2 / sum x[t]^2``.
 
     d is near 2 under the null, and smaller with positive autocorrelation. The two-sided p-value
-    is from the beta law on 0 to 4 with the exact mean and variance of d for normal errors. It is
-    taken after removing whatever the intercept and the regressors still explain, which for
-    least-squares residuals is nothing.
+    is from the beta distribution on 0 to 4 with the exact mean and variance of d for normal
+    errors. It is taken after removing whatever the intercept and the regressors still explain,
+    which for least-squares residuals is nothing.
 
     Parameters
     ----------

@@ -179,7 +179,7 @@ def _shocks(given: object, kind: str) -> _Shocks:
             dist=marginal,
             params=params,
             name=f"{len(portfolio.assets):,} assets",
-            reference=f"marginal of the joint {marginal} distribution",
+            reference=f"marginal of the joint {marginal}",
             assets=tuple(map(str, portfolio.assets)),
         )
     fit = _of_one_series(given, kind)
@@ -191,7 +191,7 @@ def _shocks(given: object, kind: str) -> _Shocks:
             name=fit._sample.name,
             reference="standard normal",
             plural="normal scores",
-            label="normal score of the probability transform",
+            label="normal score (probability transform)",
         )
     return _Shocks(
         values=fit._origin.std_residuals[:, None],
