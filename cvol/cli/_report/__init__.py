@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from cvol._base.model import RISK_METHODS
-from cvol._errors import ModelError
+from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.extras import optional_module
 from cvol._util.text import text_table
 from cvol.cli import _select
@@ -48,6 +48,8 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     from cvol.cli._report._verdict import judge
 
     study = conduct(options)
+    if "horizon" in study.gaps:
+        warn(ModelWarning(f"VaR and ES are for one period only. {study.gaps['horizon']}"))
     verdict = judge(study)
     # A file's name may hold bytes that are no text.
     write_whole(options.output, render(study, verdict).encode(errors="backslashreplace"))

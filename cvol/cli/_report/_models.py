@@ -158,7 +158,7 @@ def _stochastic(model: SVModel[Any]) -> Account:
     update = model._arguments()["update"]
     filtered = "Kalman's filter" if update == "kalman" else "a filter on the returns' own density"
     if isinstance(model, LongMemorySV):
-        weights = "".join(f" - phi{lag} L^{lag}" for lag in lags)
+        weights = "".join(f" - phi{lag} L{f'^{lag}' if lag > 1 else ''}" for lag in lags)
         factor = f"(1{weights}) " if weights else ""
         return replace(
             shared,

@@ -36,7 +36,7 @@ def render(study: Study, verdict: Verdict) -> str:
         uses_kalman=uses_kalman(study.fit),
         has_regimes="probabilities" in model._capabilities.plots,
         estimates=_tables.estimates(estimates, account),
-        figures=[(name, _words.NOT_FINITE.get(text, text)) for name, text in figures],
+        figures=_tables.figures(figures),
         notes=[note for note in summary._notes if not note.startswith("Warning:")],
         shocks=_words.METHODS[study.options.method],
         command=_command_line(study.options.words),

@@ -83,7 +83,7 @@ class Study:
     diagnostics: pd.DataFrame
     levels: tuple[float, ...]
     window: int
-    cautions: dict[str, list[str]]  # by stage
+    warnings: dict[str, list[str]]  # by stage
     gaps: dict[str, str]
     forecast: Forecast | None = None
     risk: dict[tuple[int, float], tuple[float, float]] | None = None  # by horizon and level
@@ -101,14 +101,14 @@ class Study:
     def optional(self, stage: str) -> Iterator[None]:
         """Run a stage whose failure is a finding, and no reason to withhold the page."""
         try:
-            with noting(self.cautions, stage):
+            with noting(self.warnings, stage):
                 yield
         except (DataError, ModelError) as error:
             self.gaps[stage] = str(error)
 
 
 @contextmanager
-def noting(cautions: dict[str, list[str]], stage: str) -> Iterator[None]:
+def noting(noted: dict[str, list[str]], stage: str) -> Iterator[None]:
     """File each new warning under the stage, and pass it on to the terminal."""
     caught: list[warnings.WarningMessage] = []
     try:
@@ -119,9 +119,9 @@ def noting(cautions: dict[str, list[str]], stage: str) -> Iterator[None]:
     finally:
         for item in caught:
             text = str(item.message)
-            if not any(text in known for known in cautions.values()):
+            if not any(text in known for known in noted.values()):
                 is_data = stage == "fit" and issubclass(item.category, DataWarning)
-                cautions.setdefault("data" if is_data else stage, []).append(text)
+                noted.setdefault("data" if is_data else stage, []).append(text)
                 warn(
                     item.category(
                         f"In the check for hindsight: {text}" if stage == "early" else text
@@ -135,24 +135,24 @@ def conduct(options: argparse.Namespace) -> Study:
     whole_number("--horizon", options.horizon, 1, LONGEST_HORIZON)
     whole_number("--refit-every", options.refit_every, 1, 2**62)
     model = None if options.model is None else _named_model(options)
-    cautions: dict[str, list[str]] = {}
+    noted: dict[str, list[str]] = {}
     digest = _digest(options.file)
-    with noting(cautions, "data"):
+    with noting(noted, "data"):
         source = read_source(options)
         if _digest(options.file) != digest:
             raise DataError(f"{options.file} changed while it was read. Run the command again.")
         with source.named_in_errors():
             returns = source.returns
-        for doubt in _doubts_about_dates(source):
-            warn(DataWarning(doubt))
-    with source.named_in_errors(), noting(cautions, "fit"):
+        for text in _date_warnings(source):
+            warn(DataWarning(text))
+    with source.named_in_errors(), noting(noted, "fit"):
         if model is None:
             selection = rank(returns, options)
         else:
             selection = ranked(options.criterion, [(model, model._prepare(returns).fit())])
         diagnostics = selection.best.diagnostics()
     window = min(_USUAL_WINDOW, len(returns) // 2) if options.window is None else options.window
-    study = Study(options, digest, source, selection, diagnostics, levels, window, cautions, {})
+    study = Study(options, digest, source, selection, diagnostics, levels, window, noted, {})
     _add_backtest(study)
     with study.optional("forecast"):
         _add_forecast(study)
@@ -189,7 +189,7 @@ def _digest(path: str) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _doubts_about_dates(source: Source) -> Iterator[str]:
+def _date_warnings(source: Source) -> Iterator[str]:
     dates = source.values.index
     if not isinstance(dates, pd.DatetimeIndex):
         yield (
@@ -210,7 +210,7 @@ def _doubts_about_dates(source: Source) -> Iterator[str]:
 
 def _add_backtest(study: Study) -> None:
     if study.options.window is not None:  # a window that was asked for must work
-        with study.source.named_in_errors(), noting(study.cautions, "backtest"):
+        with study.source.named_in_errors(), noting(study.warnings, "backtest"):
             study.trial = _trial(study, study.fit.model)
     elif study.window < _SHORTEST_WINDOW:
         study.gaps["backtest"] = (

@@ -14,6 +14,7 @@ from cvol.cli._report._models import Account
 from cvol.cli._report._study import BASEL_PERIODS, Study, Trial
 from cvol.cli._report._verdict import SIGNIFICANCE
 from cvol.cli._report._words import (
+    NOT_FINITE,
     RISK_TESTS,
     amount,
     counted,
@@ -92,6 +93,19 @@ def estimates(rows: Sequence[Sequence[str]], account: Account) -> Rows:
     (_, *columns), *body = rows
     header = [x if x in ("t", "p-value", "s.d.") else x[0].upper() + x[1:] for x in columns]
     return [("Parameter", *header, "Role"), *((*row, account.role(row[0])) for row in body)]
+
+
+def figures(rows: Sequence[Sequence[str]]) -> Rows:
+    """Return a summary's figures. An indented one names its group, which a column break may cut."""
+    named: Rows = []
+    group = ""
+    for name, text in rows:
+        if name.startswith(" "):
+            label = f"{group}: {name.strip()}"
+        else:
+            label, group = name, name.partition(":")[0]
+        named.append((label, NOT_FINITE.get(text, text)))
+    return named
 
 
 def fit_tests(study: Study) -> Rows:

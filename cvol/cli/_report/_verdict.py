@@ -116,11 +116,11 @@ def _diagnosis(table: pd.DataFrame, topic: str, pattern: str, if_sound: str) -> 
 
 
 def _data(study: Study) -> Finding:
-    cautions = study.cautions.get("data", [])
-    if not cautions:
+    warnings = study.warnings.get("data", [])
+    if not warnings:
         return Finding("Data", PASS, f"{len(study.source.returns):,} returns, and no warning.")
-    more = f" And {counted(len(cautions) - 1, 'more warning')}." if len(cautions) > 1 else ""
-    return Finding("Data", QUERY, for_the_page(cautions[0]) + more)
+    more = f" And {counted(len(warnings) - 1, 'more warning')}." if len(warnings) > 1 else ""
+    return Finding("Data", QUERY, for_the_page(warnings[0]) + more)
 
 
 def _estimation(study: Study) -> Finding:
@@ -129,16 +129,18 @@ def _estimation(study: Study) -> Finding:
         is_alone = len(study.selection.table) == 1
         failure = "The fit did not converge" if is_alone else "No candidate converged"
         return Finding("Estimation", FAIL, f"{failure}, so the estimates are unsound.")
-    doubts = [text for text in fit.warnings if text not in study.cautions.get("data", [])]
+    problems = [text for text in fit.warnings if text not in study.warnings.get("data", [])]
     if fit.at_bounds:
-        doubts.append(f"The estimates rest on a limit of their range: {', '.join(fit.at_bounds)}.")
+        problems.append(
+            f"The estimates rest on a limit of their range: {', '.join(fit.at_bounds)}."
+        )
     if "forecast" in study.gaps:
-        doubts.append(f"A forecast could not be made. {study.gaps['forecast']}")
-    doubts += study.cautions.get("forecast", [])
+        problems.append(f"A forecast could not be made. {study.gaps['forecast']}")
+    problems += study.warnings.get("forecast", [])
     if study.trial is not None:
-        doubts += [f"In the backtest: {text}" for text in study.cautions.get("backtest", [])]
-    if doubts:
-        return Finding("Estimation", QUERY, for_the_page(" ".join(doubts)))
+        problems += [f"In the backtest: {text}" for text in study.warnings.get("backtest", [])]
+    if problems:
+        return Finding("Estimation", QUERY, for_the_page(" ".join(problems)))
     return Finding("Estimation", PASS, "The fit converged, with no estimate on a bound.")
 
 
