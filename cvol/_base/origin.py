@@ -131,6 +131,10 @@ class Origin(ABC):
         """Refuse a simulation that is too large."""
         require_simulable(paths, steps)
 
+    def check_saved(self) -> None:
+        """Raise `ValueError` if it holds what no filter can have left, as a damaged file may."""
+        self.next_period()
+
     def warning(self, resampling: bool) -> str:
         """Return anything that makes figures from here unreliable.
 

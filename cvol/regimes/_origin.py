@@ -45,6 +45,14 @@ class RegimeOrigin(Origin):
         start = self.probabilities, self._histories()
         return self.process.paths().simulate(*start, key, paths, steps, returns, variances)
 
+    def check_saved(self) -> None:
+        if not ((self.probabilities >= 0).all() and abs(self.probabilities.sum() - 1) < 1e-6):
+            raise ValueError("its regimes' probabilities are negative, or do not sum to 1")
+        is_finite = np.isfinite(self.variances).all() and np.isfinite(self.residuals).all()
+        if not (is_finite and (self.variances >= 0).all()):
+            raise ValueError("its regimes' variances or its residuals are out of range")
+        super().check_saved()
+
     def kernel(self) -> HamiltonOnline:
         unused_returns = np.ones(self.process.depth + 1)
         return HamiltonOnline(

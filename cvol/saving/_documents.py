@@ -108,7 +108,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     except RecursionError:
         raise _too_deep(file) from None
     # The name of a time zone is looked up among files, hence OSError.
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, OSError) as error:
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, OSError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise DataError(f"{file} is damaged: {problem}. Restore it, or save it again.") from None
 

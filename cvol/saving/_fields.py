@@ -21,6 +21,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("fit_deviations", "last_returns", "recent_std_residuals"), (str,)),
     **dict.fromkeys(("at_bounds", "fixed", "fit_warnings", "x_mean", "x_variance"), (list,)),
     **dict.fromkeys(("daily", "normalized", "fit_converged"), (bool,)),
+    "equal_returns": (int, list),
     "fitted": (int, NoneType),
     "gamma": (*_NUMBER, str, NoneType),
     "last_date": (dict, NoneType),
@@ -28,6 +29,8 @@ _TYPES: dict[str, tuple[type, ...]] = {
 _FINITE = {"returns", "values", "level", "loadings", "start", "fall_target", "table"}
 # Neither a label has one of these, nor a model, whose constructor checks its record.
 _MARKS = {"model", "params", "assets", "error", "table"}
+_NOT_NEGATIVE = {"first_row", "nobs", "fit_nobs", "updates", "equal_returns", "gap_seconds"}
+_NOT_NEGATIVE |= {"deviation", "fit_deviation"}
 _TEXTS = {"at_bounds", "fixed", "fit_warnings"}
 
 
@@ -51,6 +54,8 @@ def _is_possible(name: str, value: object) -> bool:
         return False
     if name in _FINITE and isinstance(value, str):
         return bool(np.isfinite(unpack(value)).all())
+    if name in _NOT_NEGATIVE and isinstance(value, int | float):
+        return value >= 0
     if name == "nu" and isinstance(value, int | float):
         return value > 2
     if name in _TEXTS and isinstance(value, list):

@@ -76,7 +76,12 @@ def read_book(record: Record) -> Book[Any]:
         read_label(item["asset"]): item["error"] if "error" in item else read_fit(item)
         for item in record["assets"]
     }
-    return Book(read_named_model(record), outcomes)
+    model = read_named_model(record)
+    if len(outcomes) < len(record["assets"]):
+        raise ValueError("it names an asset twice")
+    if any(not isinstance(fit, str) and fit.model != model for fit in outcomes.values()):
+        raise ValueError("its assets do not share its model")
+    return Book(model, outcomes)
 
 
 def _setup_record(setup: Setup) -> Record:
@@ -106,7 +111,9 @@ def _read_garch_fit(model: Model, record: Record) -> Fit:
         realized=unpack(record["realized"]).reshape(length) if model._takes_measure else None,
     )
     setup.require(1)
-    history = setup.run_filter(theta).history
+    _, volatility, history = setup.run_filter(theta)
+    if not (volatility[setup.hold_back :] > 0).all():
+        raise ValueError("its parameters give a variance that is not positive")
     Process(layout.system(), theta, history)  # refuses impossible parameters
     return new_fit(setup, read_estimate(record, theta))
 
@@ -117,6 +124,8 @@ def _read_series_fit(model: SeriesModel, record: Record) -> SeriesFit:
         raise ValueError("its columns are not those that its model needs")
     columns = {name: unpack(text).reshape(len(sample.values)) for name, text in record["columns"]}
     data = Observations(sample, model.transform, columns)
+    if sample.fitted is not None and not model._counted(data.fitted_part):
+        raise ValueError(f"its 'fitted' cannot be {sample.fitted}")
     return SeriesFit(model, data, read_estimate(record, read_params(record, model._names(data))))
 
 
@@ -128,7 +137,10 @@ def _read_latent_fit(model: LatentModel[Any], record: Record) -> Any:
         table = unpack(draws["table"]).reshape(model.chains, -1, 2 * model.order + 2)
         smoothed = unpack(draws["smoothed"]).reshape(2, len(sample.fitted_part.values))
         found = found._replace(extra=Draws(table, smoothed))
-    return model._new_fit(sample, found)
+    fit = model._new_fit(sample, found)
+    if not (fit._filtered.variance > 0).all():
+        raise ValueError("its parameters give a variance that is not positive")
+    return fit
 
 
 def _draws_record(draws: Draws | None) -> Record | None:

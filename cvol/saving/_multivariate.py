@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._util.matrices import is_covariance
 from cvol.multivariate._fit import FitContents, MultivariateFit
 from cvol.multivariate._margins import rerun_margins
 from cvol.multivariate._model import MultivariateModel
@@ -33,6 +34,7 @@ from cvol.saving._values import (
     unpack,
 )
 
+_ROUNDING = 1e-4  # of weights that were copied from a summary
 _MATRICES = ("start", "alpha", "gamma", "beta", "fall_target", "omega")
 
 
@@ -76,6 +78,12 @@ def _read_shared(record: Record) -> tuple[MultivariateModel, Labels, Mixing, Dyn
     if matrices["fall_target"] is not None:
         np.linalg.cholesky(matrices["start"])  # its error is a ValueError
     dynamics = Dynamics(normalized=record["normalized"], nu=record["nu"] or math.inf, **matrices)
+    if not is_covariance(dynamics.start):
+        raise ValueError("its 'start' is no covariance matrix")
+    if dynamics.is_scalar:
+        is_negative = min(dynamics.alpha, dynamics.beta) < -_ROUNDING
+        if is_negative or dynamics.persistences().max() > 1 + _ROUNDING:
+            raise ValueError("its weights are negative or explosive")
     return model, assets, mixing, dynamics
 
 

@@ -100,6 +100,8 @@ def _filter_record(origin: Origin) -> Record:
 def _read_origin(record: Record) -> Origin:
     model: Any = read_named_model(record)
     returns, z = unpack(record["recent_returns"]), unpack(record["recent_std_residuals"])
+    if len(returns) != len(z) or not np.isfinite(returns + z).all():
+        raise ValueError("its recent returns and residuals are not finite, or differ in length")
     if isinstance(model, Model):
         layout = Layout(model, tuple(record["x_mean"]), tuple(record["x_variance"]))
         return GarchOrigin(
@@ -118,7 +120,7 @@ def _read_origin(record: Record) -> Origin:
     arrays = {name: _read_array(item) for name, item in record["filter"].items()}
     theta = read_params(record, model.param_names)
     origin: Origin = model._resume(theta, returns=returns, std_residuals=z, **arrays)
-    origin.next_period()  # refuses a filter that gives no forecast
+    origin.check_saved()
     return origin
 
 

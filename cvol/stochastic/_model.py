@@ -19,6 +19,7 @@ from cvol.stochastic._log_variance import Dynamics, largest_root
 from cvol.stochastic._origin import DrawnOrigin, KalmanOrigin
 
 _MOST_LAGS = 10
+_ROUNDED_ROOT = 1.001  # repeated roots of 1 are found only roughly
 _LARGEST = {"mu": 500.0, "sigma": 20.0}  # beyond which variances leave floating point
 
 
@@ -86,6 +87,9 @@ class SVModel(LatentModel[_Fit]):
     def _check_saved(self, values: Mapping[str, float]) -> None:
         """Check less than `filter` does: an estimate can have a root that rounds to 1."""
         self._check("params", {name: x for name, x in values.items() if name == "d"})
+        phi = np.array([values[name] for name in self.param_names[self._phi]])
+        if values["sigma"] < 0 or largest_root(phi) > _ROUNDED_ROOT:
+            raise ModelError("its log variance has a negative sigma, or is explosive")
 
     def _shortest(self) -> int:
         return max(30, 10 * len(self.param_names))

@@ -13,6 +13,7 @@ from cvol._base.predictive import Mixture
 from cvol._core.numeric.online import Online
 from cvol._core.stochastic.online import KalmanOnline
 from cvol._util.arguments import Floats
+from cvol._util.matrices import is_covariance
 from cvol._util.pickling import pickled_as
 from cvol.components._symmetric import Normal
 from cvol.stochastic._log_variance import Dynamics
@@ -120,6 +121,19 @@ class KalmanOrigin(LogVarianceOrigin):
             f"next volatility is {math.exp(min(log_ratio, 700)):.1f} times its forecast. Make the "
             "model with update='moments'."
         )
+
+    def check_saved(self) -> None:
+        mean, smallest, zero_log_square = self.reading.tolist()
+        if not (math.isfinite(mean) and 0 < smallest < math.inf) or math.isinf(zero_log_square):
+            raise ValueError(f"its filter cannot read returns by {self.reading.tolist()}")
+        count, size = 1 if cast("SVModel[Any]", self.model)._matched else 2, len(self.dynamics.top)
+        if self.predictions.shape != (count, size + 1, size):
+            raise ValueError("its filter's predictions do not suit its model")
+        if not (
+            np.isfinite(self.predictions).all() and all(map(is_covariance, self.predictions[:, 1:]))
+        ):
+            raise ValueError("its filter's predictions are no means and covariances")
+        super().check_saved()
 
     def kernel(self) -> KalmanOnline:
         dynamics = self.dynamics

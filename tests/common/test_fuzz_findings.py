@@ -66,7 +66,8 @@ def first_is(value):
 
 def edited(folder, name, field, value):
     """A saved file with another value at a path such as "draws/table", and a right checksum."""
-    document = json.loads((Path(__file__).parents[1] / "saved" / "v1" / f"{name}.json").read_text())
+    (file,) = (Path(__file__).parents[1] / "saved").glob(f"v*/{name}.json")
+    document = json.loads(file.read_text())
     *parents, key = (int(x) if x.isdigit() else x for x in field.split("/"))
     record = document["content"]
     for parent in parents:
