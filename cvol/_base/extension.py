@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._base.dates import DateGuard
-from cvol._errors import DataError
+from cvol._base.dates import DateGuard, gap_warning, read_date
+from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_dates, check_date_order, label_text
 from cvol._util.regressors import Columns, read_columns, read_future
 from cvol._util.sample import Sample, read_values
 
-_FEWEST_REPEATS = 5  # equal values at the start of both, which cannot be chance
+_FEWEST_REPEATS = 5  # different values that come again in the same order, which cannot be chance
+_FEWEST_TO_JUDGE = 5  # new values, before their size says anything of their units
+_RECENT = 20
+_SHRUNK = 30.0
 
 
 def read_new(given: object, what: str) -> Sample:
@@ -29,7 +32,7 @@ def read_new(given: object, what: str) -> Sample:
 
 def joined(sample: Sample, new: Sample) -> Sample:
     """Return both as one sample, which remembers where the estimates' data end."""
-    require_other_values(sample.values, new.values)
+    check_new_values(sample.values, new.values)
     return replace(
         sample,
         values=np.concatenate([sample.values, new.values]),
@@ -39,11 +42,33 @@ def joined(sample: Sample, new: Sample) -> Sample:
     )
 
 
-def require_other_values(old: Floats, new: Floats) -> None:
-    """Refuse new data that start again from the beginning, which no date may be there to show."""
-    count = min(len(old), len(new))
-    if count >= _FEWEST_REPEATS and np.array_equal(old[:count], new[:count]):
-        raise DataError("The new data begin with the fit's own. Pass only those that follow them.")
+def check_new_values(old: Floats, new: Floats) -> None:
+    """Refuse a repeat of the old values, and warn of new ones that seem to be in smaller units.
+
+    Both have a row for each period. Values that are too large show against their volatility.
+    """
+    _require_other_values(old, new)
+    sizes, usual, recent = (np.abs(x).mean(axis=0) for x in (new, old, old[-_RECENT:]))
+    are_small = (sizes > 0) & (_SHRUNK * sizes < np.minimum(usual, recent))
+    if len(new) >= _FEWEST_TO_JUDGE and np.any(are_small):
+        text = f"The new data are over {_SHRUNK:g} times smaller than the fit's, on average."
+        warn(DataWarning(f"{text} Check that they are in its units, such as percent."))
+
+
+def _require_other_values(old: Floats, new: Floats) -> None:
+    """Refuse new data that repeat the start or the end of the old, as no date may show that."""
+    firsts = np.arange(len(old) - _FEWEST_REPEATS + 1)
+    firsts = firsts[(firsts == 0) | (firsts >= len(old) - len(new))]
+    for lag, row in enumerate(new[:_FEWEST_REPEATS]):
+        firsts = firsts[np.reshape(old[firsts + lag] == row, (len(firsts), row.size)).all(axis=1)]
+    for first in firsts.tolist():
+        shared = old[first : first + len(new)]
+        is_repeat = np.array_equal(shared, new[: len(shared)])
+        if is_repeat and len(np.unique(shared, axis=0)) >= _FEWEST_REPEATS:
+            raise DataError(
+                f"The new data begin with {len(shared):,} periods of the fit's own. Pass only "
+                "those that follow them."
+            )
 
 
 def joined_labels(
@@ -63,18 +88,30 @@ def joined_labels(
             )
         new = new.tz_convert(old.tz) if old.tz else new
     labels: pd.Index[Any] = old.append(new)
-    if labels.dtype == object and old.dtype != new.dtype:
+    dates = as_dates(labels)  # read together, since text may put the day or the month first
+    if (labels.dtype == object and old.dtype != new.dtype) or is_dated != (dates is not None):
         raise DataError(
             f"The new data are labelled like {new[0]!r}, and the fit's like {old[-1]!r}. Label "
             "both alike."
         )
-    guard = DateGuard.at_end_of(old)
-    if guard.last is not None:
-        guard.after(new[0])
+    if dates is not None:
+        _check_steps(DateGuard.at_end_of(dates[: len(old)]), dates[len(old) :])
     check_date_order(labels, "old and new data together")
     if len(repeated := new[new.isin(old)]):
         raise DataError(f"The fit has {label_text(repeated[0])} already. Pass only newer data.")
     return labels
+
+
+def _check_steps(guard: DateGuard, dates: "pd.Index[Any]") -> None:
+    """Refuse a first date that is not after the fit's last, and warn of gaps as a state does."""
+    if guard.last is None:
+        return
+    guard.after(dates[0])
+    if not isinstance(dates, pd.DatetimeIndex):
+        dates = pd.DatetimeIndex([read_date(label) for label in dates])
+    if len(late := np.flatnonzero(dates[1:] - dates[:-1] > pd.Timedelta(guard.gap))):
+        before = f"the one before it, {label_text(dates[late[0]])}"
+        warn(gap_warning(dates[late[0] + 1], before))
 
 
 def new_regressors(columns: Columns, new: Sample, x_mean: object, x_variance: object) -> Floats:

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from cvol._base.fit import Estimate
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
-from cvol._errors import ModelError
+from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, finite_number
-from cvol._util.inputs import as_floats
+from cvol._util.inputs import as_floats, place
 from cvol._util.pickling import pickled_in
 from cvol._util.sample import Sample
 from cvol.garch._derivatives import GarchDerivatives, new_scores
@@ -205,6 +205,18 @@ class Fit(ReturnsFit):
         setup = self._setup.extended(sample, new, **inputs)
         found = self._estimate._replace(loglik=setup.loglik(self._theta))
         return cast(Self, new_fit(setup, found))
+
+    def _warnings_of_last(self, count: int) -> list[Warning]:
+        from cvol._base.plausibility import is_stray, stray
+
+        warnings, measures = super()._warnings_of_last(count), self._setup.measures
+        if measures is not None:
+            params = self._origin.params
+            strays = is_stray(self.model, params, measures[-count:], self._volatility[-count:])
+            if strays.any():
+                where = place(self._sample.index, len(measures) - count + int(np.argmax(strays)))
+                warnings.append(DataWarning(stray(f"The realized measure given at {where} is")))
+        return warnings
 
     def _summary_parts(self, kind: str) -> "SummaryParts":
         from cvol.garch._summary import summary_parts
