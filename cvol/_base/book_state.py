@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cvol._base.dates import DateGuard, gap_warning, not_after, read_date
 from cvol._base.forecaster import LossMultiples, loss_multiples
+from cvol._base.origin import Origin
 from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
 from cvol._base.predictive import Mixture
 from cvol._base.state import State
@@ -92,6 +93,8 @@ class BookState(Mapping[Hashable, State]):
     @property
     def next_volatility(self) -> "pd.Series[float]":
         """The standard deviation of each asset's next return."""
+        if self.model._shock_distribution is None:
+            self._hidden_origins()  # for its warning
         return pd.Series(self._next_moments(None, None)[1], index=self._assets, name="volatility")
 
     def update(
@@ -268,6 +271,8 @@ class BookState(Mapping[Hashable, State]):
     def _regressors(
         self, x_mean: object, x_variance: object, after: datetime | None
     ) -> Floats | None:
+        if x_mean is not None or x_variance is not None:
+            self.model._own_options(x_mean=x_mean, x_variance=x_variance)
         rows = read_future(self._first_origin, 1, x_mean, x_variance, after)
         return rows.reshape(-1) if len(rows) else None
 
@@ -289,17 +294,22 @@ class BookState(Mapping[Hashable, State]):
             self._multiples[level, side] = found
         return found  # another thread may have cleared the store by now
 
-    def _mixture_losses(self, level: float, side: str) -> tuple[Floats, Floats]:
-        """Return each asset's VaR and ES, where its volatility is hidden."""
-        mixtures, lagging = [], []
+    def _hidden_origins(self) -> list[Origin]:
+        """Return where each filter of a hidden volatility stands, and warn of any that lag."""
+        origins, lagging = [], []
         for asset, state in self._states.items():
             origin = state._start.reached_by(state._kernel)
-            mixtures.append(cast(Mixture, origin.next_return()))
+            origins.append(origin)
             if text := origin.warning(resampling=False):
                 lagging.append((asset, text))
         if lagging:
             assets = listed(asset for asset, _ in lagging)
             warn(ModelWarning(f"The figures of {assets} are unreliable. {lagging[0][1]}"))
+        return origins
+
+    def _mixture_losses(self, level: float, side: str) -> tuple[Floats, Floats]:
+        """Return each asset's VaR and ES, where its volatility is hidden."""
+        mixtures = [cast(Mixture, origin.next_return()) for origin in self._hidden_origins()]
         edge, beyond = Mixture.stack(mixtures).tail(1 - level, upper=side == "short")
         return (edge, beyond) if side == "short" else (-edge, -beyond)
 

@@ -70,6 +70,7 @@ class LatentModel(BaseModel[LatentFitT]):
         reasons={
             "method='fhs' beyond one period": _NOT_SHOCKS,
             "method='gpd' beyond one period": _NOT_SHOCKS,
+            "kind='bw'": "those errors need a variance that is known a period ahead",
         },
     )
     _origin_class: ClassVar[type[Origin]]  # its own fields are arrays, which a saved state holds

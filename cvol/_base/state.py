@@ -182,8 +182,10 @@ class State(Forecaster):
         return copy.copy(self)
 
     def _regressors(self, x_mean: object, x_variance: object) -> Floats | None:
-        if not self._has_regressors and x_mean is x_variance is None:
-            return None
+        if not self._has_regressors:
+            if x_mean is x_variance is None:
+                return None
+            self.model._own_options(x_mean=x_mean, x_variance=x_variance)
         return read_future(self._start, 1, x_mean, x_variance, self._guard.last).reshape(-1)
 
     def _log_measure(self, realized: object) -> float:
