@@ -62,7 +62,8 @@ class CoinFilter(LatentFilterResult):
         self.h = signal.lfilter([1], [1, -BETA], drive)
         self.mean, self.variance = np.zeros(len(values)), self.h[:-1]
         scales = mixture(self.variance).scales
-        self.terms = np.log(stats.norm.pdf(values[:, None], scale=scales) @ SHARES)
+        densities = stats.norm.logpdf(values[:, None], scale=scales) + np.log(SHARES)
+        self.terms = np.logaddexp(*densities.T)
         self.loglik = self.terms.sum()
 
     def predictives(self, first, stop):
