@@ -68,6 +68,12 @@ def test_a_targeted_omega_stays(variance):
     assert fit.extend(3 * RETURNS[OLD:]).long_run_variance == pytest.approx(fit.long_run_variance)
 
 
+def test_a_targeted_omega_keeps_the_old_mean_of_a_regressor():
+    fixed = {"alpha1": 0.08, "beta1": 0.8, "x_variance[x]": 0.02}
+    fit = cvol.Model().fit(RETURNS[:OLD], x_variance=X[:OLD], fixed=fixed, variance_targeting=True)
+    assert_carries_on(fit, RETURNS, x_variance=X.where(X.index < OLD, 3.0))
+
+
 def test_it_is_the_plain_recursion_from_the_old_start_up_value():
     model, params = build("constant", "garch(1,1)", "t")
     start = np.mean((RETURNS[:OLD] - params["mu"]) ** 2)
