@@ -7,13 +7,14 @@ from cvol._families import FAMILIES, Family
 
 HEADING = """# What each family can do
 
-cvol has several families of models, and they share one interface. `make docs` writes this page from
-what each family declares in the code. Whatever a family lacks is refused with an error that says why.
+cvol has several families of models, and they share one interface. `make docs` writes this page
+from what each family declares in the code. Whatever a family lacks is refused with an error that
+says why.
 
-Every fit has `params`, `summary()`, `std_errors()`, `param_covariance()`, `pvalues()`, `conf_int()`,
-`wald()`, `r_squared`, `forecast()` and `extend()`, which [Fitting](fitting.md) describes, and every
-model has `filter()` and `simulate()`. Every fit of returns also has `diagnostics()`, `persistence` and
-`half_life`. Models, fits and states all [save](production.md#saving) and pickle.
+Every fit has `params`, `summary()`, `std_errors()`, `param_covariance()`, `pvalues()`,
+`conf_int()`, `wald()`, `r_squared`, `forecast()` and `extend()`; see [Fitting](fitting.md). Every
+model has `filter()` and `simulate()`. Every fit of returns also has `diagnostics()`, `persistence`
+and `half_life`. Models, fits and states all [save](production.md#saving) and pickle.
 """
 DATA = {
     "returns": "one series of returns",

@@ -1,5 +1,6 @@
 """Join new data to a fit's own, for `extend`."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.dates import DateGuard, gap_warning, read_date
-from cvol._errors import DataError, DataWarning, warn
+from cvol._errors import DataError, DataWarning, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_dates, check_date_order, label_text
 from cvol._util.regressors import Columns, read_columns, read_future
@@ -32,7 +33,7 @@ def read_new(given: object, what: str) -> Sample:
 
 def joined(sample: Sample, new: Sample) -> Sample:
     """Return both as one sample, which remembers where the estimates' data end."""
-    check_new_values(sample.values, new.values)
+    require_other_values(sample.values, new.values)
     return replace(
         sample,
         values=np.concatenate([sample.values, new.values]),
@@ -42,20 +43,27 @@ def joined(sample: Sample, new: Sample) -> Sample:
     )
 
 
-def check_new_values(old: Floats, new: Floats) -> None:
-    """Refuse a repeat of the old values, and warn of new ones that seem to be in smaller units.
-
-    Both have a row for each period. Values that are too large show against their volatility.
-    """
-    _require_other_values(old, new)
+def new_data_warnings(values: Floats, index: "pd.Index[Any]", count: int) -> Iterator[Warning]:
+    """Yield any gap in the last `count` of the joined periods, and any sign of smaller units."""
+    old, new = values[:-count], values[-count:]
     sizes, usual, recent = (np.abs(x).mean(axis=0) for x in (new, old, old[-_RECENT:]))
     are_small = (sizes > 0) & (_SHRUNK * sizes < np.minimum(usual, recent))
-    if len(new) >= _FEWEST_TO_JUDGE and np.any(are_small):
+    if count >= _FEWEST_TO_JUDGE and np.any(are_small):
         text = f"The new data are over {_SHRUNK:g} times smaller than the fit's, on average."
-        warn(DataWarning(f"{text} Check that they are in its units, such as percent."))
+        yield DataWarning(f"{text} Check that they are in its units, such as percent.")
+    if (dates := as_dates(index)) is None:
+        return
+    guard = DateGuard.at_end_of(dates[:-count])
+    if guard.last is not None:
+        moments = dates[-count - 1 :]
+        if not isinstance(moments, pd.DatetimeIndex):
+            moments = pd.DatetimeIndex([read_date(label) for label in moments])
+        if len(late := np.flatnonzero(moments[1:] - moments[:-1] > pd.Timedelta(guard.gap))):
+            before = f"the one before it, {label_text(moments[late[0]])}"
+            yield gap_warning(moments[late[0] + 1], before)
 
 
-def _require_other_values(old: Floats, new: Floats) -> None:
+def require_other_values(old: Floats, new: Floats) -> None:
     """Refuse new data that repeat the start or the end of the old, as no date may show that."""
     firsts = np.arange(len(old) - _FEWEST_REPEATS + 1)
     firsts = firsts[(firsts == 0) | (firsts >= len(old) - len(new))]
@@ -95,32 +103,39 @@ def joined_labels(
             "both alike."
         )
     if dates is not None:
-        _check_steps(DateGuard.at_end_of(dates[: len(old)]), dates[len(old) :])
+        guard = DateGuard.at_end_of(dates[: len(old)])
+        if guard.last is not None and (first := guard.read(dates[len(old)])) <= guard.last:
+            raise DataError(
+                f"The date {label_text(first)} is not after {label_text(guard.last)}, the fit's "
+                "last. Pass only newer data."
+            )
     check_date_order(labels, "old and new data together")
     if len(repeated := new[new.isin(old)]):
         raise DataError(f"The fit has {label_text(repeated[0])} already. Pass only newer data.")
     return labels
 
 
-def _check_steps(guard: DateGuard, dates: "pd.Index[Any]") -> None:
-    """Refuse a first date that is not after the fit's last, and warn of gaps as a state does."""
-    if guard.last is None:
-        return
-    guard.after(dates[0])
-    if not isinstance(dates, pd.DatetimeIndex):
-        dates = pd.DatetimeIndex([read_date(label) for label in dates])
-    if len(late := np.flatnonzero(dates[1:] - dates[:-1] > pd.Timedelta(guard.gap))):
-        before = f"the one before it, {label_text(dates[late[0]])}"
-        warn(gap_warning(dates[late[0] + 1], before))
-
-
 def new_regressors(columns: Columns, new: Sample, x_mean: object, x_variance: object) -> Floats:
     """Return a row for each of a fit's regressors, with a value for each new period."""
-
-    def on_new_rows(argument: str, given: object) -> object:
-        if new.labels is None or not isinstance(given, pd.Series | pd.DataFrame):
-            return given
-        return read_columns(argument, given, new.given_length, "", new.kept, new.labels)
-
-    x_mean, x_variance = on_new_rows("x_mean", x_mean), on_new_rows("x_variance", x_variance)
+    x_mean = _on_new_rows("x_mean", x_mean, columns.x_mean, new)
+    x_variance = _on_new_rows("x_variance", x_variance, columns.x_variance, new)
     return read_future(columns, len(new.values), x_mean, x_variance, None)
+
+
+def _on_new_rows(argument: str, given: object, names: tuple[str, ...], new: Sample) -> object:
+    """Match regressors to the new periods as `fit` does: by label if both have labels."""
+    if given is None and names:
+        raise ModelError(
+            f"The fit has the regressors {', '.join(names)}. Pass {argument}= with their values "
+            "in the new periods."
+        )
+    if given is None or not names:
+        return given
+    if isinstance(given, pd.Series) and set(map(str, given.index)) == set(names):
+        given = given.to_dict()  # one row of a table
+    is_named = isinstance(given, pd.Series | pd.DataFrame | Mapping)
+    if not is_named and new.given_length == 1:
+        return given
+    reason = f"there are {new.given_length:,} new periods"
+    found = read_columns(argument, given, new.given_length, reason, new.kept, new.labels)
+    return found if is_named else np.column_stack(list(found.values()))

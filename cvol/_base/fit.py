@@ -300,6 +300,12 @@ class BaseFit(ABC):
         self._warnings = [*warnings, *self._warnings] if first else [*self._warnings, *warnings]
         return self
 
+    def _warned(self, warnings: Sequence[Warning]) -> Self:
+        """Record more warnings, and issue only those."""
+        for warning in warnings:
+            warn(warning)
+        return self._add_warnings(warnings)
+
     def _issue_warnings(self) -> Self:
         for warning in self._warnings:
             warn(warning)

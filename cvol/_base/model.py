@@ -42,6 +42,8 @@ _USUAL_REASONS = {
     "kind='bw'": "those errors are offered for the ARCH family's Model only",
     "plot 'news_impact'": "a shock alone does not decide its next variance",
     "plot 'probabilities'": "it has no regimes",
+    "plot 'fitted'": "a return's fitted value is only its mean",
+    "plot 'residuals'": "its plot of the volatility shows them",
     "plot 'correlations'": "it models one series",
     "kind='posterior'": "it is not fitted by MCMC",
     "method='simulation'": "its variance forecast has a closed form",

@@ -14,7 +14,7 @@ from cvol._base.forecaster import Forecaster
 from cvol._base.origin import Origin
 from cvol._base.predictive import Mixture, Predictive
 from cvol._core.statistics.screen import Screen
-from cvol._errors import DataWarning, warn
+from cvol._errors import DataWarning
 from cvol._util.arguments import Floats, Regressors, Returns, whole_number
 from cvol._util.inputs import place
 from cvol._util.sample import STALE_ENDING, Sample
@@ -111,15 +111,14 @@ class ReturnsFit(BaseFit, Forecaster):
         DataWarning
             As `State.update` does.
         """
-        from cvol._base.extension import joined, read_new
+        from cvol._base.extension import joined, new_data_warnings, read_new
 
         inputs = self.model._own_options(x_mean=x_mean, x_variance=x_variance, realized=realized)
         new = read_new(new_returns, "returns")
         extended = self._extended(joined(self._sample, new), new, **inputs)
-        warnings = extended._warnings_of_last(len(new.values))
-        for warning in warnings:
-            warn(warning)
-        return extended._add_warnings(warnings)
+        sample, count = extended._sample, len(new.values)
+        warnings = list(new_data_warnings(sample.values, sample.index, count))
+        return extended._warned([*warnings, *extended._warnings_of_last(count)])
 
     def diagnostics(self, *, significance: float = 0.05) -> pd.DataFrame:
         """Test the residuals for what the model has missed, and its parameters for stability.
@@ -270,6 +269,7 @@ class ReturnsFit(BaseFit, Forecaster):
         return self._sample.deviation
 
     def _warnings_of_last(self, count: int) -> list[Warning]:
+        """Return what a state would have said of the last returns."""
         from cvol._base.plausibility import implausible, is_implausible, stale
 
         sample, warnings = self._sample, list[Warning]()

@@ -39,6 +39,8 @@ class Judging:
 class Comparison:
     """What `compare` returns. Variances are in the returns' squared units, over the horizon."""
 
+    _judging: Judging  # the plots read it
+
     def __init__(
         self,
         proxy: "pd.Series[float]",

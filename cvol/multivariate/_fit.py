@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cvol._base.extension import new_data_warnings
 from cvol._base.fit import BaseFit, Estimate, explained_share
 from cvol._base.plausibility import implausible, is_implausible
 from cvol._base.sandwich import Covariance, Derivatives
-from cvol._errors import DataWarning, ModelError, warn
+from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.limits import MOST_KEPT_VALUES
 from cvol._util.pickling import pickled_in
@@ -289,18 +290,22 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         Warns
         -----
         DataWarning
-            If a new return is over 40 times its volatility.
+            As `cvol.State.update` does, naming the assets.
         """
         new = read_later_panel(new_returns, realized, self._panel.assets)
         extended = self._on(self._panel.joined(new))
         volatilities = extended.volatility.to_numpy()[self.nobs :]
         suspects = is_implausible(new.values, self._panel.values.std(axis=0), volatilities)
+        panel, count = extended._panel, len(new.values)
+        warnings = list(new_data_warnings(panel.values, panel.index, count))
         if suspects.any():
             subject = f"A new return of {listed(new.assets[suspects.any(axis=0)])} is"
-            warning = DataWarning(implausible(subject))
-            warn(warning)
-            extended._add_warnings([warning])
-        return extended
+            warnings.append(DataWarning(implausible(subject)))
+        else:
+            for label, margin in extended._margins.items():
+                own = margin._warnings_of_last(count)
+                warnings += [DataWarning(f"{label}: {warning}") for warning in own]
+        return extended._warned(warnings)
 
     def state(self, *, window: int = 10_000) -> "MultivariateState":
         """Give a small, mutable object that carries on from the last returns.
@@ -358,7 +363,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure.
         """
-        from cvol.plots._portfolio_kinds import plot_portfolio
+        from cvol.plots._by_kind import plot_portfolio
 
         return plot_portfolio(self, pairs, kind, ax)
 

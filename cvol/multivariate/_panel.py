@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._base.extension import check_new_values, joined_labels
+from cvol._base.extension import joined_labels, require_other_values
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, check_date_order, place
@@ -41,7 +41,7 @@ class Panel:
 
     def joined(self, new: "Panel") -> "Panel":
         """Return this and the periods that follow it, which are of the same assets in order."""
-        check_new_values(self.values, new.values)
+        require_other_values(self.values, new.values)
         index = joined_labels(self.index, new.index)
         values = np.vstack([self.values, new.values])
         realized = None

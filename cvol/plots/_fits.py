@@ -13,6 +13,8 @@ from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal
 from cvol.garch._fit import Fit
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis, titled
+from cvol.series._arfimax import ARFIMAX
+from cvol.series._fit import SeriesFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +64,7 @@ def volatility(fit: ReturnsFit, *, ax: "Axes | None" = None) -> "Figure":
     return finish(ax, titled(sample.name, fit.model._description()), label, "return")
 
 
-def qq(fit: "ReturnsFit | MultivariateFit", *, ax: "Axes | None" = None) -> "Figure":
+def qq(fit: BaseFit, *, ax: "Axes | None" = None) -> "Figure":
     """Plot the i-th least standardized residual against its ``(i - 1/2) / T`` quantile.
 
     Where the volatility is hidden, each return has a mixture distribution F of its own. The plot is
@@ -70,8 +72,8 @@ def qq(fit: "ReturnsFit | MultivariateFit", *, ax: "Axes | None" = None) -> "Fig
 
     Parameters
     ----------
-    fit : fit of returns
-        Of any family. A portfolio's assets are set against the marginal of the joint distribution:
+    fit : fit of any model
+        A portfolio's assets are set against the marginal of the joint distribution:
         up to six apart, and more as one pool.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
@@ -100,15 +102,13 @@ def qq(fit: "ReturnsFit | MultivariateFit", *, ax: "Axes | None" = None) -> "Fig
     return finish(ax, title, shocks.reference, shocks.label)
 
 
-def histogram(
-    fit: "ReturnsFit | MultivariateFit", bins: int = 80, *, ax: "Axes | None" = None
-) -> "Figure":
+def histogram(fit: BaseFit, bins: int = 80, *, ax: "Axes | None" = None) -> "Figure":
     """Plot the histogram of the values in `qq`, under the density that they should have.
 
     Parameters
     ----------
-    fit : fit of returns
-        Of any family. A portfolio's assets are pooled.
+    fit : fit of any model
+        A portfolio's assets are pooled.
     bins : int, default 80
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
@@ -181,6 +181,16 @@ def _shocks(given: object, kind: str) -> _Shocks:
             name=f"{len(portfolio.assets):,} assets",
             reference=f"marginal of the joint {marginal}",
             assets=tuple(map(str, portfolio.assets)),
+        )
+    if isinstance(given, SeriesFit):
+        errors = given.model.dist if isinstance(given.model, ARFIMAX) else Normal()
+        return _Shocks(
+            values=given.std_residuals.dropna().to_numpy(np.float64)[:, None],
+            dist=errors,
+            params={name: given.params[name] for name in errors._names()},
+            name=given.observed.name,
+            reference=f"{errors} distribution",
+            plural="errors",
         )
     fit = _of_one_series(given, kind)
     if (dist := fit.model._shock_distribution) is None:

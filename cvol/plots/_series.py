@@ -4,13 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._util.arguments import Floats, instance, whole_number
+from cvol._util.arguments import instance, whole_number
 from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_PATH
-from cvol.components._distribution import Distribution
-from cvol.components._symmetric import Normal
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis, titled
-from cvol.series._arfimax import ARFIMAX
 from cvol.series._fit import SeriesFit
 from cvol.series._forecast import SeriesForecast
 from cvol.series._har import HAR
@@ -21,8 +18,6 @@ if TYPE_CHECKING:
 
 _BANDS = {0.95: "#dbe7f5", 0.8: "#b5cdea", 0.5: "#86addb"}
 _LEAST_HISTORY = 60
-_MOST_POINTS = 4000
-_MOST_BINS = 80
 
 
 def fitted(fit: SeriesFit, *, ax: "Axes | None" = None) -> "Figure":
@@ -49,35 +44,6 @@ def residuals(fit: SeriesFit, *, ax: "Axes | None" = None) -> "Figure":
     transform = fit.model.transform
     what = f"residual of the {transform}" if transform else "residual"
     return finish(ax, titled(fit.observed.name, fit.model._description()), label, what)
-
-
-def series_qq(fit: SeriesFit, *, ax: "Axes | None" = None) -> "Figure":
-    """Plot the i-th least standardized residual against the model's ``(i - 1/2) / T`` quantile."""
-    z = np.sort(_std_residuals(fit))
-    dist, params = _distribution(fit)
-    ax = ax or new_axes(size=(5.5, 5))
-    ranks = np.arange(len(z))
-    if len(z) > _MOST_POINTS:  # thin out the middle, and keep both tails whole
-        lower = np.geomspace(1, len(z) / 2, _MOST_POINTS // 2).astype(int) - 1
-        ranks = np.union1d(lower, len(z) - 1 - lower)
-    expected = dist.quantile((ranks + 0.5) / len(z), **params)
-    ax.axline((0, 0), slope=1, color=DATA, linewidth=1)
-    ax.plot(expected, z[ranks], ".", color=MODEL, markersize=4)
-    title = titled(fit.observed.name, "quantiles of the errors")
-    return finish(ax, title, f"{dist} distribution", "standardized residual")
-
-
-def series_histogram(fit: SeriesFit, *, ax: "Axes | None" = None) -> "Figure":
-    """Plot the standardized residuals' histogram under the model's density."""
-    z = _std_residuals(fit)
-    dist, params = _distribution(fit)
-    ax = ax or new_axes()
-    bins = min(int(2 * np.sqrt(len(z))), _MOST_BINS)
-    ax.hist(z, bins, density=True, color=DATA, alpha=0.6, label="residuals")
-    grid = np.linspace(z.min(), z.max(), 1000)
-    ax.plot(grid, dist.pdf(grid, **params), color=MODEL, label=f"{dist} distribution")
-    title = titled(fit.observed.name, "distribution of the errors")
-    return finish(ax, title, "standardized residual", "density")
 
 
 def series_forecast(
@@ -119,13 +85,3 @@ def _named(fit: SeriesFit, what: str) -> str:
     if isinstance(fit.model, HAR) and fit.model.horizon > 1:
         return f"{what} mean of {fit.model.horizon} days"
     return what
-
-
-def _std_residuals(fit: SeriesFit) -> Floats:
-    return np.asarray(fit.std_residuals.dropna(), dtype=np.float64)
-
-
-def _distribution(fit: SeriesFit) -> tuple[Distribution, dict[str, float]]:
-    """Return that of the standardized errors, with its parameters."""
-    dist = fit.model.dist if isinstance(fit.model, ARFIMAX) else Normal()
-    return dist, {name: fit.params[name] for name in dist._names()}

@@ -1,5 +1,6 @@
 """A series, its transform, and the columns that go with it: checked, trimmed and copied."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from numbers import Real
@@ -7,7 +8,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from cvol._errors import DataError
+from cvol._base.extension import new_data_warnings
+from cvol._errors import DataError, DataWarning
 from cvol._util.arguments import Floats, one_of
 from cvol._util.inputs import place
 from cvol._util.pickling import pickled_as
@@ -17,6 +19,7 @@ from cvol._util.sample import Sample, read_values
 TRANSFORMS = {"log": np.log, "sqrt": np.sqrt}
 
 _SCALE_LIMIT = 1e50
+_GROWN = 100.0  # a variance in percent is 10,000 times that in fractions
 
 
 @pickled_as("Observations")
@@ -69,6 +72,22 @@ class Observations:
     def fitted_part(self) -> "Observations":
         """The periods on which the estimates rest."""
         return self if self.sample.fitted is None else self.window(0, self.sample.fitted)
+
+    def warnings_of_last(self, count: int) -> Iterator[Warning]:
+        """Yield what is suspect in the last values, given those before them."""
+        values, index = self.sample.values, self.sample.index
+        yield from new_data_warnings(values, index, count)
+        old, new = values[:-count], values[-count:]
+        if (are_huge := np.abs(new) > _GROWN * np.abs(old).max()).any():
+            yield DataWarning(
+                f"The value at {place(index, len(old) + int(np.argmax(are_huge)))} is over "
+                f"{_GROWN:g} times the largest of the fit's. Check that it is in the same units."
+            )
+        if old.min() >= 0 and new.min() < 0:
+            yield DataWarning(
+                f"The value at {place(index, len(old) + int(np.argmin(new)))} is negative, and "
+                "none of the fit's is. Check that it is the same measure, and not its log."
+            )
 
     def require(self, least: int, model: object) -> None:
         """Refuse a series shorter than this."""

@@ -41,6 +41,8 @@ class SeriesFit(BaseFit):
     those under another transform.
     """
 
+    _data: Observations  # saving reads it
+
     def __init__(self, model: SeriesModel, data: Observations, found: Estimate) -> None:
         super().__init__(found)
         self._model = model
@@ -131,11 +133,17 @@ class SeriesFit(BaseFit):
         ------
         DataError
             If the new values are not finite, or do not come after the fit's.
+
+        Warns
+        -----
+        DataWarning
+            If they come long after the fit's, or seem to be in other units.
         """
         given = {name: value for name, value in inputs.items() if value is not None}
         data = self._model._extended(self._data, as_periods(new_values), **given)
         loglik = self._model._evaluate(data, self._theta).loglik
-        return type(self)(self._model, data, self._estimate._replace(loglik=loglik))
+        extended = type(self)(self._model, data, self._estimate._replace(loglik=loglik))
+        return extended._warned(list(data.warnings_of_last(len(data) - len(self._data))))
 
     def forecast(
         self, horizon: int = 1, *, x_mean: Regressors = None, x_variance: Regressors = None

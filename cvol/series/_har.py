@@ -355,7 +355,8 @@ class HAR(SeriesModel):
     def _predict(self, fit: SeriesFit, future: Floats) -> Prediction:
         data = fit._data
         horizon = future.shape[1]
-        rule = forecast_rule(self, data.fitted_part, fit._theta, horizon, fit._fixed)
+        estimate = fit._estimate
+        rule = forecast_rule(self, data.fitted_part, estimate.theta, horizon, estimate.fixed)
         found = self._predict_from(data, np.array([[0, len(data)]]), rule[None], horizon)
         return Prediction(found.mean[0], found.error_variance[0], found.method)
 
@@ -382,7 +383,7 @@ class HAR(SeriesModel):
 
     def _notes(self, fit: SeriesFit, kind: str) -> list[str]:
         notes = []
-        if fit._status != "given" and str(kind).lower() == "hac":
+        if fit._estimate.status != "given" and str(kind).lower() == "hac":
             lags = self._usual_lags(fit._fitted_nobs or fit.nobs)
             notes.append(f"Newey-West standard errors, with {lags} lags.")
         if self.horizon > 1:

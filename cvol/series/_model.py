@@ -162,7 +162,8 @@ class SeriesModel(BaseModel["SeriesFit"]):
         data.require(self._shortest(data), self)
         data.require_variation()
         fit = SeriesFit(self, data, (search or self._maximize)(data))
-        if fit.nobs < _SHORT_SAMPLE and not any(isinstance(x, DataWarning) for x in fit._warnings):
+        is_short = fit.nobs < _SHORT_SAMPLE
+        if is_short and not any(isinstance(x, DataWarning) for x in fit._estimate.warnings):
             text = f"Only {fit.nobs} observations: the estimates are very uncertain."
             fit._add_warnings([DataWarning(text)])
         return fit

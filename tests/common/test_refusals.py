@@ -24,6 +24,7 @@ OPTIONS = {
 KINDS = ("robust", "hessian", "opg", "hac", "bw", "posterior")
 METHODS = ("parametric", "fhs", "gpd", "historical")
 PLOTS = ("volatility", "qq", "histogram", "news_impact", "probabilities", "correlations")
+PLOTS += ("fitted", "residuals")
 
 
 def assert_refused(case, feature, call):
@@ -112,7 +113,7 @@ def test_state(case):
         assert_refused(case, "state", case.book.state)
 
 
-@every("returns")
+@every()
 def test_plots(case):
     pytest.importorskip("matplotlib")
     for kind in set(PLOTS) - set(case.can.plots):

@@ -82,7 +82,7 @@ def test_one_period_may_be_a_row_or_a_number():
     ("model", "new", "inputs", "error", "message"),
     [
         (cvol.HAR(), RV[499:], {}, DataError, "is not after"),
-        (cvol.HAR(), RV.to_numpy(), {}, DataError, "begin with the fit's own"),
+        (cvol.HAR(), RV.to_numpy(), {}, DataError, "periods of the fit's own"),
         (cvol.HAR(), RV[500:], {"x_mean": X}, ModelError, "has no x_mean"),
         (cvol.HAR(transform="log"), [0.0], {}, DataError, "no logarithm"),
         (cvol.HAR(jumps=True), RV[500:], {}, ModelError, "needs bipower"),
