@@ -31,7 +31,7 @@ class DataWarning(UserWarning):
 
 
 class ModelWarning(UserWarning):
-    """A result exists, but needs the caveat in the message."""
+    """A result exists, but may mislead in the way that the message says."""
 
     __module__ = "cvol"
 

@@ -11,7 +11,7 @@ import cvol
 prices = cvol.read_series(*sys.argv[1:3]) if sys.argv[1:] else cvol.datasets.euro_rates()["SEK"]
 returns = cvol.log_returns(prices)
 
-print("model        law      window   violations   trials   share   exact binomial p")
+print("model        distribution      window   violations   trials   share   exact binomial p")
 for variance, law, years in itertools.product(["arch(5)", "garch(1,1)"], ["normal", "t"], [1, 2]):
     test = cvol.backtest(cvol.Model("constant", variance, law), returns, 256 * years, levels=0.95)
     hits = test.table["hit_0.95"]

@@ -51,8 +51,8 @@ class Forecast:
     def method(self) -> str:
         """How the variance was found: ``"exact"`` or ``"simulation"``.
 
-        Where its expectation under the model's law is infinite, as in EGARCH with Student tails,
-        shocks are the fit's own instead: ``"standardized residuals"``, or
+        Where its expectation under the model's distribution is infinite, as in EGARCH with Student
+        tails, shocks are the fit's own instead: ``"standardized residuals"``, or
         ``"simulation from standardized residuals"``. If only an in-mean term has no closed form,
         ``", mean by simulation"`` follows.
         """

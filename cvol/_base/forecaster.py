@@ -128,11 +128,11 @@ class Forecaster(ABC):
         side : {"long", "short"}, default "long"
             A short position loses when the price rises.
         method : {"parametric", "fhs", "gpd", "historical"}, default "parametric"
-            Shocks from the model's law; from the standardized residuals (filtered historical
-            simulation); from those with a generalized Pareto law in each tail's worst tenth; or
-            past returns as they were, with no model. EGARCH and realized GARCH with fat tails take
-            the residuals in place of their distribution beyond one period. With a hidden
-            volatility, ``"fhs"`` and ``"gpd"`` serve one period only.
+            Shocks from the model's distribution; from the standardized residuals (filtered
+            historical simulation); from those with a generalized Pareto distribution in each tail's
+            worst tenth; or past returns as they were, with no model. EGARCH and realized GARCH with
+            fat tails take the residuals in place of their distribution beyond one period. With a
+            hidden volatility, ``"fhs"`` and ``"gpd"`` serve one period only.
         value : float, optional
             The size of the position. The result is then money: a log loss `x` costs a long
             position ``value * (1 - exp(-x))``.
@@ -203,7 +203,8 @@ class Forecaster(ABC):
         Warns
         -----
         ModelWarning
-            For a short position in money under a fat-tailed law, whose exact figure is infinite.
+            For a short position in money under a fat-tailed distribution, whose exact figure is
+            infinite.
         """
         if (
             horizon is _ONE

@@ -22,7 +22,8 @@ class HypothesisTest:
     null : str
         The null hypothesis, in words. A small p-value speaks against it.
     df : int, pair of int or None
-        The degrees of freedom of a chi-square, t or F law; None under any other law.
+        The degrees of freedom of a chi-square, t or F distribution; None under any other
+        distribution.
     parts : tuple of HypothesisTest
         The single tests within a joint one; see `part`.
     """

@@ -1,4 +1,4 @@
-"""Standardized residuals whose two tails follow generalized Pareto laws (McNeil and Frey, 2000)."""
+"""Standardized residuals with two generalized Pareto tails (McNeil and Frey, 2000)."""
 
 import math
 from dataclasses import dataclass

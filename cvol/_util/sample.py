@@ -140,7 +140,7 @@ def _warnings(sample: Sample, screen: Screen, may_trend: bool) -> Iterator[str]:
     if count >= 20 and screen.zeros >= MANY_ZEROS * count:
         yield (
             f"{screen.zeros / count:.0%} of the returns are exactly zero, as in an illiquid asset. "
-            "The law's tails and the VaR are unreliable; use returns over longer periods."
+            "The distribution's tails and the VaR are unreliable; use returns over longer periods."
         )
     if screen.last_run >= STALE_ENDING:
         first = place(sample.index, count - screen.last_run)

@@ -52,7 +52,7 @@ def summarize(result: FixedResult) -> ResultSummary:
     if isinstance(result, Result):
         facts += [("R-squared", f"{result.rsquared:.3f}, adjusted {result.rsquared_adj:.3f}")]
         facts += [("Converged", "NO" if result.convergence_flag else "yes")]
-        covariance, caveat = result._covariance
+        covariance, warning = result._covariance
         table[0] += [f"{result.cov_type} s.e.", "t", "p-value", "2.5%", "97.5%"]
         for row, x, error in zip(
             table[1:], result._params, np.sqrt(np.diag(covariance)), strict=True
@@ -60,7 +60,8 @@ def summarize(result: FixedResult) -> ResultSummary:
             reach = NormalDist().inv_cdf(0.975) * error
             row += [f"{error:.4g}", f"{x / error:.2f}", f"{two_sided(x / error):.3g}"]
             row += [f"{x - reach:.4g}", f"{x + reach:.4g}"]
-        notes += [caveat] * bool(caveat)
+        if warning:
+            notes.append(warning)
     else:
         notes.append("The parameters were given, not estimated.")
     notes += [f"Warning: {text}" for text in result._fit.warnings]

@@ -1,4 +1,4 @@
-"""The laws of the standardized shock, as arch's classes of the same names take them."""
+"""The distributions of the standardized shock, as arch's classes of the same names take them."""
 
 import copy
 import math
@@ -42,7 +42,7 @@ class _SkewT(SkewT):
 
 
 class Distribution(Strict):
-    """A law with mean 0 and variance 1. `seed` starts the draws of simulations."""
+    """A distribution with mean 0 and variance 1. `seed` starts the draws of simulations."""
 
     _counterpart = "the methods of cvol.Normal, cvol.StudentT, cvol.SkewT and cvol.GED"
     _instead: ClassVar = {
@@ -51,7 +51,7 @@ class Distribution(Strict):
         "partial_moment": "cvol.StudentT().partial_moment(2, nu=5), or its expected_shortfall",
     }
     _name: ClassVar[str]
-    _law: ClassVar[Shocks]
+    _shocks: ClassVar[Shocks]
 
     def __init__(self, *, seed: "int | Source | None" = None) -> None:
         if not (seed is None or isinstance(seed, np.random.Generator | np.random.RandomState)):
@@ -63,13 +63,13 @@ class Distribution(Strict):
 
     @property
     def name(self) -> str:
-        """The name of the law."""
+        """The name of the distribution."""
         return self._name
 
     @property
     def num_params(self) -> int:
         """The number of its parameters."""
-        return len(self._law._names())
+        return len(self._shocks._names())
 
     @property
     def generator(self) -> Source:
@@ -80,15 +80,15 @@ class Distribution(Strict):
 
     def parameter_names(self) -> list[str]:
         """Give the names of its parameters, in order."""
-        return list(self._law._names())
+        return list(self._shocks._names())
 
     def ppf(self, pits: ArrayLike, parameters: ArrayLike | None = None) -> Any:
-        """Give the z with ``P(Z <= z) = pits``, for the law's parameters in order."""
-        return self._law.quantile(pits, **self._shapes(parameters))
+        """Give the z with ``P(Z <= z) = pits``, for the distribution's parameters in order."""
+        return self._shocks.quantile(pits, **self._shapes(parameters))
 
     def cdf(self, resids: ArrayLike, parameters: ArrayLike | None = None) -> Any:
-        """Give ``P(Z <= resids)``, for the law's parameters in order."""
-        return self._law.cdf(resids, **self._shapes(parameters))
+        """Give ``P(Z <= resids)``, for the distribution's parameters in order."""
+        return self._shocks.cdf(resids, **self._shapes(parameters))
 
     def simulate(self, parameters: ArrayLike | None) -> Callable[[Size], Floats]:
         """Give a function that draws an array of z of the size that it is passed."""
@@ -99,7 +99,7 @@ class Distribution(Strict):
         raise NotImplementedError
 
     def _shapes(self, parameters: ArrayLike | None) -> dict[str, float]:
-        """Return a caller's values as cvol's law takes them."""
+        """Return a caller's values as cvol's distribution takes them."""
         values = as_floats([] if parameters is None else parameters, "parameters").reshape(-1)
         if len(values) != self.num_params:
             names = " and ".join(self.parameter_names()) or "no parameter"
@@ -107,12 +107,12 @@ class Distribution(Strict):
         return self._named(self._to_engine(values))
 
     def _named(self, theta: Floats) -> dict[str, float]:
-        """Return the law's part of the engine's parameters, checked."""
-        shapes = zip(self._law._names(), theta[len(theta) - self.num_params :], strict=True)
-        return dict(self._law._checked({name: float(value) for name, value in shapes}))
+        """Return the distribution's part of the engine's parameters, checked."""
+        shapes = zip(self._shocks._names(), theta[len(theta) - self.num_params :], strict=True)
+        return dict(self._shocks._checked({name: float(value) for name, value in shapes}))
 
     def _to_engine(self, params: Floats) -> Floats:
-        """Return parameters that end with the law's, as the engine takes them."""
+        """Return parameters that end with the distribution's, as the engine takes them."""
         return params
 
     def _from_engine(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -120,15 +120,15 @@ class Distribution(Strict):
         return theta, np.ones(len(theta))
 
     def _copy(self) -> Self:
-        """Return the same law with a source of its own, in the same state."""
+        """Return the same distribution with a source of its own, in the same state."""
         return type(self)(seed=self._source and copy.deepcopy(self._source))
 
 
 @pickled_in("cvol.compat")
 class Normal(Distribution):
-    """The standard normal law."""
+    """The standard normal distribution."""
 
-    _name, _law = "Normal", NormalShocks()
+    _name, _shocks = "Normal", NormalShocks()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_normal(size)
@@ -138,7 +138,7 @@ class Normal(Distribution):
 class StudentsT(Distribution):
     """Student's t with `nu` degrees of freedom, scaled to variance 1."""
 
-    _name, _law = "Standardized Student's t", StudentT()
+    _name, _shocks = "Standardized Student's t", StudentT()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         return self.generator.standard_t(shapes["nu"], size) * math.sqrt(1 - 2 / shapes["nu"])
@@ -146,9 +146,9 @@ class StudentsT(Distribution):
 
 @pickled_in("cvol.compat")
 class GeneralizedError(Distribution):
-    """The generalized error law with shape `nu`: normal at 2, and Laplace at 1."""
+    """The generalized error distribution with shape `nu`: normal at 2, and Laplace at 1."""
 
-    _name, _law = "Generalized Error Distribution", _Ged()
+    _name, _shocks = "Generalized Error Distribution", _Ged()
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
         nu, source = shapes["nu"], self.generator
@@ -161,14 +161,14 @@ class GeneralizedError(Distribution):
 class SkewStudent(Distribution):
     """Hansen's skewed t: `cvol.SkewT`, with eta for nu, ``lambda = (skew^2 - 1)/(skew^2 + 1)``."""
 
-    _name, _law = "Standardized Skew Student's t", _SkewT()
+    _name, _shocks = "Standardized Skew Student's t", _SkewT()
 
     def parameter_names(self) -> list[str]:
         """Give the names of its parameters, in order."""
         return ["eta", "lambda"]
 
     def _draw(self, size: Size, shapes: dict[str, float]) -> Floats:
-        return self._law._quantile(self.generator.random(size), shapes)
+        return self._shocks._quantile(self.generator.random(size), shapes)
 
     def _to_engine(self, params: Floats) -> Floats:
         if not abs(params[-1]) < 1:

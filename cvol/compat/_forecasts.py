@@ -181,8 +181,8 @@ class _Run:
     def __init__(self, model: "MeanModel", mean: Floats, theta: Floats) -> None:
         span, layout = model._span, model._engine()
         rows = slice(span.start, None)
-        self.law, self.theta = model.distribution, all_values(layout, theta)
-        self.shapes = self.law._named(theta)
+        self.dist, self.theta = model.distribution, all_values(layout, theta)
+        self.shapes = self.dist._named(theta)
         self.residuals = model._data.values[rows] - mean @ model._design(rows)
         # Unlike a fit's, this backcast is of the residuals at the parameters themselves.
         fitted = self.residuals[: len(model._data.values[span])]
@@ -194,8 +194,8 @@ class _Run:
         self.origins = Origins(self.filter, self.theta)
 
     def expect(self, first: int, horizon: int) -> Floats:
-        law = self.law._law
-        lower = law._prepared(self.shapes).partial_moment(2, False) if law._skewed else 0.5
+        dist = self.dist._shocks
+        lower = dist._prepared(self.shapes).partial_moment(2, False) if dist._skewed else 0.5
         return self.origins.expect(first, horizon, lower)
 
     def simulate(
@@ -218,7 +218,7 @@ class _Run:
 
     def _sampler(self, rng: object) -> Callable[[int, tuple[int, int]], Floats]:
         if rng is None:
-            return lambda origin, size: self.law._draw(size, self.shapes)
+            return lambda origin, size: self.dist._draw(size, self.shapes)
         if not callable(rng):
             raise ModelError(
                 "rng must be a function of a shape, such as generator.standard_normal."

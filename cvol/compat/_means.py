@@ -35,7 +35,7 @@ class HARX(MeanModel):
     hold_back : int, optional
         How many first observations serve as lags only; never fewer than the longest lag.
     volatility, distribution : optional
-        By default a constant variance and the normal law.
+        By default a constant variance and the normal distribution.
     rescale : bool, optional
         Multiply y by the power of 10 that gives it a variance from 0.1 to 10,000, and report in
         those units. The search needs no such help.

@@ -1,4 +1,4 @@
-"""A model that holds its data, as arch's do: a regression, a volatility process and a law."""
+"""A model that holds its data, as arch's do: a regression, a volatility and a distribution."""
 
 import math
 from functools import lru_cache
@@ -31,8 +31,8 @@ _GOOD_VARIANCES = (0.1, 10_000.0)  # rescale=True brings the residuals' variance
 
 
 @lru_cache(maxsize=256)
-def _layout(constant: bool, columns: tuple[str, ...], variance: Variance, law: Shocks) -> Layout:
-    return Layout(Model("constant" if constant else "zero", variance, law), columns)
+def _layout(constant: bool, columns: tuple[str, ...], variance: Variance, dist: Shocks) -> Layout:
+    return Layout(Model("constant" if constant else "zero", variance, dist), columns)
 
 
 class MeanModel(Strict):
@@ -110,13 +110,13 @@ class MeanModel(Strict):
 
     @property
     def distribution(self) -> Distribution:
-        """The law of the shocks, which can be replaced."""
+        """The distribution of the shocks, which can be replaced."""
         return self._distribution
 
     @distribution.setter
-    def distribution(self, law: Distribution) -> None:
-        _require_own("distribution", law, Distribution)
-        self._distribution = law
+    def distribution(self, dist: Distribution) -> None:
+        _require_own("distribution", dist, Distribution)
+        self._distribution = dist
 
     @property
     def num_params(self) -> int:
@@ -294,7 +294,7 @@ class MeanModel(Strict):
 
     def _engine(self, constant: bool = False, columns: tuple[str, ...] = ()) -> Layout:
         """Return the engine's model; by default that of the residuals alone."""
-        return _layout(constant, columns, self._volatility._variance, self._distribution._law)
+        return _layout(constant, columns, self._volatility._variance, self._distribution._shocks)
 
     def _setup(self, backcast: float | None) -> Setup:
         data, span = self._data, self._span

@@ -56,7 +56,7 @@ class FixedResult(Strict):
 
     @cached_property
     def params(self) -> "pd.Series[float]":
-        """The parameters of the mean, the volatility and the law."""
+        """The parameters of the mean, the volatility and the distribution."""
         return self._params
 
     @property
@@ -133,7 +133,8 @@ class FixedResult(Strict):
         align : {"origin", "target"}, default "origin"
             Whether a forecast stands in the row that it is made at, or in the one that it is for.
         method : {"analytic", "simulation", "bootstrap"}, default "analytic"
-            Exact, or the mean of paths whose shocks come from the law or from earlier residuals.
+            Exact, or the mean of paths whose shocks come from the distribution or from earlier
+            residuals.
         simulations : int, default 1000
             The number of paths from each origin.
         rng : callable, optional
@@ -237,9 +238,9 @@ class Result(FixedResult):
     @cached_property
     def param_cov(self) -> pd.DataFrame:
         """The covariance of the estimates. It warns if one is on a bound."""
-        matrix, caveat = self._covariance
-        if caveat:
-            warn(ModelWarning(caveat))
+        matrix, warning = self._covariance
+        if warning:
+            warn(ModelWarning(warning))
         names = self._params.index
         return pd.DataFrame(matrix, names, names, copy=True)
 
@@ -255,7 +256,7 @@ class Result(FixedResult):
 
     @cached_property
     def pvalues(self) -> "pd.Series[float]":
-        """The chance of a larger size of t, under the normal law."""
+        """The chance of a larger size of t, under the normal distribution."""
         return self.tvalues.map(two_sided).rename("pvalues")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -278,15 +279,15 @@ class Result(FixedResult):
     @cached_property
     def _covariance(self) -> tuple[Floats, str]:
         is_robust, model = self._cov_type == "robust", self._model
-        matrix, caveat = self._fit._covariance("robust" if is_robust else "hessian")
+        matrix, warning = self._fit._covariance("robust" if is_robust else "hessian")
         slopes = model.distribution._from_engine(self._fit._estimate.theta)[1]
         parts = type(model.volatility), type(model.distribution)
         # arch divides the scores' products by nobs - 1, except in plain least squares.
         if is_robust and parts != (ConstantVariance, Normal):
             matrix = matrix * (self.nobs / (self.nobs - 1))
-        return matrix * np.outer(slopes, slopes), caveat
+        return matrix * np.outer(slopes, slopes), warning
 
 
 def two_sided(t: float) -> float:
-    """Return the normal law's probability of a larger size."""
+    """Return the normal distribution's probability of a larger size."""
     return math.erfc(abs(t) / math.sqrt(2))

@@ -61,12 +61,12 @@ def simulate(model: "MeanModel", params: object, nobs: int, burn: int, x: object
     if model._outside and len(outside) != len(model._outside):
         raise ModelError(f"simulate needs x, with {count:,} rows of {', '.join(model._outside)}.")
     theta = model._theta("params", params, len(outside) - len(model._outside))
-    layout, law = model._engine(), model.distribution
+    layout, dist = model._engine(), model.distribution
     mean, theta = np.split(theta, [len(theta) - len(layout.names)])
     start, system = _resting_variance(model, Recursion(layout, theta)), layout.system()
     # As in arch, the variance has a burn of its own before the mean's, so that seeds carry over.
     unused = burn + getattr(model.volatility._variance, "truncation", 0)
-    shocks = law._draw(unused + count, law._named(theta))
+    shocks = dist._draw(unused + count, dist._named(theta))
     history = resting_history(system, theta, start)
     volatility = np.sqrt(follow(system, theta, history, shocks[None])[0])
     if not np.isfinite(volatility).all():

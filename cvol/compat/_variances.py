@@ -1,7 +1,7 @@
 """The engine's components for arch's variances, under arch's names and within its limits.
 
-They serve the likelihood and paths only: their mean news are not the law's, so the moments that
-they inherit do not hold. Limits bind estimates alone, since `fix` takes any values.
+They serve the likelihood and paths only: their mean news are not the distribution's, so the moments
+that they inherit do not hold. Limits bind estimates alone, since `fix` takes any values.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.conventions import (
     FractionalWeights,
@@ -46,10 +46,10 @@ def _persistence(weights: dict[str, float]) -> Constraint:
     return Constraint("persistence", weights, 1.0, Purpose.RANGE)
 
 
-def _of_power(law: DistributionKernel, source: Weights, power: float) -> VarianceKernel:
+def _of_power(dist: DistributionKernel, source: Weights, power: float) -> VarianceKernel:
     if power == 1:
-        return SizeKernel(law, source)
-    return SquareKernel(law, source) if power == 2 else PowerKernel(law, source, power)
+        return SizeKernel(dist, source)
+    return SquareKernel(dist, source) if power == 2 else PowerKernel(dist, source, power)
 
 
 def _sharpness(power: float) -> float:
@@ -114,8 +114,8 @@ class Garch(_Orders):
             return self._lag_shares([1, 1], [0, 1])
         return self._lag_shares([1, 0], [0, 1]) if self.o else self._lag_shares([1], [0])
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return _of_power(law, LinearWeights(self._shares, self.q), self.power)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return _of_power(dist, LinearWeights(self._shares, self.q), self.power)
 
     def _sharpness(self, params: Params) -> float:
         return _sharpness(self.power)
@@ -155,7 +155,7 @@ class Harch(Garch):
 @pickled_as("_Egarch", "cvol.compat")
 @dataclass(frozen=True)
 class Egarch(_Orders):
-    """EGARCH, centred on the normal law's ``E|z|``."""
+    """EGARCH, centred on the normal distribution's ``E|z|``."""
 
     _exponential = True
 
@@ -163,8 +163,8 @@ class Egarch(_Orders):
     def _shares(self) -> Floats:
         return self._lag_shares([1, 0], [0, 1])
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return LogKernel(law, LinearWeights(self._shares, self.q))
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return LogKernel(dist, LinearWeights(self._shares, self.q))
 
     def _cousin(self) -> LaggedVariance:
         return EGARCH(1, min(self.q, 1))
@@ -188,8 +188,8 @@ class Aparch(_Orders):
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), *["delta"] * (not self.delta))
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return TiltedKernel(law, self.p, self.o, self.q, self.common, self.delta)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return TiltedKernel(dist, self.p, self.o, self.q, self.common, self.delta)
 
     def _sharpness(self, params: Params) -> float:
         return _sharpness(self.delta or params["delta"])
@@ -226,9 +226,9 @@ class Figarch(Variance):
     def _names(self) -> tuple[str, ...]:
         return ("omega", *["phi"] * self.p, "d", *["beta"] * self.q)
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
         source = FractionalWeights(self.p, self.q, self.truncation, 1 if self.power == 2 else 2)
-        return _of_power(law, source, self.power)
+        return _of_power(dist, source, self.power)
 
     def _sharpness(self, params: Params) -> float:
         return _sharpness(self.power)

@@ -122,7 +122,7 @@ class EGARCH(VolatilityProcess):
     """Exponential GARCH, with `p` alphas, `o` gammas and `q` betas.
 
     ``ln h[t] = omega + sum_i (alpha_i (|z[t-i]| - sqrt(2 / pi)) + gamma_i z[t-i]) + sum_j beta_j
-    ln h[t-j]``, under every law.
+    ln h[t-j]``, under every distribution.
     """
 
     def __init__(self, p: int = 1, o: int = 0, q: int = 1) -> None:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.aparch import AparchKernel, TgarchKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._util.arguments import DEFAULT_SEED
@@ -50,8 +50,8 @@ class TGARCH(LaggedVariance):
 
     _asymmetric: ClassVar[bool] = True
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return TgarchKernel(law, self._shock_lags, self._state_lags)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return TgarchKernel(dist, self._shock_lags, self._state_lags)
 
     def _constraints(self) -> list[Constraint]:
         return [
@@ -67,7 +67,7 @@ class TGARCH(LaggedVariance):
             for bound in (at_least(name, -limit, purpose), at_most(name, limit, purpose))
         ]
 
-    def _curve(self, skewed_law: bool) -> Curve:
+    def _curve(self, skewed_shocks: bool) -> Curve:
         return CURVED_PERSISTENCE
 
     def _start_sums(self) -> list[tuple[float, float, float, float]]:
@@ -138,8 +138,8 @@ class APARCH(TGARCH):
 
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "gjr", "tgarch")
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return AparchKernel(law, self._shock_lags, self._state_lags)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return AparchKernel(dist, self._shock_lags, self._state_lags)
 
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), "delta")
@@ -183,7 +183,7 @@ def _simulated_long_run(recursion: Recursion) -> float:
     """Return the mean variance of paths that have forgotten their start; NaN if that is too far."""
     delta, typical = recursion.params["delta"], resting_variance(recursion)
     # With the lags pooled, E h is finite just if the factor on the state has this moment below 1.
-    z, masses = recursion.law._nodes(recursion.params)
+    z, masses = recursion.dist._nodes(recursion.params)
     weight = np.where(z < 0, recursion.weights[1].sum(), recursion.weights[0].sum())
     decay = masses @ (recursion.betas.sum() + weight * np.abs(z) ** delta) ** (2 / delta)
     if decay >= 1:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.mean.base import Mean as MeanKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._util.arguments import Floats
@@ -82,9 +82,9 @@ class Variance(Component):
     _neutral_values: ClassVar[Params] = {}  # of parameters that those lack, unless 0
 
     @abstractmethod
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel: ...
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel: ...
 
-    def _curve(self, skewed_law: bool) -> Curve | None:
+    def _curve(self, skewed_shocks: bool) -> Curve | None:
         """Return what the kernel's curved constraint means, if it is needed.
 
         One for stationarity replaces the linear constraints of that purpose.
@@ -114,8 +114,8 @@ class Variance(Component):
     def _has_exact_forecast(self, params: Params) -> bool:
         return True
 
-    def _needs_residuals(self, law: "Distribution", params: Params) -> bool:
-        """Return whether the law's tails leave no expected variance beyond one period."""
+    def _needs_residuals(self, dist: "Distribution", params: Params) -> bool:
+        """Return whether the distribution's tails leave no expected variance beyond one period."""
         return False
 
     def _shock_effects(self, recursion: "Recursion", z: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What every law of the standardized shock offers."""
+"""What every distribution of the standardized shock offers."""
 
 import math
 from abc import abstractmethod
@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import (
     Floats,
@@ -25,7 +25,7 @@ from cvol.components._constraints import Purpose
 
 
 class Distribution(Component):
-    """A law with mean 0 and variance 1, so that nothing here has units.
+    """A distribution with mean 0 and variance 1, so that nothing here has units.
 
     Its methods take its parameters by name, as in ``cvol.SkewT().cdf(-2, nu=6, skew=0.9)``.
     """
@@ -103,7 +103,7 @@ class Distribution(Component):
         """Return E[z; z < edge]."""
 
     def _mirrored(self, params: Params) -> Params:
-        """Return the parameters of the law of -z."""
+        """Return the parameters of the distribution of -z."""
         return params
 
     def _decay_rate(self, params: Params) -> float:
@@ -139,11 +139,13 @@ class Distribution(Component):
     def _checked(self, params: Params) -> Params:
         if set(params) != set(self._names()):
             raise ModelError(
-                f"The {self} law takes {' and '.join(self._names()) or 'no parameter'} by name, "
-                f"but was given {' and '.join(params) or 'none'}."
+                f"The {self} distribution takes {' and '.join(self._names()) or 'no parameter'} by "
+                f"name, but was given {' and '.join(params) or 'none'}."
             )
         checked = {name: finite_number(name, value) for name, value in params.items()}
         for constraint in self._constraints():
             if constraint.purpose is Purpose.DEFINITION and not constraint.holds(checked):
-                raise ModelError(f"The {self} law needs {constraint}, but was given {checked}.")
+                raise ModelError(
+                    f"The {self} distribution needs {constraint}, but was given {checked}."
+                )
         return checked

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.egarch import EgarchKernel
 from cvol._util.arguments import Floats
@@ -37,7 +37,7 @@ class EGARCH(LogVariance):
     ``g_i(z) = alpha_i (|z| - E|z|) + gamma_i z``.
 
     `alpha` is the effect of a shock's size and `gamma` that of its sign. ``E|z|`` is taken under
-    the model's own law, and `h` is in the squared units of the returns.
+    the model's own distribution, and `h` is in the squared units of the returns.
 
     Parameters
     ----------
@@ -47,8 +47,8 @@ class EGARCH(LogVariance):
 
     _asymmetric: ClassVar[bool] = True
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return EgarchKernel(law, self._shock_lags, self._state_lags, stationary)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return EgarchKernel(dist, self._shock_lags, self._state_lags, stationary)
 
     def _constraints(self) -> list[Constraint]:
         lags = dict(zip(self._betas, self._state_lags, strict=True))
@@ -73,8 +73,8 @@ class EGARCH(LogVariance):
             for sign in (-0.6, 0.6)
         ]
 
-    def _needs_residuals(self, law: Distribution, params: Params) -> bool:
-        return not law._thin_tailed(params)
+    def _needs_residuals(self, dist: Distribution, params: Params) -> bool:
+        return not dist._thin_tailed(params)
 
     def _shock_effects(self, recursion: Recursion, z: Floats) -> Floats:
         size, sign = recursion.weights.sum(axis=1)
@@ -87,7 +87,7 @@ class EGARCH(LogVariance):
         return float(recursion.intercept + recursion.news_weights.sum())
 
     def _kurtosis(self, recursion: Recursion) -> float:
-        if not self._fades(recursion) or not recursion.law._thin_tailed(recursion.params):
+        if not self._fades(recursion) or not recursion.dist._thin_tailed(recursion.params):
             return math.inf
         sizes, signs = self._responses(recursion)
         logs = recursion.shocks.log_exponential_moments

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.fiaparch import FiaparchKernel
 from cvol._util.pickling import pickled_in
 from cvol.components._aparch import (
@@ -50,8 +50,8 @@ class FIAPARCH(FIGARCH):
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "gjr", "tgarch", "aparch", "figarch")
     _highest_phi: ClassVar[float] = 2.0  # a stationary APARCH may have alpha + beta above 1
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> FiaparchKernel:
-        return FiaparchKernel(law, self.p, self.q, self.truncation, stationary)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> FiaparchKernel:
+        return FiaparchKernel(dist, self.p, self.q, self.truncation, stationary)
 
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), "gamma1", "delta")
@@ -65,8 +65,8 @@ class FIAPARCH(FIGARCH):
             constraints += [at_least("gamma1", -limit, purpose), at_most("gamma1", limit, purpose)]
         return constraints
 
-    def _curve(self, skewed_law: bool) -> Curve:
-        return replace(super()._curve(skewed_law), joins_persistence=True)
+    def _curve(self, skewed_shocks: bool) -> Curve:
+        return replace(super()._curve(skewed_shocks), joins_persistence=True)
 
     def _starts(self) -> list[Params]:
         return [{**start, **_USUAL_SHAPE} for start in super()._starts()]

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.fiegarch import FiegarchKernel
 from cvol._util.arguments import Floats, whole_number
@@ -68,8 +68,8 @@ class FIEGARCH(EGARCH):
     def __str__(self) -> str:
         return fractional_text(self, self.p, self.q, self.truncation)
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return FiegarchKernel(law, self.p, self.q, self.truncation, stationary)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return FiegarchKernel(dist, self.p, self.q, self.truncation, stationary)
 
     def _names(self) -> tuple[str, ...]:
         return ("omega", *self._alphas, *self._gammas, "d", *self._betas)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.garch import GarchKernel
 from cvol._util.pickling import pickled_in
 from cvol.components._components import Params, Variance
@@ -37,8 +37,8 @@ class ConstantVariance(Variance):
     def __str__(self) -> str:
         return "constant"
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> GarchKernel:
-        return GarchKernel(law, (), (), False)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> GarchKernel:
+        return GarchKernel(dist, (), (), False)
 
     def _names(self) -> tuple[str, ...]:
         return ("omega",)
@@ -66,8 +66,8 @@ class GARCH(LaggedVariance):
 
     _special_cases: ClassVar[tuple[str, ...]] = IN_SQUARES
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> GarchKernel:
-        return GarchKernel(law, self._shock_lags, self._state_lags, self._asymmetric)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> GarchKernel:
+        return GarchKernel(dist, self._shock_lags, self._state_lags, self._asymmetric)
 
     def _constraints(self) -> list[Constraint]:
         weights = {name: 0.5 if name in self._gammas else 1.0 for name in self._names()[1:]}
@@ -81,8 +81,8 @@ class GARCH(LaggedVariance):
             Constraint("persistence", weights, 1.0, Purpose.STATIONARITY),
         ]
 
-    def _curve(self, skewed_law: bool) -> Curve | None:
-        return CURVED_PERSISTENCE if skewed_law and self._asymmetric else None
+    def _curve(self, skewed_shocks: bool) -> Curve | None:
+        return CURVED_PERSISTENCE if skewed_shocks and self._asymmetric else None
 
     def _start_sums(self) -> list[tuple[float, float, float, float]]:
         alpha_share = 0.5 if self._asymmetric else 1.0

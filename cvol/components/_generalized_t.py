@@ -1,4 +1,4 @@
-"""The generalized t law."""
+"""The generalized t distribution."""
 
 from dataclasses import dataclass
 from typing import ClassVar

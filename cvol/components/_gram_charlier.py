@@ -1,4 +1,4 @@
-"""The Gram-Charlier law, and the region in which it is a density."""
+"""The Gram-Charlier distribution, and the region in which it is a density."""
 
 import math
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from cvol.components._distribution import Distribution
 
 # Where the quartic touches 0 at each corner of the polygon. Saved fits depend on these.
 _DOUBLE_ROOTS = (math.sqrt(3), 1.85, 1.98, 2.12, 2.27, 2.45, 2.67, 2.95, 3.35, 4.0, 5.3, 8.5)
-_SHRINKAGE = 0.999  # towards the normal law, so that the quartic is never below 0.001
+_SHRINKAGE = 0.999  # towards the normal distribution, so that the quartic is never below 0.001
 _VANISHED = 40.0  # no mass lies beyond this in floating point
 
 
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class GramCharlier(Distribution):
-    """The Gram-Charlier law, whose parameters are its skewness and its excess kurtosis.
+    """The Gram-Charlier distribution, whose parameters are its skewness and its excess kurtosis.
 
     ``f(z) = phi(z) (1 + skew (z^3 - 3 z) / 6 + kurt (z^4 - 6 z^2 + 3) / 24)``, which has mean 0
     and variance 1, and is normal where both are 0. It is positive only in an oval region, with

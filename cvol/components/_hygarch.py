@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.hygarch import HygarchKernel
 from cvol._util.pickling import pickled_in
 from cvol.components._components import Params
@@ -38,8 +38,8 @@ class HYGARCH(FIGARCH):
     _special_cases: ClassVar[tuple[str, ...]] = (*IN_SQUARES, "figarch")
     _neutral_values: ClassVar[Params] = {"amplitude": 1.0}
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> HygarchKernel:
-        return HygarchKernel(law, self.p, self.q, self.truncation)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> HygarchKernel:
+        return HygarchKernel(dist, self.p, self.q, self.truncation)
 
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), "amplitude")

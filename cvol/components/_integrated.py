@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.garch import EwmaKernel, IntegratedKernel
 from cvol._errors import ModelError
 from cvol._util.arguments import finite_number
@@ -31,8 +31,8 @@ class IGARCH(LaggedVariance):
     _fewest_betas: ClassVar[int] = 1
     _special_cases: ClassVar[tuple[str, ...]] = ("ewma",)
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> IntegratedKernel:
-        return IntegratedKernel(law, self._shock_lags, self._state_lags)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> IntegratedKernel:
+        return IntegratedKernel(dist, self._shock_lags, self._state_lags)
 
     def _derive(self, params: Params) -> dict[str, float]:
         *others, last = self._names()[1:]
@@ -75,8 +75,8 @@ class EWMA(Variance):
     def __str__(self) -> str:
         return f"ewma({self.decay or 'estimated'})"
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> EwmaKernel:
-        return EwmaKernel(law)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> EwmaKernel:
+        return EwmaKernel(dist)
 
     def _names(self) -> tuple[str, ...]:
         return ("decay",)

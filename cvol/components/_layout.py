@@ -144,11 +144,11 @@ class Layout:
     def system(self, stationary: bool = True) -> System:
         """Return new kernels. They hold parameters, so no two calls may share them."""
         model = self.model
-        law = model.dist._kernel()
+        dist = model.dist._kernel()
         return System(
             model.mean._kernel(),
-            self.variance._kernel(law, stationary),
-            law,
+            self.variance._kernel(dist, stationary),
+            dist,
             PREMIUMS[model.in_mean] if model.in_mean else Premium.NO_PREMIUM,
             len(self.x_mean),
             len(self.added_to_omega),

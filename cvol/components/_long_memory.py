@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.base import Variance as VarianceKernel
 from cvol._core.garch.variance.figarch import FigarchKernel
 from cvol._core.garch.variance.garch import ComponentKernel
@@ -42,8 +42,8 @@ class CGARCH(Variance):
     def __str__(self) -> str:
         return "cgarch"
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> ComponentKernel:
-        return ComponentKernel(law)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> ComponentKernel:
+        return ComponentKernel(dist)
 
     def _names(self) -> tuple[str, ...]:
         return ("omega", "alpha1", "beta1", "rho", "phi")
@@ -118,8 +118,8 @@ class FIGARCH(Variance):
     def __str__(self) -> str:
         return fractional_text(self, self.p, self.q, self.truncation)
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> VarianceKernel:
-        return FigarchKernel(law, self.p, self.q, self.truncation)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
+        return FigarchKernel(dist, self.p, self.q, self.truncation)
 
     @property
     def _phis(self) -> tuple[str, ...]:
@@ -156,7 +156,7 @@ class FIGARCH(Variance):
             ),
         ]
 
-    def _curve(self, skewed_law: bool) -> Curve:
+    def _curve(self, skewed_shocks: bool) -> Curve:
         return Curve("shock weights", "no negative weight on a past shock", Purpose.DEFINITION)
 
     def _starts(self) -> list[Params]:

@@ -9,7 +9,7 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.random_coefficients import CharmaKernel, RcaKernel
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, whole_number
@@ -74,8 +74,8 @@ class _RandomCoefficients(Variance):
         rows = (tuple(entries.get((min(i, j), max(i, j))) for j in places) for i in places)
         return Semidefinite("coefficient covariance", tuple(rows))
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> CharmaKernel:
-        return self._kernel_type(law, self._lags, len(self._columns), tuple(self._entries))
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> CharmaKernel:
+        return self._kernel_type(dist, self._lags, len(self._columns), tuple(self._entries))
 
     def _names(self) -> tuple[str, ...]:
         return ("omega", *self._entries.values())

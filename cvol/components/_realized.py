@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.variance.realized import RealizedKernel
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_in
@@ -56,8 +56,8 @@ class RealizedGARCH(LogVariance):
     def __str__(self) -> str:
         return f"realgarch({lags_text(self._shock_lags)},{lags_text(self._state_lags)})"
 
-    def _kernel(self, law: DistributionKernel, stationary: bool) -> RealizedKernel:
-        return RealizedKernel(law, self._shock_lags, self._state_lags)
+    def _kernel(self, dist: DistributionKernel, stationary: bool) -> RealizedKernel:
+        return RealizedKernel(dist, self._shock_lags, self._state_lags)
 
     def _names(self) -> tuple[str, ...]:
         return (*super()._names(), *_MEASUREMENT)
@@ -70,7 +70,7 @@ class RealizedGARCH(LogVariance):
             at_least("sigma_u", 1e-4, Purpose.RANGE),
         ]
 
-    def _curve(self, skewed_law: bool) -> Curve:
+    def _curve(self, skewed_shocks: bool) -> Curve:
         return CURVED_PERSISTENCE
 
     def _start_sums(self) -> list[tuple[float, float, float, float]]:
@@ -79,8 +79,8 @@ class RealizedGARCH(LogVariance):
     def _share(self, omega: float, alpha: float, gamma: float, beta: float) -> dict[str, float]:
         return super()._share(omega, alpha, gamma, beta) | _MEASUREMENT
 
-    def _needs_residuals(self, law: Distribution, params: Params) -> bool:
-        return not isinstance(law, Normal)
+    def _needs_residuals(self, dist: Distribution, params: Params) -> bool:
+        return not isinstance(dist, Normal)
 
     def _shock_effects(self, recursion: Recursion, z: Floats) -> Floats:
         params = recursion.params
@@ -96,7 +96,7 @@ class RealizedGARCH(LogVariance):
         return float(recursion.intercept)
 
     def _kurtosis(self, recursion: Recursion) -> float:
-        if not isinstance(recursion.law, Normal):
+        if not isinstance(recursion.dist, Normal):
             return math.nan
         if not self._fades(recursion):
             return math.inf

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol._core.density.base import Law as DistributionKernel
+from cvol._core.density.base import Distribution as DistributionKernel
 from cvol._core.garch.process import Process, resting_history
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
@@ -19,8 +19,9 @@ class Recursion:
     """``state = intercept + weights . news + betas . states``, by channel of news and by lag.
 
     `usual` is the average of each row of `regression_terms`. The `intercept` includes the
-    variance's, as it does any constant in the expected news. `shocks` replaces the model's law as
-    the source of z. `excess` is that of the kernel's curved limit, as `stationary` makes it.
+    variance's, as it does any constant in the expected news. `shocks` replaces the model's
+    distribution as the source of z. `excess` is that of the kernel's curved limit, as `stationary`
+    makes it.
     """
 
     def __init__(
@@ -33,19 +34,19 @@ class Recursion:
     ) -> None:
         self._layout, self._theta = layout, theta
         self.params = layout.by_name(theta)
-        self.law = layout.model.dist
+        self.dist = layout.model.dist
         coefficients = layout.system(stationary).recursion(theta)
         if coefficients is None:
             raise ModelError(
-                f"At these parameters {layout.model.variance} needs a moment that the {self.law} "
-                "law lacks. Keep delta below nu."
+                f"At these parameters {layout.model.variance} needs a moment that the {self.dist} "
+                "distribution lacks. Keep delta below nu."
             )
         intercept, self.carry, self.betas, self.weights, means, offset, self.excess = coefficients
         self.usual: Floats = np.zeros(2 + layout.explanatory) if usual is None else usual
         self._push = (1 + self.carry) * float(self.usual[1])
         self.intercept = intercept + self._push + offset * float(self.weights.sum())
         self.news_weights: Floats = means @ self.weights
-        self.shocks = self.law._prepared(self.params) if shocks is None else shocks
+        self.shocks = self.dist._prepared(self.params) if shocks is None else shocks
 
     @property
     def state_weights(self) -> Floats:
@@ -78,7 +79,7 @@ class Recursion:
 
     def side_moments(self, power: float) -> Floats:
         """Return E|z|^power over z > 0, and over z < 0."""
-        kernel = self.law._prepared(self.params)
+        kernel = self.dist._prepared(self.params)
         return np.array([kernel.partial_moment(power, upper) for upper in (True, False)])
 
     def square_factor(self, rises: Floats, falls: Floats, power: float) -> float:

@@ -1,4 +1,4 @@
-"""Skewed laws: two by the method of Fernandez and Steel, and Johnson's SU."""
+"""Skewed distributions: two by the method of Fernandez and Steel, and Johnson's SU."""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from cvol.components._symmetric import GED, Normal, StudentT
 
 
 class _FernandezSteel(Distribution):
-    """``x = mean + deviation z`` has the base law, stretched by `skew` above 0 and shrunk below."""
+    """``x = mean + deviation z`` follows the base, stretched by `skew` above 0 and shrunk below."""
 
     _base: ClassVar[Distribution]
     _skewed: ClassVar[bool] = True
@@ -78,7 +78,7 @@ class _FernandezSteel(Distribution):
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class SkewT(_FernandezSteel):
-    """Fernandez and Steel's skewed Student law, with mean 0 and variance 1.
+    """Fernandez and Steel's skewed Student distribution, with mean 0 and variance 1.
 
     Before it is standardized, ``f(x)`` is proportional to the t density with `nu` degrees of
     freedom at ``x / skew`` for x > 0, and at ``x skew`` for x < 0. A `skew` below 1 gives the
@@ -94,7 +94,7 @@ class SkewT(_FernandezSteel):
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class SkewGED(_FernandezSteel):
-    """Fernandez and Steel's skewed generalized error law, with mean 0 and variance 1.
+    """Fernandez and Steel's skewed generalized error distribution, with mean 0 and variance 1.
 
     As `SkewT`, on the density of `GED` with shape `nu`.
     """
@@ -108,7 +108,7 @@ class SkewGED(_FernandezSteel):
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class JohnsonSU(Distribution):
-    """Johnson's SU law: ``sinh((N + skew) / nu)`` for a standard normal N, standardized.
+    """Johnson's SU distribution: ``sinh((N + skew) / nu)`` for a standard normal N, standardized.
 
     A small `nu` gives heavy tails, and a negative `skew` the heavier lower one. Estimates of `nu`
     range from 0.5 to 100, and those of `skew` from -20 to 20.

@@ -1,4 +1,4 @@
-"""The normal, Student and generalized error laws.
+"""The normal, Student and generalized error distributions.
 
 SciPy is imported on first use, to keep `import cvol` quick.
 """
@@ -22,7 +22,7 @@ from cvol.components._distribution import Distribution
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """The standard normal law, ``f(z) = exp(-z^2 / 2) / sqrt(2 pi)``."""
+    """The standard normal distribution, ``f(z) = exp(-z^2 / 2) / sqrt(2 pi)``."""
 
     def __str__(self) -> str:
         return "normal"
@@ -94,7 +94,7 @@ class StudentT(Distribution):
 @pickled_in("cvol")
 @dataclass(frozen=True)
 class GED(Distribution):
-    """The generalized error law with shape `nu`, scaled to unit variance.
+    """The generalized error distribution with shape `nu`, scaled to unit variance.
 
     ``f(z) = nu exp(-|z / w|^nu) / (2 w Gamma(1 / nu))``, with ``w^2 = Gamma(1 / nu) /
     Gamma(3 / nu)``. It is normal at ``nu = 2`` and Laplace at 1. Estimates range from 0.5 to 20.

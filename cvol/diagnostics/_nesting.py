@@ -55,7 +55,7 @@ def likelihood_ratio(restricted: Fit, full: Fit) -> HypothesisTest:
         _require_arch_family(fit, name)
         require_optimum(fit, name)
     _check_same_data(restricted, full)
-    for reason in _obstacles(restricted, full):
+    if reason := next(_obstacles(restricted, full), ""):
         raise ModelError(
             f"{restricted.model!r} is not nested in {full.model!r}: {reason}. Pass the smaller "
             "model first, or compare the two by their information criteria."

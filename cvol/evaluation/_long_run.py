@@ -44,7 +44,7 @@ class LongRun:
 
     @property
     def df(self) -> int | None:
-        """The degrees of freedom of the t ratio; None for the normal law."""
+        """The degrees of freedom of the t ratio; None for the normal distribution."""
         return {"cosine": self.terms, "original": None}.get(self.method, self.nobs - 1)
 
     def t_ratio(self, first: Floats, second: Floats, what: str = "losses") -> float:

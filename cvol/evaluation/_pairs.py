@@ -60,7 +60,7 @@ def diebold_mariano(
         - ``"cosine"``: the mean square of the lowest ``min(0.4 T^(2/3), T / (3 h))`` cosine
           transforms of d, with as many degrees of freedom. It is never negative, and allows for
           the persistence of the errors of volatility forecasts.
-        - ``"original"``: the autocovariances to lag h - 1, and the normal law.
+        - ``"original"``: the autocovariances to lag h - 1, and the normal distribution.
         - ``"hln"``: the same with the Harvey-Leybourne-Newbold correction, which multiplies the
           statistic by ``sqrt((T + 1 - 2 h + h (h - 1) / T) / T)`` and uses Student's t(T - 1).
         - ``"newey-west"``: Bartlett weights, with that correction.

@@ -96,7 +96,7 @@ def spec_test(
     alternative : {"two-sided", "less", "greater"}, default "two-sided"
         ``"less"`` is that the first has the smaller mean square.
     method : {"cosine", "cgr"}, default "cosine"
-        ``"cgr"`` refers Z to the correlated gamma ratio law with k = T/2 and the errors'
+        ``"cgr"`` refers Z to the correlated gamma ratio distribution with k = T/2 and the errors'
         correlation r about zero: ``sqrt(T) (Z - 1) / (2 sqrt(Z (1 - r^2)))`` is t(T). That needs
         jointly normal errors. One return over two volatilities is not, and the test then rejects
         far too often. ``"cosine"`` takes the p-value of `diebold_mariano` on the squares.

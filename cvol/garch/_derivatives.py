@@ -91,7 +91,8 @@ def _with_round_cusps(setup: Setup, theta: Floats) -> System:
 def _conditional_information(setup: Setup, theta: Floats) -> Floats:
     """Return the sum over t of E[score score' | the past].
 
-    For the normal law this is Bollerslev and Wooldridge's ``de de' / h + dh dh' / (2 h^2)``.
+    For the normal distribution this is Bollerslev and Wooldridge's
+    ``de de' / h + dh dh' / (2 h^2)``.
     """
     size, information = len(theta), _shock_information(setup, theta)
     shapes = len(information) - 2

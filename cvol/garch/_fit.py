@@ -104,9 +104,9 @@ class Fit(ReturnsFit):
         """The model's ``E e^4 / (E e^2)^2``, which is 3 for normal residuals of constant variance.
 
         For GARCH(1,1) it is ``k (1 - p^2) / (1 - p^2 - (k - 1) alpha^2)``, with p the persistence
-        and k the law's kurtosis. Infinite where the fourth moment is. NaN where there is no closed
-        form: with variance regressors, in APARCH, in TGARCH with several lags, in CHARMA with
-        cross terms, in RCA, and in realized GARCH with a law that is not normal.
+        and k the distribution's kurtosis. Infinite where the fourth moment is. NaN where there is
+        no closed form: with variance regressors, in APARCH, in TGARCH with several lags, in CHARMA
+        with cross terms, in RCA, and in realized GARCH with a distribution that is not normal.
         """
         if self._setup.layout.x_variance:
             return math.nan

@@ -193,8 +193,8 @@ def _sample_warnings(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Wa
         if share > _DOMINANT_SHARE:
             yield DataWarning(
                 f"One return, {sample.values[row]:g} at {place(sample.index, row)}, is {share:.0%} "
-                f"of the sample's variance. Under the {setup.model.dist} law it decides the "
-                "estimates, and the likelihood has many optima. Check it, or use dist='t'."
+                f"of the sample's variance. Under the {setup.model.dist} distribution it decides "
+                "the estimates, and the likelihood has many optima. Check it, or use dist='t'."
             )
 
 

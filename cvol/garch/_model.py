@@ -1,4 +1,4 @@
-"""A model: a mean, a variance and a law."""
+"""A model: a mean, a variance and a distribution."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,9 +47,9 @@ class Model(BaseModel["Fit"]):
         ``"fiaparch(p,q)"``, ``"hygarch(p,q)"``, ``"charma(p)"``, ``"rca(p)"`` or
         ``"realgarch(p,q)"``. p counts shock lags and q variance lags; orders left out are 1, and a
         list such as ``[2]`` chooses lags.
-    dist : str or law object, default "normal"
-        The law of `z`, with mean 0 and variance 1: ``"normal"``, ``"t"``, ``"ged"``, ``"skewt"``,
-        ``"sged"``, ``"jsu"``, ``"gt"`` or ``"gram-charlier"``.
+    dist : str or distribution object, default "normal"
+        The distribution of `z`, with mean 0 and variance 1: ``"normal"``, ``"t"``, ``"ged"``,
+        ``"skewt"``, ``"sged"``, ``"jsu"``, ``"gt"`` or ``"gram-charlier"``.
     in_mean : {"variance", "volatility", "log-variance"}, optional
         Add ``in_mean`` times ``h[t]``, ``sqrt(h[t])`` or ``ln h[t]`` to the level of the mean.
     """
@@ -322,4 +322,4 @@ class Model(BaseModel["Fit"]):
 
     def _description(self) -> str:
         in_mean = f" with {self.in_mean}" if self.in_mean else ""
-        return f"{self.mean} mean{in_mean}, {self.variance} variance, {self.dist} law"
+        return f"{self.mean} mean{in_mean}, {self.variance} variance, {self.dist} distribution"

@@ -38,7 +38,7 @@ def find_units(setup: Setup, system: System, fixed: Collection[str]) -> Units:
         columns = {level: np.ones(rows.shape[1])} | terms if level in layout.names else terms
         check_rank({name: x[setup.hold_back :] for name, x in columns.items() if name not in fixed})
     if split:
-        sizes = np.append([1.0] * has_level, spreads[:split])
+        sizes = np.append(1.0, spreads[:split]) if has_level else spreads[:split]
         design = setup.mean_design() / sizes
         solution = np.linalg.lstsq(design, sample.values, rcond=None)[0]
         offsets, whole = (solution / sizes).tolist(), scale

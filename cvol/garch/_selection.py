@@ -42,7 +42,7 @@ def select(
         As in `Model.fit`.
     means, variances, dists : sequence of str or of objects, optional
         The parts to combine. By default a constant and an AR(1) mean; the constant, GARCH, GJR,
-        TGARCH, EGARCH and APARCH variances; and the normal, t and skewed t laws.
+        TGARCH, EGARCH and APARCH variances; and the normal, t and skewed t distributions.
     in_means : sequence of str or None, optional
         The in-mean terms to try, with None for no such term.
     criterion : {"bic", "aic", "shibata", "hannan_quinn"}, default "bic"

@@ -40,8 +40,9 @@ def _notes(fit: Fit) -> Iterator[str]:
         )
     if fit._origin.needs_residuals:
         yield (
-            "Under this law the expected variance is infinite beyond one period, or has no closed "
-            "form, so forecasts and the long-run variance draw on the standardized residuals."
+            "Under this distribution the expected variance is infinite beyond one period, or has "
+            "no closed form, so forecasts and the long-run variance draw on the standardized "
+            "residuals."
         )
         if warning := fit._origin.warning(resampling=True):
             yield warning

@@ -47,9 +47,11 @@ class _Correlation(MultivariateModel):
     def _take_margins(self, margins: object, dist: object) -> None:
         if isinstance(margins, Mapping) and margins:
             models = {x: instance(f"margins[{x!r}]", model, Model) for x, model in margins.items()}
-            self._settle(margins=MappingProxyType(models), dist=_joint_law(dist, models.values()))
+            self._settle(
+                margins=MappingProxyType(models), dist=_joint_distribution(dist, models.values())
+            )
         elif isinstance(margins, Model):
-            self._settle(margins=margins, dist=_joint_law(dist, [margins]))
+            self._settle(margins=margins, dist=_joint_distribution(dist, [margins]))
         else:
             raise ModelError(
                 f"margins must be a cvol.Model, or a mapping with one for each asset, not "
@@ -90,7 +92,7 @@ class _Correlation(MultivariateModel):
     def _over_margins(self) -> str:
         kinds = {self.margins} if isinstance(self.margins, Model) else set(self.margins.values())
         text = kinds.pop()._description() if len(kinds) == 1 else "by asset"
-        return f"{self.dist} law; margins: {text}"
+        return f"{self.dist} distribution; margins: {text}"
 
 
 @pickled_in("cvol.multivariate")
@@ -136,8 +138,9 @@ class DCC(_Correlation):
     margins : Model or mapping, default Model()
         The model of every asset, or one for each by name.
     dist : {"normal", "t"}, optional
-        The joint law of z, behind the second step and all parametric risk. By default normal if
-        every margin is, and otherwise t. A margin's own law only serves to estimate that margin.
+        The joint distribution of z, behind the second step and all parametric risk. By default
+        normal if every margin is, and otherwise t. A margin's own distribution only serves to
+        estimate that margin.
     asymmetric : bool, default False
         Include `gamma`, by which joint falls raise correlations more than joint rises.
     composite : bool, optional
@@ -214,13 +217,13 @@ class FactorGARCH(MultivariateModel):
         self._settle(
             factors=None if factors is None else whole_number("factors", factors, 1, 100_000),
             margins=margins,
-            dist=_joint_law(dist, [margins]),
+            dist=_joint_distribution(dist, [margins]),
             mean=one_of("mean", mean, ("constant", "zero")),
         )
 
     def _description(self) -> str:
         factors = "all factors" if self.factors is None else f"factors 1 to {self.factors}"
-        return f"factor GARCH, {self.dist} law; {factors}: {self.margins._description()}"
+        return f"factor GARCH, {self.dist} distribution; {factors}: {self.margins._description()}"
 
     @property
     def _has_level(self) -> bool:
@@ -267,7 +270,7 @@ class FactorGARCH(MultivariateModel):
         return super()._from_moments(at, assets) | loadings
 
 
-def _joint_law(dist: object, margins: Iterable[Model]) -> str:
+def _joint_distribution(dist: object, margins: Iterable[Model]) -> str:
     if dist is None:
         return "normal" if all(str(model.dist) == "normal" for model in margins) else "t"
     return read_dist(dist)

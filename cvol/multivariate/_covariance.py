@@ -33,7 +33,7 @@ _LETTERS = {"alpha": "a", "gamma": "g", "beta": "b"}
 @pickled_in("cvol.multivariate")
 @dataclass(frozen=True, repr=False)
 class EWMA(MultivariateModel):
-    """RiskMetrics' average, ``H[t+1] = decay H[t] + (1 - decay) r r'``, with a normal law.
+    """RiskMetrics' average, ``H[t+1] = decay H[t] + (1 - decay) r r'``, with a normal distribution.
 
     The mean is zero. It starts at ``target``, the sample mean of ``r r'``, and estimates nothing
     else. It remembers about ``2 / (1 - decay)`` periods, so with more assets than that H is nearly
@@ -93,7 +93,9 @@ class _Direct(MultivariateModel):
         )
 
     def _titled(self, name: str) -> str:
-        return f"{'asymmetric ' * self.asymmetric}{name}, {self.mean} mean, {self.dist} law"
+        return (
+            f"{'asymmetric ' * self.asymmetric}{name}, {self.mean} mean, {self.dist} distribution"
+        )
 
     @property
     def _has_level(self) -> bool:
@@ -162,7 +164,7 @@ class BEKK(_Direct):
     ----------
     kind : {"scalar", "diagonal"}, default "scalar"
     dist : {"normal", "t"}, default "normal"
-        The joint law of e.
+        The joint distribution of e.
     mean : {"constant", "zero"}, default "constant"
         Whether each asset's sample mean, ``mu``, is taken out first.
     asymmetric : bool, default False

@@ -115,9 +115,9 @@ class PortfolioForecaster(ABC):
             What the returns are, for a result in money. By default log returns in fractions, and
             returns that look like percent are refused.
         method : {"parametric", "fhs"}, default "parametric"
-            Shocks from the joint law, or filtered historical simulation: whole days of past
-            standardized residuals, given today's volatilities and correlations. EGARCH margins with
-            fat tails take the residuals in place of the law beyond one period.
+            Shocks from the joint distribution, or filtered historical simulation: whole days of
+            past standardized residuals, given today's volatilities and correlations. EGARCH margins
+            with fat tails take the residuals in place of the distribution beyond one period.
         paths : int, default 100,000
             Paths for whatever is simulated.
         seed : int or numpy.random.Generator, default 0
@@ -156,7 +156,7 @@ class PortfolioForecaster(ABC):
         Warns
         -----
         ModelWarning
-            For a short position in money under the t law, whose exact figure is infinite.
+            For a short position in money under the t distribution, whose exact figure is infinite.
         """
         options = (positions, value, units, method, paths, seed)
         losses = self._losses(weights, level, horizon, *options)

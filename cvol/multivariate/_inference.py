@@ -176,6 +176,6 @@ def _notes(fit: MultivariateFit) -> Iterator[str]:
     if moments:
         yield f"The {' and '.join(moments)} are in params."
     if any(margin.model.dist._skewed for margin in fit._margins.values()):
-        yield "The joint law is symmetric, so only method='fhs' has the margins' skew."
+        yield "The joint distribution is symmetric, so only method='fhs' has the margins' skew."
     if math.isnan(fit.loglik):
         yield "There is no likelihood, as the covariance matrices are singular."

@@ -197,7 +197,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
     def _read_dynamics(
         self, values: Values, assets: Sequence[Hashable], mixing: Mixing
     ) -> Dynamics:
-        """Return the caller's dynamics, under the normal law."""
+        """Return the caller's dynamics, under the normal distribution."""
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
@@ -258,7 +258,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
 
 
 def read_dist(dist: object) -> str:
-    """Return the name of a joint law, given as text or as a law."""
+    """Return the name of a joint distribution, given as text or as an object."""
     return one_of("dist", str(dist) if isinstance(dist, Distribution) else dist, ("normal", "t"))
 
 
@@ -270,7 +270,7 @@ def read_composite(composite: object) -> bool | None:
 def checked_nu(nu: float) -> float:
     """Return degrees of freedom that give a variance."""
     if not nu > 2:
-        raise ModelError(f"The t law needs nu above 2, not {nu:g}. Change it.")
+        raise ModelError(f"The t distribution needs nu above 2, not {nu:g}. Change it.")
     return nu
 
 
@@ -302,7 +302,7 @@ def checked_weights(dynamics: Dynamics, argument: str) -> Dynamics:
 
 
 def held_nu(model: MultivariateModel, fixed: dict[str, float]) -> float | None:
-    """Return nu, which is infinite under the normal law, or None if it is to be estimated."""
+    """Return nu, which is infinite for normal shocks, or None if it is to be estimated."""
     if model.dist == "normal":
         return math.inf
     return checked_nu(fixed["nu"]) if "nu" in fixed else None

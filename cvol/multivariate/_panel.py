@@ -230,12 +230,11 @@ def gathered(by_asset: Mapping[Hashable, Iterable[Warning]]) -> list[Warning]:
         for warning in warnings:
             wording = re.sub(r"[^a-zA-Z]", "", str(warning))
             groups.setdefault(wording, (warning, []))[1].append(asset)
-    return [
-        type(warning)(
-            f"{assets[0]}: {warning}" + f" Likewise {listed(assets[1:])}." * (len(assets) > 1)
-        )
-        for warning, assets in groups.values()
-    ]
+    merged = []
+    for warning, (first, *others) in groups.values():
+        likewise = f" Likewise {listed(others)}." if others else ""
+        merged.append(type(warning)(f"{first}: {warning}{likewise}"))
+    return merged
 
 
 def _absent(panel: Panel, present: NDArray[np.bool_]) -> str:

@@ -4,7 +4,7 @@
     components[t, j] = mean[t, j] + volatility[t, j] * u[t, j]
 
 The first components may each have a margin, a `cvol.Model`; for the rest the mean is 0 and the
-volatility 1. The shocks u share one matrix recursion and one law.
+volatility 1. The shocks u share one matrix recursion and one distribution.
 """
 
 import math
@@ -178,7 +178,7 @@ def symmetric_power(matrix: Floats, exponent: float) -> Floats:
 
 
 def _expected_falls(covariance: Floats) -> Floats:
-    """Return E[n n'], which is the same under every elliptical law."""
+    """Return E[n n'], which is the same under every elliptical distribution."""
     rho, roots = scaled_to_unit(covariance), np.sqrt(np.diag(covariance))
     shares = (np.sqrt(1 - rho**2) + rho * np.arccos(-rho)) / (2 * np.pi)
     return np.asarray(shares * np.outer(roots, roots))

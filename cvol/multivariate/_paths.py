@@ -38,7 +38,7 @@ _SERIES_BLOCKS_AT_ONCE = 512  # a megabyte for each period
 
 
 def needs_residuals(origin: PortfolioOrigin) -> bool:
-    """Return whether an expected variance beyond one period is infinite under the joint law."""
+    """Return whether an expected variance beyond one period is infinite under the joint shocks."""
     is_fat = math.isfinite(origin.dynamics.nu)
     return any(
         margin.needs_residuals or (is_fat and margin.layout.variance._exponential)

@@ -68,14 +68,15 @@ def warn_of_cap() -> None:
     """Say what a finite figure stands for."""
     warn(
         ModelWarning(
-            "In money, the expected shortfall of a short position is infinite under the t law. "
-            f"This figure caps the worst {CAPPED_SHARE:.2%} of the tail; method='fhs' needs none."
+            "In money, the expected shortfall of a short position is infinite under the t "
+            f"distribution. This figure caps the worst {CAPPED_SHARE:.2%} of the tail; "
+            "method='fhs' needs none."
         )
     )
 
 
 class _Elliptical(PortfolioLosses):
-    """One period under the joint law. The weighted sum of returns is ``mean + volatility * z``.
+    """One period, in closed form. The weighted sum of returns is ``mean + volatility * z``.
 
     Given z, the returns have the mean ``means + slopes * z``. In money, the loss is taken to be
     its expectation given z, to second order in what z leaves unexplained.
@@ -95,7 +96,7 @@ class _Elliptical(PortfolioLosses):
             )
         self._point_along(self._sizes)
         self._nu, self.is_capped = origin.dynamics.nu, capped
-        self._law: Distribution = StudentT() if math.isfinite(self._nu) else Normal()
+        self._shocks: Distribution = StudentT() if math.isfinite(self._nu) else Normal()
         self._params = {"nu": self._nu} if math.isfinite(self._nu) else {}
 
     def is_accurate(self) -> bool:
@@ -150,7 +151,7 @@ class _Elliptical(PortfolioLosses):
         else:
             mean, volatility = self.moments()
             z = np.float64((gain - mean) / volatility)
-        return float(self._law._cdf(np.array(z), self._params))
+        return float(self._shocks._cdf(np.array(z), self._params))
 
     def _point_along(self, sizes: Floats) -> None:
         """Let z be the standardized sum of the returns with these weights."""
@@ -161,7 +162,7 @@ class _Elliptical(PortfolioLosses):
 
     def _turned_to_edge(self, level: float) -> "_Elliptical":
         """Return a copy whose z weighs each position by what it is worth at the VaR."""
-        turned, z = copy.copy(self), self._law._quantile(np.array(1 - level), self._params)
+        turned, z = copy.copy(self), self._shocks._quantile(np.array(1 - level), self._params)
         for _ in range(_TURNS):
             growth = np.exp(self._unit.fraction * (self._means + z * turned._slopes))
             turned._point_along(self._sizes * growth)
@@ -181,16 +182,17 @@ class _Elliptical(PortfolioLosses):
 
     def _at_edge(self, level: float) -> Floats:
         tail = np.array(1 - confidence(level))
-        return _finite(self._losses(self._law._quantile(tail, self._params)))
+        return _finite(self._losses(self._shocks._quantile(tail, self._params)))
 
     def _beyond(self, level: float) -> Floats:
         tail = 1 - confidence(level)
         if not self._unit.compounds:
-            return self._losses(-self._law._tail(tail, self._params, False)[1])
-        # Under the t law, an asset that rises as the portfolio falls has no finite mean price.
+            return self._losses(-self._shocks._tail(tail, self._params, False)[1])
+        # Under the t distribution, an asset that rises as the portfolio falls has no finite mean
+        # price.
         is_cut = self.is_capped or (self._params and (self._slopes < 0).any())
         shares, masses = tail_nodes(CAPPED_SHARE if is_cut else NEGLIGIBLE_SHARE)
-        return _finite(masses @ self._losses(self._law._quantile(tail * shares, self._params)))
+        return _finite(masses @ self._losses(self._shocks._quantile(tail * shares, self._params)))
 
 
 class _Scenarios(PortfolioLosses):

@@ -92,7 +92,9 @@ class ScalarLikelihood:
     ) -> None:
         self.base, self.free = base, free
         rests = base.is_constant and set(free) <= {"nu"} and not composite
-        self._law = Resting(shocks, base) if rests else Moving(shocks, base.normalized, composite)
+        self._shocks = (
+            Resting(shocks, base) if rests else Moving(shocks, base.normalized, composite)
+        )
         self._columns = [_COLUMNS[name] for name in free]
 
     def at(self, values: Floats) -> Dynamics:
@@ -102,11 +104,11 @@ class ScalarLikelihood:
 
     def value(self, values: Floats) -> float:
         """Return the log-likelihood, or NaN if a matrix is singular."""
-        return float(self._law.values(self.at(values)).sum())
+        return float(self._shocks.values(self.at(values)).sum())
 
     def scores(self, values: Floats) -> tuple[float, Floats]:
         """Return it with a row of scores for each free parameter."""
-        table = self._law.scores(self.at(values))
+        table = self._shocks.scores(self.at(values))
         return float(table[:, 0].sum()), np.ascontiguousarray(table.T[self._columns])
 
     def gradient(self, values: Floats) -> tuple[float, Floats]:
@@ -116,7 +118,7 @@ class ScalarLikelihood:
 
     def shock_slopes(self, values: Floats) -> Floats:
         """Return its derivative in every shock."""
-        return self._law.shock_slopes(self.at(values))
+        return self._shocks.shock_slopes(self.at(values))
 
 
 class _Search:

@@ -84,7 +84,7 @@ def duan_price(
     Parameters
     ----------
     fit : Fit or State
-        A model of log returns with any mean and variance, and the normal law.
+        A model of log returns with any mean and variance, and the normal distribution.
     spot, strike, kind
         As in `black_scholes`. `spot` is the price at the last observation.
     periods, periods_per_year, units
@@ -109,9 +109,9 @@ def duan_price(
     Raises
     ------
     ModelError
-        If the law is not normal. The measure is defined by normal shocks, and under Student's t
-        the expected price is infinite. Also for a fit of another family, such as stochastic
-        volatility, whose variance is a second source of risk.
+        If the distribution is not normal. The measure is defined by normal shocks, and under
+        Student's t the expected price is infinite. Also for a fit of another family, such as
+        stochastic volatility, whose variance is a second source of risk.
 
     Warns
     -----
@@ -173,11 +173,12 @@ def _require_normal_garch(fit: object) -> None:
             "past; a hidden volatility or regime is a second risk, whose price the returns do not "
             "give. For any other fitted model, use forecast_price."
         )
-    if not isinstance(law := fit.model.dist, Normal):
+    if not isinstance(dist := fit.model.dist, Normal):
         raise ModelError(
-            f"Duan's measure needs normal shocks, not the {law} law: under Student's tails "
-            "the expected price is infinite, and other laws have no one risk-neutral form. Fit "
-            "with dist='normal', which estimates the same variance, or use forecast_price."
+            f"Duan's measure needs normal shocks, not the {dist} distribution: under Student's "
+            "tails the expected price is infinite, and other distributions have no one "
+            "risk-neutral form. Fit with dist='normal', which estimates the same variance, or use "
+            "forecast_price."
         )
 
 

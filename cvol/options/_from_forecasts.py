@@ -76,7 +76,8 @@ def forecast_price(
 ) -> Any:
     """Give the Black-Scholes price at `average_volatility`, ``periods / periods_per_year`` out.
 
-    It serves any model and law. It has a term structure but no smile; `duan_price` has both.
+    It serves any model and distribution. It has a term structure but no smile; `duan_price` has
+    both.
 
     Parameters
     ----------

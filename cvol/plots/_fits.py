@@ -185,7 +185,7 @@ def _shocks(given: object, kind: str) -> _Shocks:
     if isinstance(given, SeriesFit):
         errors = given.model.dist if isinstance(given.model, ARFIMAX) else Normal()
         return _Shocks(
-            values=given.std_residuals.dropna().to_numpy(np.float64)[:, None],
+            values=np.asarray(given.std_residuals.dropna(), dtype=np.float64)[:, None],
             dist=errors,
             params={name: given.params[name] for name in errors._names()},
             name=given.observed.name,

@@ -1,4 +1,4 @@
-"""What the switching models share: a mean, a Markov chain of regimes, and a law."""
+"""What the switching models share: a mean, a Markov chain of regimes, and a distribution."""
 
 import math
 from abc import abstractmethod
@@ -35,11 +35,11 @@ from cvol.regimes._starts import Start
 
 MOST_REGIMES = 6
 LONGEST_LAG = 24
-_LEAST_MOVE = 1e-6  # an estimated chain can reach every regime, so it has one long-run law
+_LEAST_MOVE = 1e-6  # an estimated chain can reach every regime, so it has one long-run distribution
 
 
 class SwitchingModel(LatentModel[RegimeFit]):
-    """The parameters are any mu, the variance's, the moves between regimes, then the law's."""
+    """The parameters are any mu, the variance's, the moves between regimes, then the shocks'."""
 
     regimes: int
     mean: Mean
@@ -191,7 +191,8 @@ class SwitchingModel(LatentModel[RegimeFit]):
             if np.linalg.matrix_rank(spread, tol=1e-12) < self.regimes:
                 raise ModelError(
                     f"In {argument}, some regimes can never be reached from others, so the chain "
-                    f"has no long-run law to start from. Raise one of {', '.join(self._moves)}."
+                    "has no long-run distribution to start from. Raise one of "
+                    f"{', '.join(self._moves)}."
                 )
 
     def _maximize(

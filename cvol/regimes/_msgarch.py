@@ -38,8 +38,8 @@ class MSGARCH(SwitchingModel):
         From 1, which gives the plain `Model`, to 6.
     variance : str or variance object, default "garch(1,1)"
         The recursion: ``"constant"``, ``"arch(p)"``, ``"garch(p,q)"`` or ``"gjr(p,q)"``.
-    dist : str or law object, default "normal"
-        The law of `z`, as in `Model`. All regimes share its parameters.
+    dist : str or distribution object, default "normal"
+        The distribution of `z`, as in `Model`. All regimes share its parameters.
     mean : {"constant", "zero"}, default "constant"
         The same in all regimes.
     stationary : bool, default True
@@ -79,7 +79,7 @@ class MSGARCH(SwitchingModel):
         return f"MSGARCH({self.regimes}, variance='{self.variance}', {self._options_text()})"
 
     def _description(self) -> str:
-        return f"{self.regimes}-regime switching {self.variance} variance, {self.dist} law"
+        return f"{self.regimes}-regime switching {self.variance} variance, {self.dist} distribution"
 
     @property
     def _lags(self) -> tuple[tuple[int, ...], tuple[int, ...]]:

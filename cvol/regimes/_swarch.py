@@ -42,8 +42,8 @@ class SWARCH(SwitchingModel):
         From 1, which gives the plain ARCH `Model`, to 6.
     p : int, default 1
         The number of shock lags.
-    dist : str or law object, default "normal"
-        The law of `z`, as in `Model`.
+    dist : str or distribution object, default "normal"
+        The distribution of `z`, as in `Model`.
     leverage : bool, default False
         Include ``gamma1``.
     mean : {"constant", "zero"}, default "constant"
@@ -85,7 +85,7 @@ class SWARCH(SwitchingModel):
 
     def _description(self) -> str:
         leverage = " with leverage" if self.leverage else ""
-        return f"SWARCH({self.regimes},{self.p}){leverage}, {self.dist} law"
+        return f"SWARCH({self.regimes},{self.p}){leverage}, {self.dist} distribution"
 
     @property
     def _alphas(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Berkowitz's tests of the whole forecast law, and of its tail."""
+"""Berkowitz's tests of the whole forecast distribution, and of its tail."""
 
 import math
 
@@ -15,7 +15,7 @@ _LEAST_PERIODS = 10
 
 
 def berkowitz(pit: ArrayLike, *, tail_level: float | None = None) -> HypothesisTest:
-    """Test the forecast laws through the normal quantiles z of their transforms (Berkowitz).
+    """Test forecast distributions by the normal quantiles z of their transforms (Berkowitz).
 
     The statistic is the likelihood ratio of independent standard normal z against a normal AR(1)
     with free mean, variance and correlation, by the exact likelihood:
@@ -46,7 +46,7 @@ def berkowitz(pit: ArrayLike, *, tail_level: float | None = None) -> HypothesisT
         raise UntestableError(
             f"pit is exactly {values[row]:g} at {place(index, int(row))}",
             "The forecast held that return impossible, or its probability was rounded. Give "
-            "more digits, or rank / (n + 1) for an empirical law.",
+            "more digits, or rank / (n + 1) for an empirical distribution.",
         )
     quantiles = ndtri(values[seen])
     if seen.all() and is_constant(quantiles):
@@ -55,7 +55,7 @@ def berkowitz(pit: ArrayLike, *, tail_level: float | None = None) -> HypothesisT
         null = "the transforms are independent and uniform"
         return chi_square("Berkowitz", _autoregressive_ratio(quantiles), 3, null)
     statistic = _censored_ratio(quantiles, int(np.sum(~seen)), float(ndtri(rate)))
-    null = f"the forecast law is right in its lowest {100 * rate:.6g}%"
+    null = f"the forecast distribution is right in its lowest {100 * rate:.6g}%"
     return chi_square("Berkowitz tail", statistic, 2, null)
 
 

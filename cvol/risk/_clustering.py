@@ -90,7 +90,7 @@ def dynamic_quantile(
         The number of lagged hits.
     method : {"simulation", "asymptotic"}
         "simulation" draws independent hits and holds the VaR fixed. "asymptotic" takes the
-        chi-square law on the rank of X, which rejects too often when violations are few.
+        chi-square distribution on the rank of X, which rejects too often when violations are few.
     draws : int
         The number of simulated records. The p-value is at least ``1 / (draws + 1)``.
     seed : int or numpy.random.Generator

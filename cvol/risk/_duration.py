@@ -56,8 +56,9 @@ def weibull_duration(
         3 violations are needed.
     method : {"simulation", "asymptotic"}
         "simulation" shuffles the hits, and doubles the smaller tail of the ratio signed by b - 1.
-        "asymptotic" takes the chi-square(1) law, as rugarch does. Spells are whole numbers, which
-        pushes b above 1, so that law rejects too often in long records and misses clusters.
+        "asymptotic" takes the chi-square(1) distribution, as rugarch does. Spells are whole
+        numbers, which pushes b above 1, so that distribution rejects too often in long records and
+        misses clusters.
     draws : int
         The number of shuffles. The p-value is at least ``2 / (draws + 1)``.
     seed : int or numpy.random.Generator

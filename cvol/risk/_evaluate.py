@@ -91,7 +91,7 @@ def evaluate(
         )
     if pit is not None:
         transforms = _matching_pit(pit, record)
-        rows["berkowitz"] = lambda: _tested(berkowitz(transforms), "whole law")
+        rows["berkowitz"] = lambda: _tested(berkowitz(transforms), "whole distribution")
         rows["berkowitz_tail"] = lambda: _tested(
             berkowitz(transforms, tail_level=level), "beyond the VaR"
         )

@@ -47,7 +47,7 @@ def mcneil_frey(
         The forecast standard deviations. Without them e is not standardized, as in rugarch.
     method : {"simulation", "asymptotic"}
         "simulation" is the bootstrap of the statistic from the centred e. "asymptotic" takes the
-        normal law, as rugarch does.
+        normal distribution, as rugarch does.
     draws : int
         The number of resamples. The p-value is at least ``1 / (draws + 1)``.
     seed : int or numpy.random.Generator
@@ -109,11 +109,12 @@ def acerbi_szekely(
 
     Notes
     -----
-    The original test simulates from each period's forecast law, which VaR and ES do not
-    determine. Here the ratios are taken to be independent draws from one law with a finite
+    The original test simulates from each period's forecast distribution, which VaR and ES do not
+    determine. Here the ratios are taken to be independent draws from one distribution with a finite
     variance, for which the observed ones stand in. That holds when only the scale of the
     forecasts changes. Z1's p-value is the studentized bootstrap of their mean. For Z2, N is
-    drawn from its binomial law, and as many ratios from the observed ones rescaled to mean 1.
+    drawn from its binomial distribution, and as many ratios from the observed ones rescaled to mean
+    1.
     """
     rate, form = 1 - confidence(level), one_of("form", form, ("z2", "z1"))
     record = read_record(returns, value_at_risk, expected_shortfall=expected_shortfall)
@@ -156,7 +157,8 @@ def _bootstrap_mean(residuals: Floats, draws: int, seed: Seed) -> float:
 
 def _bootstrap_sum(ratios: Floats, nobs: int, rate: float, draws: int, seed: Seed) -> float:
     total = float(ratios.sum())
-    # No violation leaves no law to resample; a sum of at most 0 is then never extreme anyway.
+    # No violation leaves no distribution to resample; a sum of at most 0 is then never extreme
+    # anyway.
     pool = ratios / ratios.mean() if total > 0 else np.ones(1)
 
     def draw(generator: np.random.Generator, count: int) -> Floats:

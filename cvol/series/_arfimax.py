@@ -84,7 +84,7 @@ class ARFIMAX(SeriesModel):
     ar, ma : int or sequence of int, default 0
         As in `ARMA`.
     variance, dist : str or object, default "constant" and "normal"
-        The errors' variance, such as ``"garch"``, and their law, as in `Model`.
+        The errors' variance, such as ``"garch"``, and their distribution, as in `Model`.
     transform : {"log", "sqrt"}, optional
         Model that of the series. Forecasts are still of the series itself.
     stationary : bool, default True

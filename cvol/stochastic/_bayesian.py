@@ -53,10 +53,11 @@ class BayesianSV(SVModel[BayesianSVFit]):
     chains : int, default 4
         They start apart, around the quasi-likelihood's estimate or around `start`.
     prior : mapping, optional
-        ``"mu"``: the mean and standard deviation of a normal law; by default the sample's level
-        and 10, in any units. ``"phi1"``: the shapes of a beta law of ``(1 + r) / 2``, where r is
-        the first autocorrelation of ``ln h``; by default ``(5, 1.5)``. Later partial
-        autocorrelations are uniform. ``"sigma"``: the scale of a half-normal law; by default 1.
+        ``"mu"``: the mean and standard deviation of a normal distribution; by default the sample's
+        level and 10, in any units. ``"phi1"``: the shapes of a beta distribution of
+        ``(1 + r) / 2``, where r is the first autocorrelation of ``ln h``; by default ``(5, 1.5)``.
+        Later partial autocorrelations are uniform. ``"sigma"``: the scale of a half-normal
+        distribution; by default 1.
     seed : int or numpy.random.Generator, default 0
         Fixed by default, so that a job run twice reports the same numbers.
     workers : int, optional

@@ -1,7 +1,7 @@
 """Whether Markov chains have mixed: Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
 
 Draws are chains by sweeps. Both figures split each chain in two and use the ranks' normal scores,
-so that they hold for skewed and heavy-tailed laws.
+so that they hold for skewed and heavy-tailed distributions.
 """
 
 import math

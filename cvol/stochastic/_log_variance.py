@@ -19,8 +19,9 @@ _MOST_DOUBLINGS = 50
 class Dynamics:
     """``(1 - phi(L)) (1 - L)^d (ln h - mu) = sigma eta``; see `Transition` for the state.
 
-    The weight of lag k in ``(1 - L)^-d`` is the k-th moment of a beta law with shapes d and 1 - d.
-    Quadrature of that law turns the filter into a sum of geometric ones, each a state.
+    The weight of lag k in ``(1 - L)^-d`` is the k-th moment of a beta distribution with shapes d
+    and 1 - d. Quadrature of that distribution turns the filter into a sum of geometric ones, each a
+    state.
     """
 
     def __init__(self, mu: float, phi: Floats, sigma: float, d: float = 0.0) -> None:

@@ -54,7 +54,7 @@ class BayesianSVFit(SVFit):
         return pd.DataFrame(values, index.set_names(["chain", "draw"]), self._names, copy=True)
 
     def posterior(self, level: float = 0.95) -> pd.DataFrame:
-        """Describe each parameter's posterior law, and how well the chains have explored it.
+        """Describe each parameter's posterior, and how well the chains have explored it.
 
         Parameters
         ----------

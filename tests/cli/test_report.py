@@ -173,7 +173,7 @@ def test_a_choice_that_needed_hindsight_is_set_beside_one_that_did_not(report):
     assert "nu" in fields["params"]
     assert findings["Hindsight"]["status"] == "query"
     hits = cvol.backtest(cvol.Model("zero", "constant"), y, 300).table["hit_0.99"].sum()
-    record = page.text.partition("It chooses zero mean, constant variance, normal law")[2]
+    record = page.text.partition("It chooses zero mean, constant variance, normal distribution")[2]
     assert f"99% all 300 Yellow {hits} 3.0" in record
 
 

@@ -107,7 +107,7 @@ BEYOND = {
     "`horizon` of ARIMA, ARFIMAX and HAR": [lambda n: fitted("har").forecast(n)],
     "`horizon` in `cvol.compat`": [lambda n: arch_result().forecast(horizon=n)],
     "`paths`": [lambda n: fitted("garch").value_at_risk(horizon=2, paths=n)],
-    "`nobs`, `burn`, a law's sample, or rows of a regressor": [
+    "`nobs`, `burn`, a distribution's sample, or rows of a regressor": [
         lambda n: MODEL.simulate(GARCH, n, seed=1),
         lambda n: MODEL.simulate(GARCH, 1, seed=1, burn=n),
         lambda n: cvol.Normal().sample(n, seed=1),

@@ -251,7 +251,7 @@ def test_a_result_outlives_changes_to_its_model_and_pickles():
 @pytest.mark.parametrize(
     ("dist", "shapes"), [("normal", None), ("t", [5]), ("skewt", [6, -0.3]), ("ged", [1.3])]
 )
-def test_laws(dist, shapes):
+def test_distributions(dist, shapes):
     ours, theirs = (model.distribution for model in both(Y, dist=dist))
     levels = [0.001, 0.05, 0.5, 0.99]
     assert_allclose(ours.ppf(levels, shapes), theirs.ppf(levels, shapes), atol=1e-9)

@@ -1,4 +1,4 @@
-"""Each law's functions against SciPy's densities and adaptive quadrature."""
+"""Each distribution's functions against SciPy's densities and adaptive quadrature."""
 
 import math
 
@@ -32,33 +32,37 @@ each_shape = pytest.mark.parametrize(("name", "params"), SHAPES, ids=str)
 
 
 def both(name, params):
-    return cvol.Model(dist=name).dist, plain.law(name, params)
+    return cvol.Model(dist=name).dist, plain.distribution(name, params)
 
 
 @each_shape
 def test_density_and_cdf(name, params):
-    law, expected = both(name, params)
+    distribution, expected = both(name, params)
     z = np.linspace(-6, 6, 601)
-    assert_allclose(law.logpdf(z, **params), expected.logpdf(z), rtol=1e-10)
+    assert_allclose(distribution.logpdf(z, **params), expected.logpdf(z), rtol=1e-10)
     assert_allclose([expected.expect(lambda z, k=k: z**k) for k in range(3)], [1, 0, 1], atol=1e-9)
     for edge in (-3.0, -0.1, 0.4, 2.0):
-        assert law.cdf(edge, **params) == pytest.approx(expected.expect(np.ones_like, high=edge))
-        assert law.pdf(edge, **params) == pytest.approx(math.exp(expected.logpdf(edge)))
+        assert distribution.cdf(edge, **params) == pytest.approx(
+            expected.expect(np.ones_like, high=edge)
+        )
+        assert distribution.pdf(edge, **params) == pytest.approx(math.exp(expected.logpdf(edge)))
 
 
 @given(st.sampled_from(SHAPES), st.floats(1e-9, 1 - 1e-9))
 def test_quantile_inverts_the_cdf(shape, probability):
-    law, params = cvol.Model(dist=shape[0]).dist, shape[1]
-    z = law.quantile(probability, **params)
-    assert law.cdf(z, **params) == pytest.approx(probability, rel=1e-6)
+    distribution, params = cvol.Model(dist=shape[0]).dist, shape[1]
+    z = distribution.quantile(probability, **params)
+    assert distribution.cdf(z, **params) == pytest.approx(probability, rel=1e-6)
 
 
 @each_shape
 @pytest.mark.parametrize("level", [0.5, 0.99])
 def test_expected_shortfall(name, params, level):
-    law, expected = both(name, params)
-    low, high = law.quantile([1 - level, level], **params)
-    long, short = (law.expected_shortfall(level, side=side, **params) for side in ("long", "short"))
+    distribution, expected = both(name, params)
+    low, high = distribution.quantile([1 - level, level], **params)
+    long, short = (
+        distribution.expected_shortfall(level, side=side, **params) for side in ("long", "short")
+    )
     assert long == pytest.approx(expected.expect(np.negative, high=low) / (1 - level))
     assert short == pytest.approx(expected.expect(np.positive, low=high) / (1 - level))
 
@@ -66,22 +70,24 @@ def test_expected_shortfall(name, params, level):
 @each_shape
 @pytest.mark.parametrize("power", [0, 0.6, 1, 2, 2.4])
 def test_partial_moments(name, params, power):
-    law, expected = both(name, params)
+    distribution, expected = both(name, params)
     for side, limits in (("lower", {"high": 0}), ("upper", {"low": 0})):
         moment = expected.expect(lambda z: np.abs(z) ** power, **limits)
-        assert law.partial_moment(power, side=side, **params) == pytest.approx(moment, rel=1e-7)
+        assert distribution.partial_moment(power, side=side, **params) == pytest.approx(
+            moment, rel=1e-7
+        )
 
 
 @each_shape
 def test_exponential_moments(name, params):
-    law, expected = both(name, params)
-    found = law.exponential_moment(0.3, -0.1, **params)
+    distribution, expected = both(name, params)
+    found = distribution.exponential_moment(0.3, -0.1, **params)
     if name in ("normal", "gram-charlier") or ("ged" in name and params["nu"] > 1):
         assert found == pytest.approx(expected.expect(lambda z: np.exp(0.3 * abs(z) - 0.1 * z)))
     else:
         assert found == math.inf
     damped = expected.expect(lambda z: np.exp(-0.3 * abs(z) + 0.1 * z))
-    assert law.exponential_moment(-0.3, 0.1, **params) == pytest.approx(damped)
+    assert distribution.exponential_moment(-0.3, 0.1, **params) == pytest.approx(damped)
 
 
 def test_moments_at_the_edge_of_existence():
@@ -93,14 +99,14 @@ def test_moments_at_the_edge_of_existence():
 
 @each_shape
 @pytest.mark.study
-def test_draws_follow_the_law_and_are_independent(name, params):
-    law, _ = both(name, params)
-    z = law.sample(300_000, seed=0, **params)
-    uniform = law.cdf(z, **params)
+def test_draws_follow_the_distribution_and_are_independent(name, params):
+    distribution, _ = both(name, params)
+    z = distribution.sample(300_000, seed=0, **params)
+    uniform = distribution.cdf(z, **params)
     assert stats.kstest(uniform, "uniform").pvalue > 0.001
     for x in (uniform, np.abs(uniform - 0.5)):
         assert max(abs(np.corrcoef(x[lag:], x[:-lag])[0, 1]) for lag in (1, 2, 256)) < 0.008
-    assert (law.sample(10, seed=0, **params) == z[:10]).all()
+    assert (distribution.sample(10, seed=0, **params) == z[:10]).all()
 
 
 def test_skewed_t_is_hansens_in_other_terms():
@@ -111,10 +117,10 @@ def test_skewed_t_is_hansens_in_other_terms():
 
 @each_shape
 def test_ends_of_the_line(name, params):
-    law, _ = both(name, params)
-    assert list(law.quantile([0, 1], **params)) == [-math.inf, math.inf]
-    assert list(law.cdf([-math.inf, math.inf], **params)) == [0, 1]
-    assert_allclose(law.pdf([[-math.inf, math.nan]], **params), [[0, math.nan]])
+    distribution, _ = both(name, params)
+    assert list(distribution.quantile([0, 1], **params)) == [-math.inf, math.inf]
+    assert list(distribution.cdf([-math.inf, math.inf], **params)) == [0, 1]
+    assert_allclose(distribution.pdf([[-math.inf, math.nan]], **params), [[0, math.nan]])
 
 
 def test_bad_requests_are_refused():

@@ -1,4 +1,4 @@
-"""The generalized t and Gram-Charlier laws: their special cases, and the edges of their regions."""
+"""The generalized t and Gram-Charlier distributions: special cases, and their regions' edges."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ from tests.support.cases import DISTRIBUTIONS, differences, quiet_fit, yen
 
 GT, GRAM_CHARLIER = cvol.GeneralizedT(), cvol.GramCharlier()
 Z = np.linspace(-5, 5, 101)
-both_laws = pytest.mark.parametrize("law", ["gt", "gram-charlier"])
+both_laws = pytest.mark.parametrize("distribution", ["gt", "gram-charlier"])
 
 
 def lowest_factor(skew, kurt):
@@ -37,11 +37,11 @@ def test_special_cases():
     assert_allclose(GT.pdf(Z, nu=5, shape=2), stats.t(5, scale=0.6**0.5).pdf(Z))
     assert_allclose(GT.pdf(Z, nu=1e9, shape=1), stats.laplace(scale=0.5**0.5).pdf(Z), rtol=1e-6)
     assert_allclose(GRAM_CHARLIER.cdf(Z, skew=0, kurt=0), stats.norm.cdf(Z))
-    for law, held, simple in [
+    for distribution, held, simple in [
         ("gt", {"shape": 2}, "t"),
         ("gram-charlier", {"skew": 0, "kurt": 0}, "normal"),
     ]:
-        fit = cvol.Model(dist=law).fit(yen(2000), fixed=held)
+        fit = cvol.Model(dist=distribution).fit(yen(2000), fixed=held)
         expected = cvol.Model(dist=simple).fit(yen(2000))
         assert fit.loglik == pytest.approx(expected.loglik, abs=1e-6)
         assert fit.expected_shortfall() == pytest.approx(expected.expected_shortfall(), rel=1e-4)
@@ -50,7 +50,10 @@ def test_special_cases():
 @pytest.mark.parametrize("nu", [2.05, 500])
 @pytest.mark.parametrize("shape", [0.5, 20])
 def test_generalized_t_at_the_corners_of_its_range(nu, shape):
-    params, expected = {"nu": nu, "shape": shape}, plain.law("gt", {"nu": nu, "shape": shape})
+    params, expected = (
+        {"nu": nu, "shape": shape},
+        plain.distribution("gt", {"nu": nu, "shape": shape}),
+    )
     assert_allclose(GT.logpdf(Z, **params), expected.logpdf(Z), rtol=1e-9)
     shares = np.array([1e-15, 1e-4, 0.049, 0.051, 0.3, 0.4999])
     edges = GT.quantile(shares, **params)
@@ -60,14 +63,17 @@ def test_generalized_t_at_the_corners_of_its_range(nu, shape):
 
 
 @both_laws
-def test_scores_are_the_derivatives_of_the_plain_density(law):
-    names, theta = list(DISTRIBUTIONS[law]), np.array(list(DISTRIBUTIONS[law].values()))
+def test_scores_are_the_derivatives_of_the_plain_density(distribution):
+    names, theta = (
+        list(DISTRIBUTIONS[distribution]),
+        np.array(list(DISTRIBUTIONS[distribution].values())),
+    )
     z = Z + 0.01
 
     def logpdf(x):
-        return plain.Law(law, **dict(zip(names, x[1:], strict=True))).logpdf(z + x[0])
+        return plain.Law(distribution, **dict(zip(names, x[1:], strict=True))).logpdf(z + x[0])
 
-    rows = cvol.Model(dist=law).dist._prepared(DISTRIBUTIONS[law]).slopes(z)
+    rows = cvol.Model(dist=distribution).dist._prepared(DISTRIBUTIONS[distribution]).slopes(z)
     assert_allclose(rows[[1, 3, 4]], differences(logpdf, np.append(0, theta)), atol=1e-7)
 
 
@@ -102,7 +108,7 @@ def test_gram_charlier_is_a_density_on_the_edge_of_its_region(angle):
 @pytest.mark.parametrize(
     "shocks",
     [stats.uniform(-1, 2), stats.expon(-1), stats.t(2.2), stats.cauchy(), stats.gumbel_l()],
-    ids=lambda law: law.dist.name,
+    ids=lambda distribution: distribution.dist.name,
 )
 @pytest.mark.parametrize("fixed", [None, {"skew": -1.0}, {"kurt": 0.0}, {"kurt": 3.99}], ids=str)
 def test_the_search_ends_at_a_density_whatever_the_data(shocks, fixed, tmp_path):
@@ -123,10 +129,10 @@ def test_an_estimate_on_the_edge_says_so():
 
 
 @both_laws
-def test_with_realized_garch(law, tmp_path):
+def test_with_realized_garch(distribution, tmp_path):
     params = {"omega": 0.05, "alpha1": 0.4, "beta1": 0.55, "xi": -0.15, "phi": 1.0}
-    params |= {"tau1": -0.1, "tau2": 0.05, "sigma_u": 0.5} | DISTRIBUTIONS[law]
-    model = cvol.Model("zero", "realgarch", law)
+    params |= {"tau1": -0.1, "tau2": 0.05, "sigma_u": 0.5} | DISTRIBUTIONS[distribution]
+    model = cvol.Model("zero", "realgarch", distribution)
     y, x = model.simulate(params, 8000, seed=0)[["return", "realized"]].to_numpy().T
     fit = model.fit(y, realized=x)
     assert fit.converged
@@ -139,9 +145,9 @@ def test_with_realized_garch(law, tmp_path):
     assert state.value_at_risk(0.99) == pytest.approx(test.table["var_0.99"].iloc[1], rel=1e-4)
 
 
-def test_likelihood_ratios_know_which_laws_are_nested():
-    def fit(law, **fixed):
-        return cvol.Model(dist=law).fit(yen(2000), fixed=fixed or None)
+def test_likelihood_ratios_know_which_distributions_are_nested():
+    def fit(distribution, **fixed):
+        return cvol.Model(dist=distribution).fit(yen(2000), fixed=fixed or None)
 
     for small, large, df in [
         (fit("t"), fit("gt"), 1),

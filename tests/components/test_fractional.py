@@ -127,7 +127,9 @@ def test_the_long_run_is_the_limit_of_an_exact_forecast(variance, params):
 @pytest.mark.parametrize("seed", range(3))
 def test_estimates_give_no_shock_a_negative_weight(variance, seed):
     fit = quiet_fit(cvol.Model(variance=variance), pitfall_series(seed))
-    weights = plain.Fractional(variance, plain.law("normal", {}), fit.params, 1, 1, 1).weights
+    weights = plain.Fractional(
+        variance, plain.distribution("normal", {}), fit.params, 1, 1, 1
+    ).weights
     response = lfilter([1], [1, -fit.params["beta1"]], weights)
     assert fit.converged
     assert response[0] >= -1e-8

@@ -11,8 +11,8 @@ import cvol
 from tests.support.cases import DISTRIBUTIONS, VARIANCES, build, yen
 
 
-def given(variance, params, law="normal"):
-    return cvol.Model("zero", variance, law).filter(yen(), params)
+def given(variance, params, distribution="normal"):
+    return cvol.Model("zero", variance, distribution).filter(yen(), params)
 
 
 def test_textbook_kurtosis():
@@ -33,14 +33,14 @@ def test_kurtosis_that_is_infinite_or_has_no_closed_form():
     assert math.isnan(given("aparch", VARIANCES["aparch(1,1)"]).kurtosis)
 
 
-@pytest.mark.parametrize("law", ["normal", "sged"])
+@pytest.mark.parametrize("distribution", ["normal", "sged"])
 @pytest.mark.parametrize(
     "variance",
     [name for name in VARIANCES if not name.startswith(("igarch", "ewma", "figarch"))],
 )
 @pytest.mark.slow
-def test_moments_against_a_long_path(variance, law):
-    model, params = build("zero", variance, law)
+def test_moments_against_a_long_path(variance, distribution):
+    model, params = build("zero", variance, distribution)
     fit, e = model.filter(yen(), params), model.simulate(params, 2_000_000, seed=0)["return"]
     assert np.mean(e**2) == pytest.approx(fit.long_run_variance, rel=0.015)
     if not math.isnan(fit.kurtosis):

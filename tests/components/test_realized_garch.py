@@ -101,9 +101,9 @@ def test_simulated_parameters_are_recovered_in_any_units():
     assert level == pytest.approx(np.log(np.mean(y**2)))
 
 
-@pytest.mark.parametrize(("law", "shape"), [("normal", {}), ("t", {"nu": 7})])
-def test_forecasts_are_the_means_of_paths_with_measurement_noise(law, shape):
-    model = cvol.Model("zero", "realgarch(2,1)", law)
+@pytest.mark.parametrize(("distribution", "shape"), [("normal", {}), ("t", {"nu": 7})])
+def test_forecasts_are_the_means_of_paths_with_measurement_noise(distribution, shape):
+    model = cvol.Model("zero", "realgarch(2,1)", distribution)
     params = REALIZED_PARAMS | {"alpha1": 0.52, "alpha2": -0.1} | shape
     fit = model.filter(Y, params, realized=X)
     exact = fit.forecast(20)

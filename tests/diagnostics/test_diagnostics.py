@@ -238,13 +238,16 @@ def test_every_kind_of_model_has_a_full_table_in_any_units(parts):
 
 
 @pytest.mark.parametrize(
-    ("currency", "first", "variance", "law"),
+    ("currency", "first", "variance", "distribution"),
     [("GBP", 1200, "tgarch", "normal"), ("USD", 4200, "egarch", "t"), ("USD", 0, "aparch", "t")],
 )
 def test_a_residual_on_a_kink_leaves_the_table_the_same_in_any_units(
-    currency, first, variance, law
+    currency, first, variance, distribution
 ):
-    model, y = cvol.Model("constant", variance, law), euro_returns()[currency].iloc[first:][:600]
+    model, y = (
+        cvol.Model("constant", variance, distribution),
+        euro_returns()[currency].iloc[first:][:600],
+    )
     found = quiet_fit(model, y)
     assert found.std_residuals.abs().min() < 1e-6
     results = [quiet_fit(model, y * unit) for unit in (1e-4, 0.01, 7, 100)]

@@ -13,7 +13,7 @@ from statsmodels.tsa import stattools
 
 import cvol
 from cvol import diagnostics
-from cvol.diagnostics import _null_distributions as laws
+from cvol.diagnostics import _null_distributions as distributions
 from tests.support.cases import differences, yen
 
 Y = yen().to_numpy()
@@ -136,7 +136,7 @@ def test_moments_and_shape():
     assert_allclose(diagnostics.describe(Y, quantiles=[0.5]), expected)
 
 
-def test_edf_tests_of_a_given_law():
+def test_edf_tests_of_a_given_distribution():
     cdf = stats.norm(0.05, 1.1).cdf
     assert_same(diagnostics.kolmogorov_smirnov(NOISE, cdf=cdf), *stats.kstest(NOISE, cdf))
     expected = stats.cramervonmises(NOISE, cdf)
@@ -161,7 +161,7 @@ def test_edf_tests_of_a_given_law():
     ],
 )
 @pytest.mark.parametrize("nobs", [25, pytest.param(400, marks=pytest.mark.study)])
-def test_edf_tests_of_a_fitted_normal_law(function, name, nobs):
+def test_edf_tests_of_a_fitted_normal_distribution(function, name, nobs):
     simulated = stats.goodness_of_fit(stats.norm, NOISE[:nobs], statistic=name, rng=0)
     test = function(NOISE[:nobs])
     assert test.statistic == pytest.approx(simulated.statistic)
@@ -171,14 +171,16 @@ def test_edf_tests_of_a_fitted_normal_law(function, name, nobs):
 @pytest.mark.parametrize("df", [1, 2, 7, 60, 300])
 def test_sums_of_chi_squares_far_into_the_tail(df):
     for tail in (1 - 1e-6, 0.9, 0.5, 0.4, 0.05, 1e-5, 1e-30, 1e-200):
-        found = laws.chi_square_sum_tail(0.3 * stats.chi2.isf(tail, 3 * df), np.full(3, 0.3), df)
+        found = distributions.chi_square_sum_tail(
+            0.3 * stats.chi2.isf(tail, 3 * df), np.full(3, 0.3), df
+        )
         assert found == pytest.approx(tail, rel=1e-6, abs=0)
 
 
 def test_a_bridge_in_two_dimensions_has_a_closed_form():
     for statistic in (0.0, 0.02, 0.1, 1 / 3, 0.75, 3.0, 40.0, 1e4):
         expected = special.kolmogorov(np.pi * np.sqrt(statistic) / 2)
-        assert laws.bridge_tail(statistic, 2) == pytest.approx(expected, rel=1e-6, abs=0)
+        assert distributions.bridge_tail(statistic, 2) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 def test_wald():

@@ -76,15 +76,15 @@ def test_diebold_mariano_by_its_formulas(horizon):
     corrected = plain * np.sqrt((nobs + 1 - 2 * horizon + horizon * (horizon - 1) / nobs) / nobs)
     waves = np.cos(np.pi * np.outer(np.arange(1, 26), np.arange(nobs) + 0.5) / nobs)
     cosine = gaps.mean() / np.sqrt(np.mean((waves @ gaps) ** 2) * 2 / nobs**2)
-    for method, statistic, law in [
+    for method, statistic, distribution in [
         ("original", plain, stats.norm),
         ("hln", corrected, stats.t(nobs - 1)),
         ("cosine", cosine, stats.t(25)),
     ]:
         tails = {
-            "two-sided": 2 * law.sf(abs(statistic)),
-            "less": law.cdf(statistic),
-            "greater": law.sf(statistic),
+            "two-sided": 2 * distribution.sf(abs(statistic)),
+            "less": distribution.cdf(statistic),
+            "greater": distribution.sf(statistic),
         }
         for side, pvalue in tails.items():
             test = evaluation.diebold_mariano(
@@ -172,7 +172,7 @@ def test_the_selection_does_not_see_its_own_period():
     assert after["model"].iloc[81] == "e"
 
 
-def test_the_correlated_gamma_ratio_law_against_its_density():
+def test_the_correlated_gamma_ratio_distribution_against_its_density():
     one, other = (ERRORS[name].iloc[:30] for name in "ae")
     rho, k = one @ other / np.sqrt((one @ one) * (other @ other)), 15
 

@@ -1,4 +1,4 @@
-"""Forecasts against simulated paths and closed forms; paths against the filter and their law."""
+"""Forecasts against simulated paths and closed forms; paths against the filter and the shocks."""
 
 import tracemalloc
 
@@ -50,9 +50,9 @@ def test_method_says_what_has_no_closed_form():
         fit.forecast(2, method="exact")
 
 
-def test_gjr_weights_gamma_by_the_skewed_laws_own_lower_variance():
+def test_gjr_weights_gamma_by_the_skewed_distributions_own_lower_variance():
     fit = after_a_fall("constant", "gjr(1,1)", "skewt")
-    lower = plain.law("skewt", DISTRIBUTIONS["skewt"]).expect(np.square, high=0)
+    lower = plain.distribution("skewt", DISTRIBUTIONS["skewt"]).expect(np.square, high=0)
     assert lower > 0.55
     assert fit.persistence == pytest.approx(0.03 + 0.1 * lower + 0.87, abs=1e-10)
     variance = fit.forecast(30).variance.to_numpy()
@@ -78,9 +78,9 @@ def test_garch_forecast_decays_geometrically_to_the_long_run():
     assert_allclose(gap, gap[1] * 0.95 ** np.arange(50), rtol=1e-10)
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
-def test_egarch_long_run_is_the_limit_of_the_forecast(law):
-    fit = after_a_fall("constant", "egarch(2,2)", law)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_egarch_long_run_is_the_limit_of_the_forecast(distribution):
+    fit = after_a_fall("constant", "egarch(2,2)", distribution)
     assert fit.forecast(2000).variance.iloc[-1] == pytest.approx(fit.long_run_variance, rel=1e-9)
 
 
@@ -88,7 +88,7 @@ def test_egarch_with_student_tails_says_that_it_uses_the_residuals():
     fit = after_a_fall("constant", "egarch(1,1)", "t")
     _, omega, alpha, gamma, beta, nu = fit.params
     forecast, z = fit.forecast(2), fit.std_residuals
-    news = alpha * (z.abs() - plain.law("t", {"nu": nu}).expect(abs)) + gamma * z
+    news = alpha * (z.abs() - plain.distribution("t", {"nu": nu}).expect(abs)) + gamma * z
     expected = np.exp(omega) * forecast.variance[1] ** beta * np.exp(news).mean()
     assert forecast.method == "standardized residuals"
     assert forecast.variance[2] == pytest.approx(expected, rel=1e-8)
@@ -103,9 +103,9 @@ def test_a_longer_forecast_starts_with_the_shorter(parts, steps, method):
     assert short.simulate().returns.equals(long.simulate().returns.iloc[:steps])
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
-def test_intervals_cover_fresh_paths(law):
-    fit = after_a_fall("arma(1,1)", "gjr(1,1)", law)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_intervals_cover_fresh_paths(distribution):
+    fit = after_a_fall("arma(1,1)", "gjr(1,1)", distribution)
     interval = fit.forecast(6).interval(0.9)
     fresh = fit.forecast(6, seed=1).simulate().returns
     assert_allclose(fresh.lt(interval["lower"], axis=0).mean(axis=1), 0.05, atol=0.004)

@@ -26,13 +26,13 @@ from tests.support.cases import (
 COEFFICIENTS = {"x_mean[0]": 0.3, "x_mean[1]": -0.1, "x_variance[0]": 0.02, "x_variance[1]": -0.004}
 
 
-@pytest.mark.parametrize(("mean", "variance", "law", "in_mean"), COMBINATIONS)
-def test_filter_equals_the_plain_equations(mean, variance, law, in_mean):
-    model, params = build(mean, variance, law, in_mean)
+@pytest.mark.parametrize(("mean", "variance", "distribution", "in_mean"), COMBINATIONS)
+def test_filter_equals_the_plain_equations(mean, variance, distribution, in_mean):
+    model, params = build(mean, variance, distribution, in_mean)
     y = yen(300)
     for init in STARTUPS:
         fit = model.filter(y, params, init=init)
-        e, h, terms = plain.run(y, variance, law, params, init, in_mean)
+        e, h, terms = plain.run(y, variance, distribution, params, init, in_mean)
         assert fit.loglik == pytest.approx(terms.sum(), rel=1e-10), init
         assert_allclose(fit.residuals, e, atol=1e-10)
         assert_allclose(fit.volatility**2, h[:-1], rtol=1e-9)
@@ -138,7 +138,7 @@ def test_lengths_at_the_edges_of_vectors_and_chunks(variance, nobs):
 
 
 @pytest.mark.parametrize(
-    ("variance", "law", "options"),
+    ("variance", "distribution", "options"),
     [
         ("garch(2,2)", "t", {"p": 2, "q": 2}),
         ("gjr(1,1)", "t", {"o": 1}),
@@ -146,9 +146,9 @@ def test_lengths_at_the_edges_of_vectors_and_chunks(variance, nobs):
     ],
 )
 @pytest.mark.parametrize("hold_back", [0, 5])
-def test_backcast_equals_arch(variance, law, options, hold_back):
-    model, params = build("zero", variance, law)
-    peer = arch_model(yen(), mean="Zero", dist=law, hold_back=hold_back or None, **options)
+def test_backcast_equals_arch(variance, distribution, options, hold_back):
+    model, params = build("zero", variance, distribution)
+    peer = arch_model(yen(), mean="Zero", dist=distribution, hold_back=hold_back or None, **options)
     expected = peer.fix(list(params.values()))
     fit = model.filter(yen(), params, init="backcast", hold_back=hold_back)
     assert fit.loglik == pytest.approx(expected.loglikelihood, rel=1e-11)

@@ -1,4 +1,4 @@
-"""VaR and expected shortfall against SciPy's laws and against paths drawn by NumPy."""
+"""VaR and expected shortfall against SciPy's distributions and against paths drawn by NumPy."""
 
 import numpy as np
 import pytest
@@ -11,8 +11,8 @@ from tests.support import plain
 from tests.support.cases import DISTRIBUTIONS, build, yen
 
 
-def filtered(law, scale=1.0, variance="gjr(1,1)"):
-    model, params = build("constant", variance, law)
+def filtered(distribution, scale=1.0, variance="gjr(1,1)"):
+    model, params = build("constant", variance, distribution)
     params |= {"mu": params["mu"] * scale, "omega": params["omega"] * scale**2}
     return model.filter(yen() * scale, params)
 
@@ -22,10 +22,13 @@ def next_period(fit):
     return forecast.mean[1], forecast.volatility[1]
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 @pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
-def test_one_period_against_scipy(law, level):
-    fit, shocks = filtered(law), plain.law(law, DISTRIBUTIONS[law])
+def test_one_period_against_scipy(distribution, level):
+    fit, shocks = (
+        filtered(distribution),
+        plain.distribution(distribution, DISTRIBUTIONS[distribution]),
+    )
     mean, volatility = next_period(fit)
     low = -(fit.value_at_risk(level) + mean) / volatility
     high = (fit.value_at_risk(level, side="short") - mean) / volatility
@@ -94,7 +97,7 @@ def test_pareto_tail_against_scipy(side):
 @pytest.mark.parametrize("method", ["fhs", "gpd"])
 @pytest.mark.parametrize("horizon", [1, 10])
 @pytest.mark.study
-def test_residual_methods_find_the_true_law_on_a_long_path(method, horizon):
+def test_residual_methods_find_the_true_distribution_on_a_long_path(method, horizon):
     model, params = build("constant", "gjr(1,1)", "skewt")
     fit = model.filter(model.simulate(params, 200_000, seed=0)["return"], params)
     for side in ("long", "short"):
@@ -103,9 +106,12 @@ def test_residual_methods_find_the_true_law_on_a_long_path(method, horizon):
             assert found == pytest.approx(measure(0.99, horizon, side=side), rel=0.04)
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
-def test_money_converts_log_returns_exactly(law):
-    fit, shocks = filtered(law, 0.1), plain.law(law, DISTRIBUTIONS[law])
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_money_converts_log_returns_exactly(distribution):
+    fit, shocks = (
+        filtered(distribution, 0.1),
+        plain.distribution(distribution, DISTRIBUTIONS[distribution]),
+    )
     mean, volatility = next_period(fit)
     assert fit.value_at_risk(value=1e6) == pytest.approx(-1e6 * np.expm1(-fit.value_at_risk()))
     short = 1e6 * np.expm1(fit.value_at_risk(side="short"))
@@ -133,8 +139,8 @@ def test_an_infinite_short_shortfall_is_not_given_in_silence():
 
 
 @given(st.sampled_from(list(DISTRIBUTIONS)), st.floats(0.6, 0.99), st.integers(1, 5), st.booleans())
-def test_risk_grows_with_the_level_and_shortfall_exceeds_var(law, level, horizon, short):
-    fit = filtered(law, variance="egarch(1,1)")
+def test_risk_grows_with_the_level_and_shortfall_exceeds_var(distribution, level, horizon, short):
+    fit = filtered(distribution, variance="egarch(1,1)")
     options = {"side": "short" if short else "long", "paths": 5000}
     figure = fit.value_at_risk(level, horizon, **options)
     assert figure == fit.value_at_risk(level, horizon, **options)

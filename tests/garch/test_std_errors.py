@@ -62,7 +62,7 @@ def test_all_kinds_agree_when_the_model_is_true(variance):
 
 
 @pytest.mark.study
-def test_robust_errors_match_the_spread_of_estimates_under_a_wrong_law():
+def test_robust_errors_match_the_spread_of_estimates_under_a_wrong_distribution():
     truth, params = build("constant", "garch(1,1)", "t")
     paths = (truth.simulate(params, 8000, seed=seed)["return"] for seed in range(200))
     fits = [cvol.Model().fit(y) for y in paths]

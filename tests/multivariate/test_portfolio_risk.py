@@ -35,13 +35,13 @@ def tail_of(losses, level):
 def test_one_period_is_the_textbook_formula(name):
     fit = fitted(name)
     nu, covariance = fit.params.get("nu"), fit.covariance().to_numpy()
-    law = stats.norm() if nu is None else stats.t(nu, scale=np.sqrt(1 - 2 / nu))
+    distribution = stats.norm() if nu is None else stats.t(nu, scale=np.sqrt(1 - 2 / nu))
     mean, deviation = (
         fit.params.filter(like="mu[") @ WEIGHTS,
         np.sqrt(WEIGHTS @ covariance @ WEIGHTS),
     )
-    assert fit.value_at_risk(WEIGHTS) == pytest.approx(deviation * law.ppf(0.99) - mean)
-    beyond = law.expect(lb=law.ppf(0.975), conditional=True)
+    assert fit.value_at_risk(WEIGHTS) == pytest.approx(deviation * distribution.ppf(0.99) - mean)
+    beyond = distribution.expect(lb=distribution.ppf(0.975), conditional=True)
     assert fit.expected_shortfall(WEIGHTS) == pytest.approx(deviation * beyond - mean)
     by_name = {"GBP": 0.3, "USD": 0.5, "JPY": 0.2}
     assert fit.value_at_risk(pd.Series(by_name)) == fit.value_at_risk(WEIGHTS)
@@ -180,7 +180,7 @@ def test_minimum_variance_and_hedges():
 
 
 def each_variance_once():
-    """With the means, laws and in-mean terms taking turns."""
+    """With the means, distributions and in-mean terms taking turns."""
     groups = itertools.groupby(cases.COMBINATIONS, key=lambda parts: parts[1])
     choices = [list(group) for _, group in groups]
     return [group[number % len(group)] for number, group in enumerate(choices)]

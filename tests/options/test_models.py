@@ -28,8 +28,8 @@ PERCENT = YEAR | {"units": "log-percent"}
 STRIKES = np.array([92.0, 100.0, 106.0])
 
 
-def filtered(mean="constant", variance="gjr(1,1)", law="normal", in_mean=None):
-    model, params = build(mean, variance, law, in_mean)
+def filtered(mean="constant", variance="gjr(1,1)", distribution="normal", in_mean=None):
+    model, params = build(mean, variance, distribution, in_mean)
     return model.filter(yen(), params)
 
 
@@ -41,7 +41,7 @@ def at_rest(omega, alpha, beta):
 
 
 def test_forecast_prices_use_the_average_variance():
-    fit, periods = filtered(variance="garch(1,1)", law="t"), np.array([1, 21, 252])
+    fit, periods = filtered(variance="garch(1,1)", distribution="t"), np.array([1, 21, 252])
     level, first = 0.05 / (1 - 0.95), fit.forecast().variance[1]
     average = level + (first - level) * (1 - 0.95**periods) / (1 - 0.95) / periods
     volatility = np.sqrt(252 * average) / 100
@@ -275,7 +275,7 @@ def test_doubtful_prices_come_with_a_warning():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"fit": filtered(law="t")}, "needs normal shocks, not the t law"),
+        ({"fit": filtered(distribution="t")}, "needs normal shocks, not the t distribution"),
         ({"fit": cvol.Model()}, "must be a cvol.Fit or a cvol.State"),
         ({"periods": 0.25}, "whole number of the model's periods"),
         ({"periods": [5, 0]}, "periods is 0 at position 1"),

@@ -56,14 +56,14 @@ def test_the_volatility_band():
     assert ax.get_title("left").startswith(NAME)
 
 
-def test_quantiles_and_density_are_the_fitted_laws():
+def test_quantiles_and_density_are_the_fitted_distributions():
     nu, z = FIT.params["nu"], FIT.std_residuals.dropna()
-    law = stats.t(nu, scale=np.sqrt(1 - 2 / nu))
+    distribution = stats.t(nu, scale=np.sqrt(1 - 2 / nu))
     expected, found = FIT.plot("qq").axes[0].lines[-1].get_data()
-    assert_allclose(law.cdf(expected), (np.arange(598) + 0.5) / 598)
+    assert_allclose(distribution.cdf(expected), (np.arange(598) + 0.5) / 598)
     assert_allclose(found, np.sort(z))
     grid, density = FIT.plot("histogram").axes[0].lines[0].get_data()
-    assert_allclose(density, law.pdf(grid))
+    assert_allclose(density, distribution.pdf(grid))
 
 
 def test_the_grid_of_correlograms():

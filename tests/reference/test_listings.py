@@ -149,9 +149,11 @@ def test_rugarch_run_of_the_wider_family(name):
     assert_allclose(forecast.mean.iloc[:steps], run["forecast"]["mean"][:steps], atol=1e-8)
 
 
-@pytest.mark.parametrize(("name", "law"), [("csGARCH_norm", "normal"), ("csGARCH_std", "t")])
-def test_rugarch_component_model_but_for_its_doubled_start(name, law):
-    fit, run = fitted("rugarch", name, "constant", "cgarch", law)
+@pytest.mark.parametrize(
+    ("name", "distribution"), [("csGARCH_norm", "normal"), ("csGARCH_std", "t")]
+)
+def test_rugarch_component_model_but_for_its_doubled_start(name, distribution):
+    fit, run = fitted("rugarch", name, "constant", "cgarch", distribution)
     params = renamed(run["params"], "cgarch")
     same = fit.model.filter(shared.returns_of(run), params)
     assert 0 < fit.loglik - same.loglik < 1
@@ -235,7 +237,7 @@ def test_rugarch_stops_short_at_its_cap_on_persistence():
 
 
 @pytest.mark.parametrize(
-    ("name", "variance", "law"),
+    ("name", "variance", "distribution"),
     [
         ("intel_arch3", "arch(3)", "normal"),
         ("intel_arch1", "arch(1)", "normal"),
@@ -243,8 +245,8 @@ def test_rugarch_stops_short_at_its_cap_on_persistence():
         ("intel_garch11", "garch", "normal"),
     ],
 )
-def test_fgarch_listing(name, variance, law):
-    fit, listing = fitted("published", name, "constant", variance, law, init="presample")
+def test_fgarch_listing(name, variance, distribution):
+    fit, listing = fitted("published", name, "constant", variance, distribution, init="presample")
     values = listing["values"]
     share = 0.25 if variance == "arch(3)" else 0.001  # with one lag the start-up rules coincide
     assert_within(fit.params, renamed(values["params"]), share * renamed(values["se"]))

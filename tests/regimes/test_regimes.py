@@ -79,10 +79,10 @@ def test_the_forecast_is_the_mean_of_simulated_paths(name):
 def test_the_second_step_averages_the_filters_next_forecast(name):
     model, params = CASES[name]
     y = returns(name, 300).to_numpy()[:40]
-    theta, law = model._read_all(params), model.filter(y, params)._origin.next_return()
-    grid = law.means[0] + np.sinh(np.linspace(-6, 6, 301))
+    theta, distribution = model._read_all(params), model.filter(y, params)._origin.next_return()
+    grid = distribution.means[0] + np.sinh(np.linspace(-6, 6, 301))
     step, mass = 1e-5, np.cosh(np.linspace(-6, 6, 301)) * 0.04
-    mass *= (law.cdf(grid + step) - law.cdf(grid - step)) / (2 * step)
+    mass *= (distribution.cdf(grid + step) - distribution.cdf(grid - step)) / (2 * step)
     nexts = [model._filter(theta, np.append(y, [x, 0]), 40).variance[41] for x in grid]
     assert model.filter(y, params).forecast(2).variance[2] == pytest.approx(mass @ nexts, rel=1e-5)
 

@@ -161,10 +161,10 @@ def test_a_model_with_nothing_to_estimate():
     assert_allclose(table["volatility"], model.fit(Y).volatility.iloc[1000:])
 
 
-@pytest.mark.parametrize("law", DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 @pytest.mark.slow
-def test_a_true_model_passes_its_tests(law):
-    model, params = build("constant", "gjr(1,1)", law)
+def test_a_true_model_passes_its_tests(distribution):
+    model, params = build("constant", "gjr(1,1)", distribution)
     test = cvol.backtest(model, model.simulate(params, 7000, seed=1)["return"], 3000, 100)
     pvalues = pickle.loads(pickle.dumps(test)).tests()["pvalue"].dropna()
     assert len(pvalues) > 20

@@ -49,7 +49,9 @@ WEIGHTS = st.lists(st.sampled_from([0.0, -0.3, 0.15, 0.32]), max_size=3)
 
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(WEIGHTS, WEIGHTS | st.just([-1.0]) | st.just([0.0, 0.0, 0.0, 0.97]), st.integers(8, 80))
-def test_likelihood_gradient_errors_and_forecasts_are_those_of_the_joint_normal_law(ar, ma, nobs):
+def test_likelihood_gradient_errors_and_forecasts_are_those_of_the_joint_normal_distribution(
+    ar, ma, nobs
+):
     lags = [tuple(1 + np.flatnonzero(side)) for side in (ar, ma)]
     model, y = cvol.ARIMA(lags[0], 0, lags[1]), 0.3 + arma([0.5], [], nobs)
     theta = np.array([0.2, *filter(None, ar), *filter(None, ma), 1.3])

@@ -11,7 +11,7 @@ from cvol.stochastic._chains import effective_size, r_hat
 RETURNS = cvol.BayesianSV().simulate([-0.5, 0.9, 0.5], 250, seed=1)["return"]
 
 
-def test_the_mixture_is_near_the_law_of_a_log_square():
+def test_the_mixture_is_near_the_distribution_of_a_log_square():
     (shares, means, variances), x = MIXTURE, np.linspace(-20, 4, 500)
     density = stats.norm.pdf(x[:, None], means, np.sqrt(variances)) @ shares
     assert density == pytest.approx(stats.chi2.pdf(np.exp(x), 1) * np.exp(x), abs=5e-4)

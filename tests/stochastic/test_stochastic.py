@@ -114,16 +114,20 @@ def test_only_the_smoother_looks_ahead():
 def test_risk_figures_integrate_over_the_log_variance():
     fit = SV().fit(RETURNS)
     (mu, phi, sigma), (mean, deviation) = fit.params, fit.log_variance().iloc[-1]
-    law = stats.norm(mu + phi * (mean - mu), np.hypot(phi * deviation, sigma))
-    logs = np.linspace(*law.interval(1 - 1e-14), 2001)
+    distribution = stats.norm(mu + phi * (mean - mu), np.hypot(phi * deviation, sigma))
+    logs = np.linspace(*distribution.interval(1 - 1e-14), 2001)
     scales, edge = np.exp(logs / 2), -fit.value_at_risk(0.99) - fit.mean
     assert integrate.simpson(
-        law.pdf(logs) * stats.norm.cdf(edge / scales), x=logs
+        distribution.pdf(logs) * stats.norm.cdf(edge / scales), x=logs
     ) == pytest.approx(0.01)
-    tail = integrate.simpson(law.pdf(logs) * scales * stats.norm.pdf(edge / scales), x=logs)
+    tail = integrate.simpson(
+        distribution.pdf(logs) * scales * stats.norm.pdf(edge / scales), x=logs
+    )
     assert fit.expected_shortfall(0.99) == pytest.approx(tail / 0.01 - fit.mean)
     assert fit.value_at_risk(side="short") == pytest.approx(fit.value_at_risk() + 2 * fit.mean)
-    assert fit.forecast().variance[1] == pytest.approx(np.exp(law.mean() + law.var() / 2))
+    assert fit.forecast().variance[1] == pytest.approx(
+        np.exp(distribution.mean() + distribution.var() / 2)
+    )
     assert fit.forecast(600).variance[600] == pytest.approx(fit.long_run_variance, rel=1e-4)
     with pytest.warns(cvol.ModelWarning, match="infinite"):
         fit.expected_shortfall(side="short", value=1, units="log-percent")

@@ -66,18 +66,18 @@ IN_MEAN = {None: {}} | {
     form: {"in_mean": 0.1} for form in ("variance", "volatility", "log-variance")
 }
 EVERY_COMBINATION = list(itertools.product(MEANS, VARIANCES, DISTRIBUTIONS, IN_MEAN))
-# For slower checks: each variance with each law, the means and in-mean terms taking turns
+# For slower checks: each variance with each distribution, the means and in-mean terms taking turns
 COMBINATIONS = [
     (
         list(MEANS)[(i + j) % 4],
         variance,
-        law,
+        distribution,
         [None, "volatility", None, "variance", None, "log-variance"][(j + i // 2) % 6],
     )
     for i, variance in enumerate(VARIANCES)
-    for j, law in enumerate(list(DISTRIBUTIONS)[:-2])
+    for j, distribution in enumerate(list(DISTRIBUTIONS)[:-2])
 ]
-# The last two laws take turns as well, to save time.
+# The last two distributions take turns as well, to save time.
 COMBINATIONS += [
     (list(MEANS)[i % 4], variance, list(DISTRIBUTIONS)[-1 - i // 2 % 2], None)
     for i, variance in enumerate(VARIANCES)
@@ -97,14 +97,14 @@ PITFALL_MODEL = cvol.Model("constant", "gjr", "t")
 PITFALL_PARAMS = {"mu": 0, "omega": 0.02, "alpha1": 0.04, "gamma1": 0.09, "beta1": 0.9, "nu": 6}
 
 
-def build(mean, variance, law, in_mean=None):
+def build(mean, variance, distribution, in_mean=None):
     params = (
         MEANS[mean]
         | IN_MEAN[in_mean]
         | (VARIANCES | OTHER_VARIANCES)[variance]
-        | DISTRIBUTIONS[law]
+        | DISTRIBUTIONS[distribution]
     )
-    return cvol.Model(mean, variance, law, in_mean=in_mean), params
+    return cvol.Model(mean, variance, distribution, in_mean=in_mean), params
 
 
 def path(model, params, nobs, seed):

@@ -71,7 +71,7 @@ def generalized_t(p, q):
 _law = cache(Law)
 
 
-def law(name, params):
+def distribution(name, params):
     return _law(name, *map(params.get, ("nu", "skew", "shape", "kurt")))
 
 
@@ -241,7 +241,7 @@ def run(y, variance, dist, params, init="sample", in_mean=None, shift=0.0, outsi
     `shift` and `outside` are what regressors add to the mean and to the variance's recursion, and
     `x` are regressors with random coefficients.
     """
-    y, shocks = np.asarray(y), law(dist, params)
+    y, shocks = np.asarray(y), distribution(dist, params)
     ar, ma = lagged(params, "ar"), lagged(params, "ma")
     outside = np.broadcast_to(outside, len(y) + 1)
     term = {None: abs, "variance": abs, "volatility": math.sqrt, "log-variance": math.log}[in_mean]

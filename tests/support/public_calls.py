@@ -94,7 +94,11 @@ def _as_arch(y, x):
 
 
 def _functions():
-    model, law, fit = cvol.Model(), cvol.StudentT(), cvol.Model().filter(RETURNS / 1e4, _SMALL)
+    model, distribution, fit = (
+        cvol.Model(),
+        cvol.StudentT(),
+        cvol.Model().filter(RETURNS / 1e4, _SMALL),
+    )
     d, e, r, m, rolling = diagnostics, evaluation, risk, multivariate, {"window": 380}
     var, es = 2 * VOLATILITY, 3 * VOLATILITY
     tests = (
@@ -161,9 +165,12 @@ def _functions():
     yield partial(regressors.trend, index=10)
     yield partial(regressors.harmonics, index=10, period=5)
     yield partial(cvol.log_returns, PRICES)
-    yield from (partial(x, RETURNS / 128, nu=5) for x in (law.pdf, law.logpdf, law.cdf))
-    yield partial(law.quantile, PIT, nu=5)
-    yield partial(law.sample, count=5, seed=1, nu=5)
+    yield from (
+        partial(x, RETURNS / 128, nu=5)
+        for x in (distribution.pdf, distribution.logpdf, distribution.cdf)
+    )
+    yield partial(distribution.quantile, PIT, nu=5)
+    yield partial(distribution.sample, count=5, seed=1, nu=5)
     yield partial(model.fit, RETURNS, x_mean=X, x_variance=X.u)
     yield partial(model.simulate, GARCH | {"x_mean[0]": 1}, nobs=400, seed=1, x_mean=X.u.rename(0))
     yield partial(cvol.Model(variance=cvol.RealizedGARCH()).fit, RETURNS, realized=MEASURE)

@@ -1,4 +1,4 @@
-"""Laws of the standardized shock."""
+"""Distributions of the standardized shock."""
 
 from cvol._core.dispatch import prefer_vector_build
 

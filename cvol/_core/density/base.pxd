@@ -10,7 +10,7 @@ cdef struct Slopes:  # derivatives of each observation's log density
     double* log_density  # each ln f(z) itself; filled only together with `by_parameter`
 
 
-cdef class Law(Arena):
+cdef class Distribution(Arena):
     cdef readonly int size
     cdef bint skewed
     cdef bint cusped  # ln f may have a cusp, which `cusp_floor` rounds off

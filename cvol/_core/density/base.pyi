@@ -3,7 +3,7 @@ from typing import Self
 
 from cvol._util.arguments import Floats
 
-class Law:
+class Distribution:
     size: int
     def at(self, theta: Sequence[float]) -> Self: ...
     def slopes(self, z: Floats) -> Floats: ...

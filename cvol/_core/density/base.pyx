@@ -1,4 +1,4 @@
-"""What the engine asks of a law of z, the shock with mean 0 and variance 1."""
+"""What the engine asks of a distribution of z, the shock with mean 0 and variance 1."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.vector cimport add_scaled, fill
 
 
-cdef class Law(Arena):
+cdef class Distribution(Arena):
     cdef int lay_out(self, int size) except -1:
         """Call it from __init__."""
         self.size = size
@@ -18,7 +18,7 @@ cdef class Law(Arena):
         return 0
 
     cdef bint prepare(self, const double* theta) noexcept nogil:
-        """Take `size` parameters; False if they define no law."""
+        """Take `size` parameters; False if they define no distribution."""
         return True
 
     cdef double log_density(
@@ -28,7 +28,7 @@ cdef class Law(Arena):
         """Sum ln f(z) over up to CHUNK values, z = residual * sqrt(precision).
 
         Fills `slopes`, which are those of ln f(z) - ln(variance) / 2, and adds the derivatives
-        of the sum in the law's parameters to `gradient`.
+        of the sum in the distribution's parameters to `gradient`.
         """
         return NAN
 
@@ -37,7 +37,7 @@ cdef class Law(Arena):
         return NAN
 
     cdef double mean_absolute(self, double* gradient) noexcept nogil:
-        """E|z|; sets its derivatives in the law's parameters."""
+        """E|z|; sets its derivatives in the distribution's parameters."""
         cdef double half = self.half_moment(1.0, False, self.moment_slopes)
         fill(gradient, 0.0, self.size)
         add_scaled(gradient, 2.0, self.moment_slopes, self.size)
@@ -63,10 +63,10 @@ cdef class Law(Arena):
         fill(out, NAN, CHUNK)
 
     def at(self, theta):
-        """This law, prepared for the methods below."""
+        """This distribution, prepared for the methods below."""
         cdef const double[::1] values = np.append(theta, 0.0)
         if values.shape[0] != self.size + 1 or not self.prepare(&values[0]):
-            raise ValueError("these parameters define no law")
+            raise ValueError("these parameters define no dist")
         return self
 
     def slopes(self, const double[::1] z):

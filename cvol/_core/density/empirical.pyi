@@ -1,5 +1,5 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._util.arguments import Floats
 
-class EmpiricalKernel(Law):
+class EmpiricalKernel(Distribution):
     def __init__(self, values: Floats) -> None: ...

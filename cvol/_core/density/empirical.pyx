@@ -1,15 +1,15 @@
-"""The law that gives equal weight to each of a fit's standardized residuals."""
+"""The distribution that gives equal weight to each of a fit's standardized residuals."""
 
 from libc.math cimport fabs, log
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport next_uniform
 from cvol._core.numeric.vector cimport exp_each, total
 
 
-cdef class EmpiricalKernel(Law):
+cdef class EmpiricalKernel(Distribution):
     """Has no density: it only drives forecasts and paths."""
 
     cdef const double[::1] values

@@ -1,4 +1,4 @@
-"""The generalized error law, scaled to unit variance."""
+"""The generalized error distribution, scaled to unit variance."""
 
 from libc.math cimport M_LN2, exp, lgamma
 from libc.stdint cimport uint64_t

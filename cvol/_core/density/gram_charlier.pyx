@@ -1,4 +1,4 @@
-"""The Gram-Charlier law: the normal density times a quartic that sets two more moments."""
+"""The Gram-Charlier distribution: the normal density times a quartic that sets two more moments."""
 
 import numpy as np
 
@@ -112,7 +112,7 @@ cdef class GramCharlierKernel(QuadratureLaw):
         return count * constant + logs - 0.5 * dot(shocks, shocks, count)
 
     cdef double half_moment(self, double power, bint upper, double* gradient) noexcept nogil:
-        """From the normal law's own, of this power and the next."""
+        """From the normal distribution's own, of this power and the next."""
         cdef double shape = 0.5 * (power + 1.0), scale = 0.5 * M_LN2
         cdef double even = exp(power * scale + lgamma(shape)) / (2.0 * sqrt(M_PI))
         cdef double odd = exp(power * scale + lgamma(shape + 0.5)) / (6.0 * sqrt(2.0 * M_PI))
@@ -126,7 +126,7 @@ cdef class GramCharlierKernel(QuadratureLaw):
         return even + self.skew * gradient[0] + self.kurt * gradient[1]
 
     cdef void draw(self, uint64_t* stream, double* out) noexcept nogil:
-        """By rejection from a normal law of variance 2.
+        """By rejection from a normal distribution of variance 2.
 
         Times exp(-z^2 / 4), `third` stays within 1/3 of 0 and `fourth` below 0.16.
         """

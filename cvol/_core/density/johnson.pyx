@@ -1,4 +1,4 @@
-"""Johnson's SU law, standardized."""
+"""Johnson's SU distribution, standardized."""
 
 from libc.math cimport M_PI, copysign, cosh, expm1, fabs, isfinite, log, sinh, sqrt
 from libc.stdint cimport uint64_t

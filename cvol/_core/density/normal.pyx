@@ -1,9 +1,9 @@
-"""The standard normal law."""
+"""The standard normal distribution."""
 
 from libc.math cimport INFINITY, M_LN2, M_PI, erfc, exp, fabs, fmax, lgamma, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.density.special cimport digamma
 from cvol._core.numeric.random cimport draw_normals
 from cvol._core.numeric.vector cimport dot
@@ -16,7 +16,7 @@ cdef inline double log_half_line(double a) noexcept nogil:
     return 0.5 * a * a + log(0.5 * erfc(-a * sqrt(0.5)))
 
 
-cdef class NormalKernel(Law):
+cdef class NormalKernel(Distribution):
     def __init__(self):
         self.lay_out(0)
 

@@ -1,7 +1,7 @@
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 
 
-cdef class QuadratureLaw(Law):
+cdef class QuadratureLaw(Distribution):
     cdef double mode  # where the density may have a corner
     cdef bint[2] ready  # whether each side's grid is that of the current parameters
     cdef double* grids

@@ -1,4 +1,4 @@
-"""Moments of a law that has no closed form for them, by double-exponential quadrature.
+"""Moments of a distribution that has no closed form for them, by double-exponential quadrature.
 
 Each side of 0 is cut at the mode, so that any corner lies at the end of a piece. A moment's
 derivative in a parameter is the same sum weighted by that parameter's score.
@@ -6,7 +6,7 @@ derivative in a parameter is the same sum weighted by that parameter's score.
 
 from libc.math cimport M_PI, cosh, exp, log, sinh
 
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.vector cimport dot, exp_each, fill, log_each, total
 
@@ -40,12 +40,12 @@ cdef void lay_nodes() noexcept nogil:
 lay_nodes()
 
 
-cdef class QuadratureLaw(Law):
+cdef class QuadratureLaw(Distribution):
     """A subclass gives `configure` in place of `prepare`, and its density."""
 
     cdef int lay_out(self, int size) except -1:
         self.grids = self.series(0, 4 * (SCORES + size) * CHUNK, 0)
-        return Law.lay_out(self, size)
+        return Distribution.lay_out(self, size)
 
     cdef bint prepare(self, const double* theta) noexcept nogil:
         self.ready[0] = self.ready[1] = False

@@ -1,4 +1,4 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 
-class SkewedKernel(Law):
-    def __init__(self, base: Law) -> None: ...
+class SkewedKernel(Distribution):
+    def __init__(self, base: Distribution) -> None: ...

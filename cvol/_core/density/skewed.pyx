@@ -1,9 +1,9 @@
-"""Fernandez and Steel's skewing of any symmetric law, standardized again."""
+"""Fernandez and Steel's skewing of any symmetric distribution, standardized again."""
 
 from libc.math cimport INFINITY, fabs, isfinite, log, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport next_uniform
@@ -11,18 +11,18 @@ from cvol._core.numeric.vector cimport add_scaled, dot, fill, total
 
 
 cdef class SkewedKernel(QuadratureLaw):
-    """x = mean + deviation z has the base law stretched by `skew` above 0 and shrunk below it.
+    """x = mean + deviation z follows the base, stretched by `skew` above 0 and shrunk below it.
 
     Parameters: those of the base, then skew.
     """
 
-    cdef Law base
+    cdef Distribution base
     cdef double skew, mean, deviation, constant
     cdef double* mean_slopes
     cdef double* deviation_slopes
     cdef double* constant_slopes
 
-    def __init__(self, Law base not None):
+    def __init__(self, Distribution base not None):
         self.lay_out(base.size + 1)
         self.base = base
         self.skewed = True

@@ -136,7 +136,7 @@ cdef class Filter(Arena):
         `scores` is NULL, their row of CHUNK in that.
         """
         cdef double logs = 0.0, factor, value
-        cdef int law_at = self.system.law_at, measure_at = self.system.measure_at
+        cdef int dist_at = self.system.dist_at, measure_at = self.system.measure_at
         cdef Py_ssize_t t
         if start >= 0:
             logs = self.system.variance.link(
@@ -154,9 +154,9 @@ cdef class Filter(Arena):
                 fill(self.log_slope, 0.0, count)
                 fill(self.log_by_power, 0.0, count)
             return 0.0
-        self.slopes.by_parameter = scores + law_at * CHUNK if scores != NULL else NULL
-        value = self.system.law.log_density(
-            self.buffers.residual + start, self.precision, count, self.slopes, gradient + law_at)
+        self.slopes.by_parameter = scores + dist_at * CHUNK if scores != NULL else NULL
+        value = self.system.dist.log_density(
+            self.buffers.residual + start, self.precision, count, self.slopes, gradient + dist_at)
         if self.buffers.measure != NULL:
             self.slopes.by_parameter = scores + measure_at * CHUNK if scores != NULL else NULL
             value += self.system.variance.measure_density(

@@ -35,7 +35,7 @@ cdef class Inputs(Arena):
             if k < system.variance_at:
                 self.residual_slopes[k] = self.buffers.new_row(length)
             if (system.x_mean_at <= k < system.variance_at
-                    or system.x_variance_at <= k < system.law_at):
+                    or system.x_variance_at <= k < system.dist_at):
                 if (regressors is None or regressors.shape[0] <= row
                         or regressors.shape[1] != length):
                     raise ValueError("the regressors do not suit the model and the returns")
@@ -48,7 +48,7 @@ cdef class Inputs(Arena):
             self.buffers.explanatory_pitch, self.buffers.explanatory_varies = length, True
         if system.premium != NO_PREMIUM:
             self.premiums = self.regressors[system.mean.size] = self.series(0, length, 0)
-        if system.x_variance_at < system.law_at:
+        if system.x_variance_at < system.dist_at:
             self.outside = self.series(1, length, 0)
             self.buffers.push = self.series(0, length, 1)
         if system.mean.depth == 0:
@@ -70,7 +70,7 @@ cdef class Inputs(Arena):
         self.length = self.fitted = length
         if self.system.variance.measure_size:
             self.buffers.measure = <double*>&self.all_measures[first]
-        for k in range(self.system.x_mean_at, self.system.law_at):
+        for k in range(self.system.x_mean_at, self.system.dist_at):
             x = self.regressors[k]
             if x != NULL:
                 memcpy(x, &self.all_regressors[row, first], length * sizeof(double))
@@ -112,7 +112,7 @@ cdef class Inputs(Arena):
         if self.outside == NULL:
             return
         fill(self.outside - 1, 0.0, self.length + 1)
-        for k in range(self.system.x_variance_at, self.system.law_at):
+        for k in range(self.system.x_variance_at, self.system.dist_at):
             add_scaled(
                 self.outside - 1, self.system.theta[k], self.regressors[k] - 1, self.length + 1)
         add_scaled(self.buffers.push, 1.0, self.outside, self.length)

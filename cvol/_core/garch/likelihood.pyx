@@ -223,7 +223,7 @@ cdef class Likelihood(Arena):
         cdef const double* x
         cdef int k
         self.by_coefficient[CARRY] = dot(self.by_state, self.filter.inputs.outside - 1, length)
-        for k in range(self.filter.system.x_variance_at, self.filter.system.law_at):
+        for k in range(self.filter.system.x_variance_at, self.filter.system.dist_at):
             x = self.filter.inputs.regressors[k]
             gradient[k] += dot(self.by_state, x, length) + carry * dot(self.by_state, x - 1, length)
 

@@ -82,7 +82,7 @@ cdef class FitObjective(Objective):
 
     cdef void round_cusps(self, double width) noexcept nogil:
         self.filter.system.variance.cusp_floor = max((width * self.units.scale) ** 2, 1e-300)
-        self.filter.system.law.cusp_floor = max(width * width, 1e-300)
+        self.filter.system.dist.cusp_floor = max(width * width, 1e-300)
 
     cdef void place(self, const double* x) noexcept nogil:
         """Set `theta`, every parameter in the caller's units."""
@@ -133,7 +133,7 @@ cdef class FitObjective(Objective):
         """Leave the result in `theta`; return its exact value, or NaN if `evaluate` gave that."""
         cdef double value = NAN
         self.place(x)
-        if (self.filter.targeting is not None or self.filter.system.law.cusped
+        if (self.filter.targeting is not None or self.filter.system.dist.cusped
                 or self.filter.system.variance.cusped):
             self.round_cusps(0.0)
             value = self.value(x)

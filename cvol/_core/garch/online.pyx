@@ -35,7 +35,7 @@ cdef class GarchOnline(Online):
 
     cdef bint look(self, const double* x) noexcept nogil:
         cdef int in_mean = self.system.variance_at - self.system.x_mean_at
-        cdef int in_variance = self.system.law_at - self.system.x_variance_at
+        cdef int in_variance = self.system.dist_at - self.system.x_variance_at
         cdef double variance, shift = 0.0
         self.outside = 0.0
         self.buffers.explanatory = NULL
@@ -56,7 +56,7 @@ cdef class GarchOnline(Online):
 
     cdef bint step(self, double value, double measure, const double* x) noexcept nogil:
         cdef double last_outside = self.last_outside, residual, z
-        cdef bint usable, next_is_known = self.system.x_variance_at == self.system.law_at
+        cdef bint usable, next_is_known = self.system.x_variance_at == self.system.dist_at
         if self.at == self.window:
             self.buffers.rewind(self.window)
             self.at = 0

@@ -1,4 +1,4 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._core.garch.filter import Filter
 from cvol._util.arguments import Floats
 
@@ -7,5 +7,5 @@ class Origins:
     def history(self, origin: int) -> Floats: ...
     def expect(self, first: int, horizon: int, lower_variance: float) -> Floats: ...
 
-class Replay(Law):
+class Replay(Distribution):
     def __init__(self, shocks: Floats) -> None: ...

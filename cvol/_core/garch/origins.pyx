@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.filter cimport Filter
 from cvol._core.garch.variance.base cimport Variance
@@ -49,11 +49,11 @@ cdef class Origins(Arena):
             for row in range(out.shape[0]):
                 past.save(first + row + 1, &history[0, 0])
                 future.restore(&history[0, 0], past.depth)
-                Variance.expect(variance, future, self.filter.system.law, horizon, &out[row, 0])
+                Variance.expect(variance, future, self.filter.system.dist, horizon, &out[row, 0])
         return np.asarray(out)
 
 
-cdef class Replay(Law):
+cdef class Replay(Distribution):
     """Deals out a table of paths by periods, in the order in which `Process.simulate` draws."""
 
     cdef const double[:, ::1] shocks

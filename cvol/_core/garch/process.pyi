@@ -1,4 +1,4 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._core.garch.system import System
 from cvol._util.arguments import Floats
 
@@ -10,7 +10,7 @@ class Process:
         system: System,
         theta: Floats,
         history: Floats,
-        shocks: Law | None = None,
+        shocks: Distribution | None = None,
         outside: Floats | None = None,
     ) -> None: ...
     def expect(self, horizon: int) -> Floats: ...

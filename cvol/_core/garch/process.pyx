@@ -6,7 +6,7 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.system cimport NO_PREMIUM, System, premium_term
 from cvol._core.garch.variance.base cimport NEWS_OFFSET
@@ -48,19 +48,20 @@ cdef inline void keep(
 
 
 cdef class Process(Arena):
-    """A model with its parameters and history. `shocks` replaces its law as the source of z.
+    """A model with its parameters and history. `shocks` replaces its own source of z.
 
     `outside` has two rows: what regressors add to the mean, and to the state, in each period. Any
     regressors that the variance reads itself follow.
     """
 
     cdef System system
-    cdef Law shocks
+    cdef Distribution shocks
     cdef const double[:, ::1] history
     cdef const double[:, ::1] outside
 
     def __init__(self, System system not None, const double[::1] theta,
-                 const double[:, ::1] history, Law shocks=None, const double[:, ::1] outside=None):
+                 const double[:, ::1] history, Distribution shocks=None,
+                 const double[:, ::1] outside=None):
         if (history.shape[0] != 3 + system.variance.channels or history.shape[1] != system.depth
                 or theta.shape[0] != system.size or not system.prepare(&theta[0])):
             raise ValueError("the history or the parameters do not suit the model")
@@ -68,7 +69,7 @@ cdef class Process(Arena):
                 EXPLANATORY + system.variance.explanatory):
             raise ValueError("the regressors do not suit the model")
         self.system = system
-        self.shocks = system.law if shocks is None else shocks
+        self.shocks = system.dist if shocks is None else shocks
         self.history = history
         self.outside = outside
 

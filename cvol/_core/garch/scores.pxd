@@ -11,7 +11,7 @@ cdef class Scores(Arena):
     cdef double* scores  # of one chunk, a row for each parameter
     cdef double** score_rows
     cdef double* sums
-    cdef int* moves_state  # by parameter: a law's shape often leaves the recursion alone
+    cdef int* moves_state  # by parameter: a distribution's shape often leaves the recursion alone
 
     cdef double* tangent(self, int parameter, int row, Py_ssize_t start) noexcept nogil
     cdef void outer_product(self, double* out) noexcept nogil

@@ -139,7 +139,7 @@ cdef class Scores(Arena):
             if start < self.filter.startup.first_counted:
                 continue
             score = self.scores + k * CHUNK
-            if (k >= self.filter.system.law_at
+            if (k >= self.filter.system.dist_at
                     or self.filter.system.measure_at <= k < self.filter.system.x_variance_at):
                 add_product(score, by_state, self.tangent(k, STATE, start), count)  # to `observe`'s
             else:
@@ -167,7 +167,7 @@ cdef class Scores(Arena):
 
     cdef bint is_in_density_only(self, int k) noexcept nogil:
         cdef const double* direction = self.filter.system.direction(k)
-        return (k >= self.filter.system.law_at and self.filter.in_mean is None
+        return (k >= self.filter.system.dist_at and self.filter.in_mean is None
                 and dot(direction, direction, self.filter.system.variance.width) == 0.0)
 
     cdef bint moves_news(self, int k) noexcept nogil:

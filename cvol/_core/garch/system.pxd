@@ -1,6 +1,6 @@
 from libc.math cimport log, sqrt
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.mean.base cimport Mean
 from cvol._core.garch.variance.base cimport Variance
 from cvol._core.numeric.arena cimport Arena
@@ -15,12 +15,12 @@ cpdef enum Premium:  # the function of the variance that enters the mean
 cdef class System(Arena):
     cdef readonly Mean mean
     cdef readonly Variance variance
-    cdef readonly Law law
+    cdef readonly Distribution dist
     cdef readonly int size, depth
     cdef readonly int warm_up  # the longest lag that is a parameter's own
     cdef Premium premium
     # Where each block of parameters begins. The mean's come first, then the premium's price.
-    cdef int x_mean_at, variance_at, x_variance_at, law_at
+    cdef int x_mean_at, variance_at, x_variance_at, dist_at
     cdef int measure_at  # the variance's last parameters, of its measurement equation
     cdef int power_at  # or -1
     cdef double* theta

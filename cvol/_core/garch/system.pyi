@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._core.garch.mean.base import Mean
 from cvol._core.garch.variance.base import Variance
 from cvol._util.arguments import Floats
@@ -14,7 +14,7 @@ class Premium(IntEnum):
 class System:
     mean: Mean
     variance: Variance
-    law: Law
+    dist: Distribution
     size: int
     depth: int
     warm_up: int
@@ -22,12 +22,12 @@ class System:
         self,
         mean: Mean,
         variance: Variance,
-        law: Law,
+        dist: Distribution,
         premium: Premium,
         mean_regressors: int,
         variance_regressors: int,
     ) -> None: ...
-    def round_cusps(self, in_news: float, in_law: float) -> None: ...
+    def round_cusps(self, in_news: float, in_dist: float) -> None: ...
     def recursion(
         self, theta: Floats
     ) -> tuple[float, float, Floats, Floats, Floats, float, float] | None: ...

@@ -1,4 +1,4 @@
-"""A mean, a variance, a law and any regressors, which share one vector of parameters."""
+"""A mean, a variance, a distribution and any regressors, which share one vector of parameters."""
 
 import numpy as np
 
@@ -11,18 +11,18 @@ from cvol._core.numeric.vector cimport dot
 cdef class System(Arena):
     """Holds the parameters last prepared, so each thread needs its own."""
 
-    def __init__(self, Mean mean not None, Variance variance not None, Law law not None,
+    def __init__(self, Mean mean not None, Variance variance not None, Distribution dist not None,
                  Premium premium, int mean_regressors, int variance_regressors):
         self.mean = mean
         self.variance = variance
-        self.law = law
+        self.dist = dist
         self.premium = premium
         self.x_mean_at = mean.size + (premium != NO_PREMIUM)
         self.variance_at = self.x_mean_at + mean_regressors
         self.x_variance_at = self.variance_at + variance.size
         self.measure_at = self.x_variance_at - variance.measure_size
-        self.law_at = self.x_variance_at + variance_regressors
-        self.size = self.law_at + law.size
+        self.dist_at = self.x_variance_at + variance_regressors
+        self.size = self.dist_at + dist.size
         self.power_at = self.variance_at + variance.power_at if variance.power_at >= 0 else -1
         self.depth = max(mean.depth, variance.depth)
         self.warm_up = max(mean.warm_up, variance.warm_up)
@@ -32,18 +32,18 @@ cdef class System(Arena):
         memcpy(self.theta, theta, self.size * sizeof(double))
         self.mean.prepare(theta)
         self.price = theta[self.mean.size] if self.premium != NO_PREMIUM else 0.0
-        return (self.law.prepare(theta + self.law_at)
-                and self.variance.prepare(theta + self.variance_at, self.law))
+        return (self.dist.prepare(theta + self.dist_at)
+                and self.variance.prepare(theta + self.variance_at, self.dist))
 
     cdef bint is_admissible(self) noexcept nogil:
         return self.mean.is_admissible() and self.variance.is_admissible()
 
     cdef const double* direction(self, int parameter) noexcept nogil:
         """The derivatives of the variance's coefficients in a parameter, or NULL if all are 0."""
-        if parameter < self.variance_at or self.x_variance_at <= parameter < self.law_at:
+        if parameter < self.variance_at or self.x_variance_at <= parameter < self.dist_at:
             return NULL
-        if parameter >= self.law_at:
-            parameter -= self.law_at - self.x_variance_at
+        if parameter >= self.dist_at:
+            parameter -= self.dist_at - self.x_variance_at
         return self.variance.jacobian + (parameter - self.variance_at) * self.variance.width
 
     cdef void add_through_coefficients(
@@ -57,10 +57,10 @@ cdef class System(Arena):
             if direction != NULL:
                 gradient[k] += dot(direction, by_coefficient, self.variance.width)
 
-    def round_cusps(self, double in_news, double in_law):
+    def round_cusps(self, double in_news, double in_dist):
         """Round off cusps at 0 within these distances, of the residual and of z."""
         self.variance.cusp_floor = max(in_news * in_news, 1e-300)
-        self.law.cusp_floor = max(in_law * in_law, 1e-300)
+        self.dist.cusp_floor = max(in_dist * in_dist, 1e-300)
 
     def recursion(self, const double[::1] theta):
         """Intercept, carry, betas, weights, mean news, their offset, curved limit; or None."""

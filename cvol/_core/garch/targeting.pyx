@@ -23,7 +23,7 @@ cdef class Targeting(Arena):
         cdef double gain = self.system.variance.news_gain(self.by_coefficient)
         cdef double kept = 1.0 - weight_sum(self.system.variance.memory(coefficients))
         cdef double outside = dot(
-            self.system.theta + first, means + first, self.system.law_at - first)
+            self.system.theta + first, means + first, self.system.dist_at - first)
         cdef int weights_at = self.system.variance.weights_at
         cdef int weights_end = self.system.variance.mean_news_at
         cdef double weights = total(coefficients + weights_at, weights_end - weights_at)
@@ -35,7 +35,7 @@ cdef class Targeting(Arena):
 
         for k in range(self.system.size):
             self.slopes[k] *= kept - unit_slope * gain
-        for k in range(first, self.system.law_at):
+        for k in range(first, self.system.dist_at):
             self.slopes[k] -= (1.0 + coefficients[CARRY]) * means[k]
         for k in range(self.system.variance.width):
             self.by_coefficient[k] *= -unit

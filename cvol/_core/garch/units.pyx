@@ -32,7 +32,7 @@ cdef class Units(Arena):
         for k, value in zip([*range(system.mean.has_level), *in_mean], offsets, strict=True):
             self.offsets[k] = value
         for k, value in zip(
-                [*in_mean, *range(system.x_variance_at, system.law_at)], spreads, strict=True):
+                [*in_mean, *range(system.x_variance_at, system.dist_at)], spreads, strict=True):
             self.spreads[k] = value
         for k, value in own_spreads:
             self.spreads[k] = value
@@ -50,7 +50,7 @@ cdef class Units(Arena):
             elif price_at <= k < self.system.x_mean_at:
                 factor = (1.0 / scale if self.system.premium == VARIANCE
                           else scale if self.system.premium == LOG_VARIANCE else 1.0)
-            elif self.system.x_variance_at <= k < self.system.law_at:
+            elif self.system.x_variance_at <= k < self.system.dist_at:
                 factor = scale ** self.system.variance.power(theta + at)
                 if self.system.power_at >= 0:
                     self.jacobian[k * size + self.system.power_at] = theta[k] * factor * log(scale)

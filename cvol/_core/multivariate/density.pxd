@@ -13,7 +13,7 @@ cdef class Density(Arena):
     cdef int count, width  # the series, and the periods taken at once
     cdef Py_ssize_t size, span
     cdef bint normalized
-    cdef Radial law
+    cdef Radial dist
     # Results, for each of those periods
     cdef double* logs
     cdef double* by_nu

@@ -1,7 +1,7 @@
-"""The log density of a period's shocks u, given its matrix Q, under the normal or Student law.
+"""The log density of a period's shocks u, given its matrix Q, if they are normal or Student.
 
 Q is the covariance of u or, if `normalized`, is scaled to the correlation of u. An infinite nu is
-the normal law. Wherever Q is singular the result is NaN.
+the normal distribution. Wherever Q is singular the result is NaN.
 """
 
 import numpy as np
@@ -29,26 +29,26 @@ cdef Radial radial(double nu, int dimension) noexcept nogil:
 
 
 cdef inline double radial_log(
-    const Radial* law, double distance, double* weight, double* by_nu
+    const Radial* dist, double distance, double* weight, double* by_nu
 ) noexcept nogil:
     """ln f. `weight` is -2 times its derivative in the distance."""
-    if not law.student:
+    if not dist.student:
         weight[0], by_nu[0] = 1.0, 0.0
-        return law.constant - 0.5 * distance
-    cdef double excess = distance * law.shrink, logged = log1p(excess)
-    weight[0] = law.power * law.shrink / (1.0 + excess)
-    by_nu[0] = law.constant_slope + 0.5 * (weight[0] * excess - logged)
-    return law.constant - 0.5 * law.power * logged
+        return dist.constant - 0.5 * distance
+    cdef double excess = distance * dist.shrink, logged = log1p(excess)
+    weight[0] = dist.power * dist.shrink / (1.0 + excess)
+    by_nu[0] = dist.constant_slope + 0.5 * (weight[0] * excess - logged)
+    return dist.constant - 0.5 * dist.power * logged
 
 
 def radial_logs(const double[::1] distances, int dimension, double nu):
     """Rows of ln f, its weight and its derivative in nu."""
     cdef double[:, ::1] out = np.empty((3, distances.shape[0]))
-    cdef Radial law = radial(nu, dimension)
+    cdef Radial dist = radial(nu, dimension)
     cdef Py_ssize_t t
     with nogil:
         for t in range(distances.shape[0]):
-            out[0, t] = radial_log(&law, distances[t], &out[1, t], &out[2, t])
+            out[0, t] = radial_log(&dist, distances[t], &out[1, t], &out[2, t])
     return np.asarray(out)
 
 
@@ -71,7 +71,7 @@ cdef class Density(Arena):
         return 0
 
     cdef void prepare(self, double nu) noexcept nogil:
-        self.law = radial(nu, self.count)
+        self.dist = radial(nu, self.count)
 
     cdef void evaluate(
         self, const double* matrices, const double* shocks, int periods, bint slopes
@@ -117,7 +117,7 @@ cdef class Joint(Density):
             logs = log_of_product(self.cholesky.pivots + at, count)
             if not self.normalized:
                 logs += log_of_product(self.diagonals + at, count)
-            self.logs[t] = radial_log(&self.law, distance, &weight, self.by_nu + t) - 0.5 * logs
+            self.logs[t] = radial_log(&self.dist, distance, &weight, self.by_nu + t) - 0.5 * logs
             if slopes:
                 self.finish_slopes(self.by_matrix + t * self.size, at, weight)
 
@@ -159,7 +159,7 @@ cdef class Pairs(Density):
         fill(self.mask, 1.0, self.span)
 
     cdef void prepare(self, double nu) noexcept nogil:
-        self.law = radial(nu, 2)
+        self.dist = radial(nu, 2)
 
     cdef void evaluate(
         self, const double* matrices, const double* shocks, int periods, bint slopes
@@ -176,12 +176,12 @@ cdef class Pairs(Density):
             held += i
             if held + i >= LOGS_AT_ONCE or i == count - 1:
                 logs += log_of_product(self.determinants, held)
-                spread_logs += log_of_product(self.spreads, held if self.law.student else 0)
+                spread_logs += log_of_product(self.spreads, held if self.dist.student else 0)
                 held = 0
-        self.logs[0] = 0.5 * (count * self.law.constant - share * logs - (
-            share * self.law.power * spread_logs if self.law.student else weighted))
+        self.logs[0] = 0.5 * (count * self.dist.constant - share * logs - (
+            share * self.dist.power * spread_logs if self.dist.student else weighted))
         self.by_nu[0] = 0.5 * (
-            count * self.law.constant_slope + self.law.shrink * weighted - share * spread_logs)
+            count * self.dist.constant_slope + self.dist.shrink * weighted - share * spread_logs)
         if not self.normalized:
             self.logs[0] += log_of_product(self.scales, count)
         for i in range(count):
@@ -204,10 +204,10 @@ cdef class Pairs(Density):
         cdef double* determinants = self.determinants + held
         cdef double* spreads = self.spreads + held
         cdef vec one = splat(1.0), x = splat(units[i]), scale = splat(scales[i])
-        cdef vec shrink = splat(self.law.shrink), top = splat(self.law.power * self.law.shrink)
+        cdef vec shrink = splat(self.dist.shrink), top = splat(self.dist.power * self.dist.shrink)
         cdef vec by_own_unit = splat(0.0), by_own_scale = by_own_unit, weighted = by_own_unit
         cdef vec both, rho, inverse, y, pull_x, pull_y, distance, kept, weight, by_rho
-        cdef bint student = self.law.student
+        cdef bint student = self.dist.student
         cdef Py_ssize_t j = 0
         while j < i:
             kept = load(mask + j)

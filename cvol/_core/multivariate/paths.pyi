@@ -1,11 +1,11 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._core.multivariate.cholesky import Cholesky
 from cvol._core.multivariate.recursion import Recursion
 from cvol._util.arguments import Floats
 
 BLOCK: int
 
-class Replay(Law):
+class Replay(Distribution):
     def load(self, values: Floats) -> None: ...
 
 class Paths:

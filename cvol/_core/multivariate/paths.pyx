@@ -7,7 +7,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dtrmm
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.multivariate.cholesky cimport Cholesky
 from cvol._core.multivariate.recursion cimport Recursion
 from cvol._core.multivariate.triangle cimport pack, row_start
@@ -20,7 +20,7 @@ BLOCK = CHUNK
 cdef double RIDGE = 1e-10  # lets a singular matrix be factored
 
 
-cdef class Replay(Law):
+cdef class Replay(Distribution):
     """Hands out prepared values in order, in place of draws."""
 
     cdef const double[::1] values
@@ -34,7 +34,7 @@ cdef class Replay(Law):
             memcpy(out, &self.values[self.used], CHUNK * sizeof(double))
             self.used += CHUNK
         else:
-            Law.draw(self, stream, out)
+            Distribution.draw(self, stream, out)
 
 
 cdef void draw_scales(uint64_t* stream, double nu, double* out) noexcept nogil:

@@ -1,4 +1,4 @@
-# The regimes' transition matrix, a row for the regime that is left, and the chain's resting law.
+# The regimes' transition matrix, a row for the regime that is left, and its long-run shares.
 
 from libc.math cimport fabs, fmax
 

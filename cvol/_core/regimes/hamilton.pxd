@@ -1,4 +1,4 @@
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.regimes.variances cimport ROW, Variances
@@ -8,7 +8,7 @@ cdef enum:  # where a state's rows start in a block; FILTERED - 1 is the period 
     FILTERED = ROW
     BY_RESIDUAL = 2 * ROW  # this and the rest are slopes of the log density
     BY_VARIANCE = 3 * ROW
-    BY_LAW = 4 * ROW
+    BY_SHAPE = 4 * ROW
 
 cdef enum:  # a state's scratch rows, going forward and going back; SMOOTHED - 1 is in use too
     SHOCK_LOG_DENSITY = 0
@@ -20,11 +20,11 @@ cdef enum:  # a state's scratch rows, going forward and going back; SMOOTHED - 1
 
 cdef class Hamilton(Arena):
     cdef Variances variances
-    cdef Law law
+    cdef Distribution dist
     cdef const double[::1] returns
     cdef Py_ssize_t length, fitted, block_count
     cdef readonly int size
-    cdef int regimes, states, has_mean, moves_at, law_at
+    cdef int regimes, states, has_mean, moves_at, dist_at
     cdef double* residual
     cdef double startup, startup_slope
 

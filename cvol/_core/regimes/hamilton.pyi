@@ -1,4 +1,4 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._core.regimes.variances import Variances
 from cvol._util.arguments import Floats
 
@@ -7,7 +7,7 @@ class Hamilton:
     def __init__(
         self,
         variances: Variances,
-        law: Law,
+        dist: Distribution,
         has_mean: bool,
         returns: Floats,
         fitted: int,

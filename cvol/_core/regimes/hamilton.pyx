@@ -56,23 +56,23 @@ cdef inline void sweep_back(
 
 
 cdef class Hamilton(Arena):
-    """Parameters: mu if `has_mean`, the variances', the moves between regimes, then the law's.
+    """Parameters: mu if `has_mean`, the variances', the moves between regimes, then the shocks'.
 
     The start-up variance is the mean squared residual of the first `fitted` returns. A cusp of the
-    law is rounded off within `cusp` standard deviations. Other methods refer to the last `run`.
+    density is rounded within `cusp` standard deviations. Other methods refer to the last `run`.
     """
 
-    def __init__(self, Variances variances not None, Law law not None, bint has_mean,
+    def __init__(self, Variances variances not None, Distribution dist not None, bint has_mean,
                  const double[::1] returns, Py_ssize_t fitted, double cusp=0.0):
         cdef int regimes = variances.regimes, states = variances.states, state, j
         if regimes > MOST_REGIMES or not variances.warm_up < fitted <= returns.shape[0]:
             raise ValueError("the sample does not suit the model")
-        self.variances, self.law, self.has_mean = variances, law, has_mean
+        self.variances, self.dist, self.has_mean = variances, dist, has_mean
         self.returns, self.length, self.fitted = returns, returns.shape[0], fitted
-        law.cusp_floor = max(cusp * cusp, 1e-300)
+        dist.cusp_floor = max(cusp * cusp, 1e-300)
         self.regimes, self.states, self.moves_at = regimes, states, has_mean + variances.size
-        self.law_at = self.moves_at + regimes * (regimes - 1)
-        self.size = self.law_at + law.size
+        self.dist_at = self.moves_at + regimes * (regimes - 1)
+        self.size = self.dist_at + dist.size
         self.residual = self.series(0, self.length, 0)
         for j in range(2):
             variances.news[j] = self.series(0, self.length, 0)
@@ -92,9 +92,9 @@ cdef class Hamilton(Arena):
                     + state // variances.histories)
         while first_of(self, self.block_count) < self.length:
             self.block_count += 1
-        self.stride = BY_LAW + law.size * CHUNK + 8  # not a multiple of the cache's period
+        self.stride = BY_SHAPE + dist.size * CHUNK + 8  # not a multiple of the cache's period
         self.blocks = self.series(0, (self.block_count + 1) * states * self.stride, 0)
-        self.scratch = self.doubles(states * SCRATCH + CHUNK + law.size)
+        self.scratch = self.doubles(states * SCRATCH + CHUNK + dist.size)
         self.shifts = self.scratch + states * SCRATCH
 
     cdef double run(self, const double* theta) noexcept nogil:
@@ -124,7 +124,7 @@ cdef class Hamilton(Arena):
         return loglik
 
     cdef bint prepare(self, const double* theta) noexcept nogil:
-        """Find the news, and start the chain in its long-run law."""
+        """Find the news, and start the chain in its long-run distribution."""
         cdef int histories = self.variances.histories, i
         cdef double mean = theta[0] if self.has_mean else 0.0
         cdef const double* returns = &self.returns[0]
@@ -136,7 +136,7 @@ cdef class Hamilton(Arena):
         self.variances.theta = theta + self.has_mean
         if not (fill_transitions(theta + self.moves_at, self.regimes, self.transitions)
                 and find_shares(self.transitions, self.regimes, self.shares, self.inverse)
-                and self.law.prepare(theta + self.law_at)):
+                and self.dist.prepare(theta + self.dist_at)):
             return False
         for t in range(self.length):
             residual[t] = returns[t] - mean
@@ -149,7 +149,7 @@ cdef class Hamilton(Arena):
         self.startup_slope = total(slopes, self.fitted) / self.fitted
         for i in range(self.states * self.regimes):
             self.moves[i] = self.transitions[self.entries[i]]
-        # Any law of the older regimes will do: no variance depends on them before they drop out.
+        # Any older regimes will do: no variance depends on them before they drop out.
         for i in range(self.states):
             rows_of(self, 0, i)[FILTERED - 1] = self.shares[i // histories] / histories
         return True
@@ -183,9 +183,9 @@ cdef class Hamilton(Arena):
                 return False
             for t in range(count):
                 precision[t] = 1.0 / variance[t]
-            self.law.log_density(
+            self.dist.log_density(
                 self.residual + first_of(self, block), precision, count,
-                Slopes(rows + BY_RESIDUAL, rows + BY_VARIANCE, rows + BY_LAW,
+                Slopes(rows + BY_RESIDUAL, rows + BY_VARIANCE, rows + BY_SHAPE,
                        own + SHOCK_LOG_DENSITY),
                 shifts + CHUNK)
             for t in range(count):
@@ -276,14 +276,14 @@ cdef class Hamilton(Arena):
                 rows, own = rows_of(self, block, state), self.scratch + state * SCRATCH
                 by_mean -= dot(own + SMOOTHED, rows + BY_RESIDUAL, count)
                 multiply(rows + BY_VARIANCE, rows + BY_VARIANCE, own + SMOOTHED, count)
-                for k in range(self.law.size):
-                    gradient[self.law_at + k] += dot(
-                        own + SMOOTHED, rows + BY_LAW + k * CHUNK, count)
+                for k in range(self.dist.size):
+                    gradient[self.dist_at + k] += dot(
+                        own + SMOOTHED, rows + BY_SHAPE + k * CHUNK, count)
                 for k in range(regimes):
                     self.by_entry[self.entries[state * regimes + k]] += dot(
                         own + RATIO, rows_of(self, block, self.sources[state] + k) + FILTERED - 1,
                         count)
-        for k in range(self.states * regimes):  # through the law in which the chain starts
+        for k in range(self.states * regimes):  # through the distribution in which the chain starts
             by_start = self.moves[k] * self.scratch[k // regimes * SCRATCH + RATIO]
             for i in range(regimes * regimes):
                 self.by_entry[i] += by_start * start_slope(self, self.entries[k] // regimes, i)

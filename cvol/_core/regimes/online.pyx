@@ -42,7 +42,7 @@ cdef class HamiltonOnline(Online):
         self.filtered = self.doubles(3 * self.states)
         self.next_probabilities = self.filtered + self.states
         self.next_variances = self.filtered + 2 * self.states
-        self.scratch = self.series(0, (6 + model.law.size) * CHUNK, 0)
+        self.scratch = self.series(0, (6 + model.dist.size) * CHUNK, 0)
         self.mean = self.theta[0] if model.has_mean else 0.0
         self.volatility = sqrt(
             inner(&self.kept_probabilities[0], &self.kept_variances[self.depth, 0], self.states))
@@ -78,7 +78,7 @@ cdef class HamiltonOnline(Online):
         for state in range(self.states):
             residuals[state] = residual
             precisions[state] = 1.0 / self.kept_variances[self.depth, state]
-        self.model.law.log_density(residuals, precisions, self.states, slopes, gradient)
+        self.model.dist.log_density(residuals, precisions, self.states, slopes, gradient)
         for state in range(self.states):
             self.filtered[state] = slopes.log_density[state] + log(
                 self.kept_probabilities[state] * sqrt(precisions[state]))

@@ -1,10 +1,10 @@
-from cvol._core.density.base import Law
+from cvol._core.density.base import Distribution
 from cvol._util.arguments import Floats
 
 class Paths:
     def __init__(
         self,
-        law: Law,
+        dist: Distribution,
         mean: float,
         scales: Floats,
         omegas: Floats,

@@ -6,7 +6,7 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport next_bits, next_uniform
@@ -28,7 +28,7 @@ cdef class Paths(Arena):
     the history, whose lines are the lags of: each recursion, u^2, and u^2 where u < 0.
     """
 
-    cdef Law law
+    cdef Distribution dist
     cdef double mean
     cdef const double[::1] scales
     cdef const double[::1] omegas
@@ -37,8 +37,10 @@ cdef class Paths(Arena):
     cdef int recursions, depth
     cdef double* ring  # the history of CHUNK paths side by side, with room for the present
 
-    def __init__(self, Law law not None, double mean, scales, omegas, weights, transitions):
-        self.law, self.mean = law, mean
+    def __init__(
+        self, Distribution dist not None, double mean, scales, omegas, weights, transitions
+    ):
+        self.dist, self.mean = dist, mean
         self.scales, self.omegas, self.weights = scales, omegas, weights
         self.ladders = np.cumsum(transitions, axis=1)
         self.recursions, self.depth = self.weights.shape[0], self.weights.shape[2]
@@ -72,7 +74,7 @@ cdef class Paths(Arena):
                 self.start(ladder, histories, &stream, count, regime)
                 for step in range(steps):
                     if used == CHUNK:
-                        self.law.draw(&stream, draws)
+                        self.dist.draw(&stream, draws)
                         used = 0
                     self.advance(
                         step % (self.depth + 1), count, regime, draws + used, value, variance)

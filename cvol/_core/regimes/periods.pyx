@@ -14,7 +14,7 @@ from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport add_scaled, fill
 from cvol._core.regimes.chain cimport MOST_REGIMES
 from cvol._core.regimes.hamilton cimport (
-    BY_LAW, BY_RESIDUAL, BY_VARIANCE, FILTERED, PREDICTED, SCRATCH, SMOOTHED, first_of,
+    BY_SHAPE, BY_RESIDUAL, BY_VARIANCE, FILTERED, PREDICTED, SCRATCH, SMOOTHED, first_of,
     inner_strided, length_of, rows_of, start_slope,
 )
 from cvol._core.regimes.variances cimport BY_MEAN, BY_PARAMETER, VARIANCE, row_of
@@ -65,7 +65,7 @@ cdef inline void scatter(
 cdef class Periods(Arena):
     def __init__(self, Hamilton filter not None):
         self.filter = filter
-        self.entries_at = filter.moves_at + filter.law.size
+        self.entries_at = filter.moves_at + filter.dist.size
         self.width = (self.entries_at + filter.regimes**2 + LANES - 1) // LANES * LANES
         self.drives = self.doubles(self.width * (STRETCH + 2) * (filter.states + 1))
         self.slopes = self.drives + self.width * STRETCH * filter.states
@@ -123,9 +123,9 @@ cdef class Periods(Arena):
                 scatter(out + self.filter.has_mean + columns[state * slope_count + k], stride,
                         weight, row_of(self.filter.variances, state, BY_PARAMETER + k) + start,
                         count)
-            for k in range(self.filter.law.size):
+            for k in range(self.filter.dist.size):
                 scatter(out + self.filter.moves_at + k, stride, own + FILTERED,
-                        own + BY_LAW + k * CHUNK, count)
+                        own + BY_SHAPE + k * CHUNK, count)
             for t in range(count):
                 weight[t] = 0.0
             for k in range(regimes):
@@ -151,7 +151,7 @@ cdef class Periods(Arena):
         for k in range(count * width):
             sums[k] = sums[k + width] - sums[k]
         for k in range(self.entries_at):
-            row = out + (k if k < moves_at else k - moves_at + self.filter.law_at) * length
+            row = out + (k if k < moves_at else k - moves_at + self.filter.dist_at) * length
             for t in range(count):
                 row[t] = sums[t * width + k]
         for t in range(count):

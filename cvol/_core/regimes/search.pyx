@@ -89,8 +89,8 @@ cdef class SwitchingObjective(Objective):
 
     cdef void find_excess(self) noexcept nogil:
         """That of the regime with the highest persistence."""
-        cdef int size = self.hamilton.size, law_at = self.hamilton.law_at, worst = 0, row, i, k
-        cdef double lower = self.hamilton.law.lower_variance(self.full), excess, slope
+        cdef int size = self.hamilton.size, dist_at = self.hamilton.dist_at, worst = 0, row, i, k
+        cdef double lower = self.hamilton.dist.lower_variance(self.full), excess, slope
         self.excess = -INFINITY
         for row in range(self.loads.shape[0]):
             excess = (inner(&self.loads[row, 0, 0], self.theta, size) - 1.0
@@ -99,8 +99,8 @@ cdef class SwitchingObjective(Objective):
                 self.excess, worst = excess, row
         for i in range(self.size):
             k = self.free[i]
-            slope = (self.loads[worst, 0, k] + lower * self.loads[worst, 1, k] if k < law_at else
-                     self.full[k - law_at] * inner(&self.loads[worst, 1, 0], self.theta, size))
+            slope = (self.loads[worst, 0, k] + lower * self.loads[worst, 1, k] if k < dist_at else
+                     self.full[k - dist_at] * inner(&self.loads[worst, 1, 0], self.theta, size))
             self.excess_gradient[i] = self.stretch[i] * slope
 
     cdef void curvature(self, double* out) noexcept nogil:

@@ -243,7 +243,7 @@ cdef class Optimizer(Arena):
     cdef void learn_curvature(self, bint resize) noexcept nogil:
         """BFGS with Powell's damping, which keeps the matrix positive definite.
 
-        `resize` first shrinks the whole matrix: under a wrong law, the outer product of the
+        `resize` first shrinks the whole matrix: in a wrong model, the outer product of the
         scores is too large in every direction at once.
         """
         cdef int size = self.size, i, j

@@ -86,8 +86,8 @@ cdef inline void factor(Point* point, int m, Py_ssize_t n, const double* table,
 cdef class Chain(Arena):
     """For log squares, NaN where missing.
 
-    `prior` is mu's mean and standard deviation (0 holds it), the two shapes of the beta law of
-    (1 + the first autocorrelation) / 2, and the scale of sigma's half-normal law. `steps` are the
+    `prior` is mu's mean and standard deviation (0 holds it), the two beta shapes of
+    (1 + the first autocorrelation) / 2, and the scale of sigma's half-normal. `steps` are the
     first sizes of the moves from `start`, in the terms of `Point.free`; 0 holds a variable.
     """
 

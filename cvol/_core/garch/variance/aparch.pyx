@@ -5,7 +5,7 @@ So (|e| - gamma e)^delta needs no power of its own: it is a weight on each chann
 
 from libc.math cimport NAN, copysign, fabs, isfinite, log, sqrt
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport Variance
 from cvol._core.numeric.chunk cimport CHUNK
@@ -28,35 +28,35 @@ cdef inline void split(
 cdef class AparchKernel(Variance):
     """Parameters: omega, p alphas, p gammas, q betas, delta."""
 
-    def __init__(self, Law law, tuple p, tuple q):
-        self.lay_out(law, 2 + 2 * len(p) + len(q), 2, p, q)
+    def __init__(self, Distribution dist, tuple p, tuple q):
+        self.lay_out(dist, 2 + 2 * len(p) + len(q), 2, p, q)
         self.power_at = self.size - 1
         self.starts_from_news = self.cusped = self.kinked = True
 
     cdef double power(self, const double* theta) noexcept nogil:
         return theta[self.power_at]
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef int p = self.shock_count, channel, k
-        self.set_power(self.power(theta), law)
+        self.set_power(self.power(theta), dist)
         self.copy_parameters(theta)
         for channel in range(2):
             for k in range(p):
                 self.set_weight(channel, k, theta[1 + k], theta[1 + p + k])
         return isfinite(total(self.coefficients, self.width))
 
-    cdef void set_power(self, double delta, Law law) noexcept nogil:
+    cdef void set_power(self, double delta, Distribution dist) noexcept nogil:
         """Take delta, and set the mean news that follow from it."""
         cdef int width = self.width, channel, k, at
         self.delta = delta
         self.kinked = delta < 1.25  # above that the corner is round enough
         for channel in range(2):
             at = self.mean_news_at + channel
-            self.coefficients[at] = law.half_moment(self.delta, channel == 0, self.law_slopes)
-            for k in range(law.size):
-                self.jacobian[(self.size + k) * width + at] = self.law_slopes[k]
+            self.coefficients[at] = dist.half_moment(self.delta, channel == 0, self.dist_slopes)
+            for k in range(dist.size):
+                self.jacobian[(self.size + k) * width + at] = self.dist_slopes[k]
             if self.power_at >= 0:
-                self.jacobian[self.power_at * width + at] = self.law_slopes[law.size]
+                self.jacobian[self.power_at * width + at] = self.dist_slopes[dist.size]
 
     cdef void set_weight(self, int channel, int k, double alpha, double gamma) noexcept nogil:
         cdef int at = self.weights_at + channel * self.shock_order + self.shock_slots[k]
@@ -173,7 +173,7 @@ cdef class AparchKernel(Variance):
         return exponent * sum_of_logs(state, count)
 
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil:
         """Exact at the first step, and at every step if delta is 1 or 2.
 
@@ -188,13 +188,13 @@ cdef class AparchKernel(Variance):
                 out[t] += dot_reversed(buffers.state, out + t - 1, min(t, lags))
 
     cdef Py_ssize_t find_spreads(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon
     ) noexcept nogil:
         """Overwrite the states with the variance that a shock adds at each lag; count those."""
         cdef double* response
         cdef Lags weights
         cdef double* mean = self.coefficients + self.mean_news_at
-        cdef double lower = shocks.lower_variance(self.law_slopes), rise, fall
+        cdef double lower = shocks.lower_variance(self.dist_slopes), rise, fall
         cdef Py_ssize_t lags = 0, t
         cdef int channel, other
         for channel in range(2):
@@ -218,8 +218,8 @@ cdef class AparchKernel(Variance):
 cdef class TgarchKernel(AparchKernel):
     """APARCH with delta 1, which needs no logs, and whose kinks the optimizer handles exactly."""
 
-    def __init__(self, Law law, tuple p, tuple q):
-        self.lay_out(law, 1 + 2 * len(p) + len(q), 2, p, q)
+    def __init__(self, Distribution dist, tuple p, tuple q):
+        self.lay_out(dist, 1 + 2 * len(p) + len(q), 2, p, q)
         self.starts_from_news = self.cusped = self.kinked = True
 
     cdef double power(self, const double* theta) noexcept nogil:

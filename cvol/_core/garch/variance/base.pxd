@@ -1,4 +1,4 @@
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.lags cimport Lags
@@ -27,16 +27,16 @@ cdef class Variance(Arena):
     cdef bint has_term  # the state has a term that is not linear in the last channel's news
     cdef bint reads_returns  # the news are made of the returns
     cdef int explanatory  # how many regressors the term reads, in place of u
-    cdef int directions  # own parameters, then the law's
+    cdef int directions  # own parameters, then the distribution's
     cdef int width  # coefficients: the three above, betas, weights by channel, mean news, term
     cdef int beta_at, weights_at, mean_news_at, term_at
     cdef double* coefficients
     cdef double* jacobian  # a row of d coefficients for each direction
-    cdef double* law_slopes  # scratch for the derivatives of one moment of the law
+    cdef double* dist_slopes  # scratch for the derivatives of one moment of the distribution
     cdef int* lag_numbers
 
     cdef int lay_out(
-        self, Law law, int size, int channels, shock_lags, state_lags, int term_size=*
+        self, Distribution dist, int size, int channels, shock_lags, state_lags, int term_size=*
     ) except -1
     cdef void copy_parameters(self, const double* theta) noexcept nogil
     cdef void copy_parameter(self, const double* theta, int k, int at) noexcept nogil
@@ -51,7 +51,7 @@ cdef class Variance(Arena):
     cdef void filter(self, Buffers buffers, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef double news_gain(self, double* by_coefficient) noexcept nogil
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil
     cdef bint is_admissible(self) noexcept nogil
     cdef double excess(self, double* by_coefficient) noexcept nogil
     cdef double power(self, const double* theta) noexcept nogil
@@ -100,5 +100,5 @@ cdef class Variance(Arena):
     ) noexcept nogil
     cdef double news_unit(self, double state, double* slope) noexcept nogil
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil

@@ -14,7 +14,7 @@ linear in its own coefficients, and whose expectation is its value at the expect
 
 from libc.math cimport NAN, log
 
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.lags cimport (
@@ -25,7 +25,7 @@ from cvol._core.numeric.vector cimport add_scaled, fill, sum_of_logs
 
 cdef class Variance(Arena):
     cdef int lay_out(
-        self, Law law, int size, int channels, shock_lags, state_lags, int term_size=0
+        self, Distribution dist, int size, int channels, shock_lags, state_lags, int term_size=0
     ) except -1:
         """Make room for these lags of each channel and of the state. Call it from __init__."""
         cdef int p = shock_lags[len(shock_lags) - 1] if shock_lags else 0, i
@@ -43,7 +43,7 @@ cdef class Variance(Arena):
         self.depth = max(p, q, 1)
         self.power_at = -1
         self.cusp_floor = 1e-300
-        self.directions = size + law.size
+        self.directions = size + dist.size
         self.beta_at = NEWS_OFFSET + 1
         self.weights_at = self.beta_at + q
         self.mean_news_at = self.weights_at + channels * p
@@ -52,7 +52,7 @@ cdef class Variance(Arena):
         self.width = self.term_at + term_size
         self.coefficients = self.doubles((1 + self.directions) * self.width)
         self.jacobian = self.coefficients + self.width
-        self.law_slopes = self.doubles(law.size + 1)
+        self.dist_slopes = self.doubles(dist.size + 1)
         self.lag_numbers = self.integers(self.depth)
         for i in range(self.depth):
             self.lag_numbers[i] = i + 1
@@ -156,7 +156,7 @@ cdef class Variance(Arena):
             gain += mean * weights
         return gain
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         """Set `coefficients` and `jacobian` from `size` parameters; False if there are none."""
         return False
 
@@ -236,7 +236,7 @@ cdef class Variance(Arena):
         self, Buffers buffers, Py_ssize_t start, Py_ssize_t count, const double* precision,
         Slopes slopes, double* gradient,
     ) noexcept nogil:
-        """As the law's `log_density`, for the buffers' measures; but it adds to the two slopes."""
+        """As `dist.log_density`, for the buffers' measures; but it adds to the two slopes."""
         return 0.0
 
     cdef void emit_measure(
@@ -279,7 +279,7 @@ cdef class Variance(Arena):
         return state
 
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil:
         """E h in each period after the buffers' history; linear, so news become their means.
 

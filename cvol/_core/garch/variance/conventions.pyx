@@ -1,14 +1,14 @@
 """The variances as the arch package defines them, for `cvol.compat`.
 
 The news are those of cvol's own kernels. What differs is the map from parameters to weights, and
-that the mean news, which stand before the sample, are constants that ignore the law.
+that the mean news, which stand before the sample, are constants that ignore the distribution.
 """
 
 from cvol._core.garch.variance.aparch import TgarchKernel
 
 from libc.math cimport M_PI, log, sqrt
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.aparch cimport AparchKernel
 from cvol._core.garch.variance.base cimport INTERCEPT, Variance
@@ -23,7 +23,7 @@ from cvol._core.numeric.vector cimport add_scaled, fill
 cdef class Weights(Arena):
     """A map from the parameters to a kernel's intercept, weights and betas."""
 
-    cdef int lay_out(self, Variance kernel, Law law) except -1:
+    cdef int lay_out(self, Variance kernel, Distribution dist) except -1:
         return 0
 
     cdef void apply(self, Variance kernel, const double* theta) noexcept nogil:
@@ -39,10 +39,10 @@ cdef class LinearWeights(Weights):
     def __init__(self, const double[:, :, ::1] shares not None, int q):
         self.shares, self.q = shares, q
 
-    cdef int lay_out(self, Variance kernel, Law law) except -1:
+    cdef int lay_out(self, Variance kernel, Distribution dist) except -1:
         cdef int count = self.shares.shape[0], channels = self.shares.shape[1], k
         cdef int lags = self.shares.shape[2]
-        kernel.lay_out(law, 1 + count + self.q, channels, range(1, lags + 1), range(1, self.q + 1))
+        kernel.lay_out(dist, 1 + count + self.q, channels, range(1, lags + 1), range(1, self.q + 1))
         kernel.jacobian[INTERCEPT] = 1.0
         for k in range(count):
             add_scaled(kernel.jacobian + (1 + k) * kernel.width + kernel.weights_at, 1.0,
@@ -70,9 +70,9 @@ cdef class FractionalWeights(Weights):
         self.p, self.q, self.channels = p, q, channels
         self.fraction = Fraction(lags, 0)
 
-    cdef int lay_out(self, Variance kernel, Law law) except -1:
+    cdef int lay_out(self, Variance kernel, Distribution dist) except -1:
         kernel.lay_out(
-            law, 2 + self.p + self.q, self.channels, range(1, self.fraction.lags + 1), ())
+            dist, 2 + self.p + self.q, self.channels, range(1, self.fraction.lags + 1), ())
         kernel.warm_up = 1
         return 0
 
@@ -107,13 +107,13 @@ cdef class SquareKernel(GarchKernel):
 
     cdef Weights source
 
-    def __init__(self, Law law, Weights source not None):
+    def __init__(self, Distribution dist, Weights source not None):
         self.source = source
-        source.lay_out(self, law)
+        source.lay_out(self, dist)
         fill(self.coefficients + self.mean_news_at, 0.5, self.channels)
         self.coefficients[self.mean_news_at] = 1.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         self.source.apply(self, theta)
         return True
 
@@ -123,16 +123,16 @@ cdef class PowerKernel(AparchKernel):
 
     cdef Weights source
 
-    def __init__(self, Law law, Weights source not None, double power):
+    def __init__(self, Distribution dist, Weights source not None, double power):
         self.source = source
-        source.lay_out(self, law)
+        source.lay_out(self, dist)
         fill(self.coefficients + self.mean_news_at, 0.5, 2)
         self.delta, self.cusped, self.kinked = power, True, power < 1.25
 
     cdef double power(self, const double* theta) noexcept nogil:
         return self.delta
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         self.source.apply(self, theta)
         return True
 
@@ -142,9 +142,9 @@ cdef class SizeKernel(PowerKernel):
 
     cdef Variance loops
 
-    def __init__(self, Law law, Weights source not None):
-        super().__init__(law, source, 1.0)
-        self.loops = TgarchKernel(law, (), ())
+    def __init__(self, Distribution dist, Weights source not None):
+        super().__init__(dist, source, 1.0)
+        self.loops = TgarchKernel(dist, (), ())
 
     cdef void news(self, Buffers buffers, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
         self.loops.news(buffers, at, count)
@@ -166,12 +166,12 @@ cdef class LogKernel(EgarchKernel):
 
     cdef Weights source
 
-    def __init__(self, Law law, Weights source not None):
+    def __init__(self, Distribution dist, Weights source not None):
         cdef double center = sqrt(2.0 / M_PI)
         cdef double* row
         cdef int k, lag
         self.source = source
-        source.lay_out(self, law)
+        source.lay_out(self, dist)
         self.set_up(False)
         self.coefficients[self.mean_news_at] = center
         for k in range(self.size):
@@ -179,7 +179,7 @@ cdef class LogKernel(EgarchKernel):
             for lag in range(self.shock_order):
                 row[INTERCEPT] -= center * row[self.weights_at + lag]
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         self.source.apply(self, theta)
         return True
 
@@ -192,9 +192,9 @@ cdef class TiltedKernel(AparchKernel):
 
     cdef int tilted_lags, gammas
 
-    def __init__(self, Law law, int p, int o, int q, bint common, double delta):
+    def __init__(self, Distribution dist, int p, int o, int q, bint common, double delta):
         self.tilted_lags, self.gammas = o, min(o, 1) if common else o
-        self.lay_out(law, 1 + p + self.gammas + q + (delta == 0.0), 3, range(1, p + 1),
+        self.lay_out(dist, 1 + p + self.gammas + q + (delta == 0.0), 3, range(1, p + 1),
                      range(1, q + 1))
         self.coefficients[self.mean_news_at + 2] = 1.0
         self.power_at = self.size - 1 if delta == 0.0 else -1
@@ -203,7 +203,7 @@ cdef class TiltedKernel(AparchKernel):
     cdef double power(self, const double* theta) noexcept nogil:
         return theta[self.power_at] if self.power_at >= 0 else self.delta
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef int p = self.shock_order, k
         self.delta = self.power(theta)
         self.kinked = self.delta < 1.25

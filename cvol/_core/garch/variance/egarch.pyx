@@ -3,7 +3,7 @@
 from libc.math cimport M_LN2, exp, exp2, fabs
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport INTERCEPT
 from cvol._core.numeric.chunk cimport CHUNK
@@ -68,8 +68,8 @@ cdef inline void record_feedback(Buffers buffers, Py_ssize_t at, Py_ssize_t coun
 cdef class EgarchKernel(LogVariance):
     """Parameters: omega, p alphas, p gammas, q betas. The intercept is omega - E|z| sum alpha."""
 
-    def __init__(self, Law law, tuple p, tuple q, bint stationary):
-        self.lay_out(law, 1 + 2 * len(p) + len(q), 2, p, q)
+    def __init__(self, Distribution dist, tuple p, tuple q, bint stationary):
+        self.lay_out(dist, 1 + 2 * len(p) + len(q), 2, p, q)
         self.set_up(stationary)
 
     cdef int set_up(self, bint stationary) except -1:
@@ -79,8 +79,8 @@ cdef class EgarchKernel(LogVariance):
         self.work = self.doubles(self.state_order)
         return 0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
-        cdef double center = law.mean_absolute(self.law_slopes)
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
+        cdef double center = dist.mean_absolute(self.dist_slopes)
         cdef double alphas = total(theta + 1, self.shock_count)
         cdef double* row
         cdef int k
@@ -89,10 +89,10 @@ cdef class EgarchKernel(LogVariance):
         self.coefficients[self.mean_news_at] = center
         for k in range(self.shock_count):
             self.jacobian[(1 + k) * self.width + INTERCEPT] = -center
-        for k in range(law.size):
+        for k in range(dist.size):
             row = self.jacobian + (self.size + k) * self.width
-            row[INTERCEPT] = -alphas * self.law_slopes[k]
-            row[self.mean_news_at] = self.law_slopes[k]
+            row[INTERCEPT] = -alphas * self.dist_slopes[k]
+            row[self.mean_news_at] = self.dist_slopes[k]
         return True
 
     cdef bint is_admissible(self) noexcept nogil:
@@ -173,7 +173,7 @@ cdef class EgarchKernel(LogVariance):
         return 1.0
 
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil:
         """ln h is what is known today plus a_i |z| + b_i z for each independent future shock.
 

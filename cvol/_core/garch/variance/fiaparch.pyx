@@ -2,7 +2,7 @@
 
 from libc.math cimport isfinite, log
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.variance.aparch cimport AparchKernel
 from cvol._core.garch.variance.base cimport Variance
 from cvol._core.garch.variance.figarch cimport FractionalFilter
@@ -15,14 +15,14 @@ cdef class FiaparchKernel(AparchKernel):
     cdef FractionalFilter fractional
     cdef bint stationary
 
-    def __init__(self, Law law, int p, int q, int lags, bint stationary):
-        self.fractional = FractionalFilter(self, law, p, q, lags, 2, 2)
+    def __init__(self, Distribution dist, int p, int q, int lags, bint stationary):
+        self.fractional = FractionalFilter(self, dist, p, q, lags, 2, 2)
         self.stationary = stationary
         self.power_at = self.size - 1
         self.starts_from_news = self.cusped = self.kinked = True
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
-        self.set_power(self.power(theta), law)
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
+        self.set_power(self.power(theta), dist)
         self.fractional.expand(self, theta)
         self.fractional.set_coefficients(self, theta)
         self.tilt(1, theta[self.size - 2])

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, exp, fabs, log, log1p
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.variance.base cimport INTERCEPT
 from cvol._core.numeric.fraction cimport product_weights
 from cvol._core.numeric.lags cimport BACKWARD, FORWARD, recur
@@ -14,10 +14,10 @@ cdef double SOFTNESS = 2e-6
 cdef class FractionalFilter(Arena):
     """Those weights, for any kernel whose parameters begin with omega, p phis, d and q betas."""
 
-    def __init__(self, Variance kernel not None, Law law, int p, int q, int lags, int channels,
-                 int more_parameters):
+    def __init__(self, Variance kernel not None, Distribution dist, int p, int q, int lags,
+                 int channels, int more_parameters):
         # Lays the kernel out.
-        kernel.lay_out(law, 2 + p + q + more_parameters, channels, range(1, lags + 1),
+        kernel.lay_out(dist, 2 + p + q + more_parameters, channels, range(1, lags + 1),
                        range(1, q + 1))
         kernel.warm_up = max(p, q, 1)
         self.p = p
@@ -96,11 +96,11 @@ cdef class FractionalFilter(Arena):
 cdef class FigarchKernel(GarchKernel):
     """Parameters: omega, p phis, d, q betas, and any more that a subclass has."""
 
-    def __init__(self, Law law, int p, int q, int lags, int more_parameters=0):
-        self.fractional = FractionalFilter(self, law, p, q, lags, 1, more_parameters)
+    def __init__(self, Distribution dist, int p, int q, int lags, int more_parameters=0):
+        self.fractional = FractionalFilter(self, dist, p, q, lags, 1, more_parameters)
         self.coefficients[self.mean_news_at] = 1.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         self.fractional.expand(self, theta)
         self.fractional.set_coefficients(self, theta)
         return True

@@ -2,7 +2,7 @@
 
 from libc.math cimport NAN
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport CARRY, INTERCEPT, Variance
 from cvol._core.numeric.chunk cimport CHUNK
@@ -12,18 +12,18 @@ from cvol._core.numeric.vector cimport multiply, total
 cdef class GarchKernel(Variance):
     """Parameters: omega, an alpha for each lag in p, gammas likewise, a beta for each in q."""
 
-    def __init__(self, Law law, tuple p, tuple q, bint asymmetric):
+    def __init__(self, Distribution dist, tuple p, tuple q, bint asymmetric):
         cdef int channels = 1 + asymmetric
-        self.lay_out(law, 1 + channels * len(p) + len(q), channels, p, q)
+        self.lay_out(dist, 1 + channels * len(p) + len(q), channels, p, q)
         self.coefficients[self.mean_news_at] = 1.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
-        cdef double* slopes = self.law_slopes
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
+        cdef double* slopes = self.dist_slopes
         cdef int k
         self.copy_parameters(theta)
         if self.channels == 2:
-            self.coefficients[self.mean_news_at + 1] = law.lower_variance(slopes)
-            for k in range(law.size):
+            self.coefficients[self.mean_news_at + 1] = dist.lower_variance(slopes)
+            for k in range(dist.size):
                 self.jacobian[(self.size + k) * self.width + self.mean_news_at + 1] = slopes[k]
         return True
 
@@ -67,10 +67,10 @@ cdef class GarchKernel(Variance):
 cdef class IntegratedKernel(GarchKernel):
     """GARCH whose last beta, whatever is passed for it, makes the persistence 1."""
 
-    def __init__(self, Law law, tuple p, tuple q):
-        super().__init__(law, p, q, False)
+    def __init__(self, Distribution dist, tuple p, tuple q):
+        super().__init__(dist, p, q, False)
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef int last = self.weights_at - 1, k
         self.copy_parameters(theta)
         self.coefficients[last] = 1.0 - total(theta + 1, self.size - 2)
@@ -82,12 +82,12 @@ cdef class IntegratedKernel(GarchKernel):
 cdef class EwmaKernel(GarchKernel):
     """Its one parameter is the decay."""
 
-    def __init__(self, Law law):
-        self.lay_out(law, 1, 1, (1,), (1,))
+    def __init__(self, Distribution dist):
+        self.lay_out(dist, 1, 1, (1,), (1,))
         self.coefficients[self.mean_news_at] = 1.0
         self.jacobian[self.beta_at], self.jacobian[self.weights_at] = 1.0, -1.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         self.coefficients[self.beta_at] = theta[0]
         self.coefficients[self.weights_at] = 1.0 - theta[0]
         return True
@@ -102,12 +102,12 @@ cdef class ComponentKernel(GarchKernel):
     The second lags cancel part of the first, so a real shock must pass through both or neither.
     """
 
-    def __init__(self, Law law):
-        self.lay_out(law, 5, 1, (1, 2), (1, 2))
+    def __init__(self, Distribution dist):
+        self.lay_out(dist, 5, 1, (1, 2), (1, 2))
         self.coefficients[self.mean_news_at] = 1.0
         self.warm_up = self.real_lags = 1
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef double omega = theta[0], alpha = theta[1], beta = theta[2], rho = theta[3]
         cdef double phi = theta[4], fast = alpha + beta
         self.put(INTERCEPT, omega * (1.0 - fast), 1.0 - fast, -omega, -omega, 0.0, 0.0)

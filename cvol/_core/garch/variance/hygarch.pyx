@@ -1,6 +1,6 @@
 """HYGARCH: FIGARCH with 1 + amplitude ((1 - L)^d - 1) in place of (1 - L)^d."""
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.variance.figarch cimport FigarchKernel
 from cvol._core.numeric.fraction cimport product_weights
 from cvol._core.numeric.lags cimport Lags
@@ -9,11 +9,11 @@ from cvol._core.numeric.lags cimport Lags
 cdef class HygarchKernel(FigarchKernel):
     """Parameters: omega, p phis, d, q betas, amplitude."""
 
-    def __init__(self, Law law, int p, int q, int lags):
-        super().__init__(law, p, q, lags, 1)
+    def __init__(self, Distribution dist, int p, int q, int lags):
+        super().__init__(dist, p, q, lags, 1)
         self.fractional.by_other[self.weights_at] = -1.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef Lags phi = self.fractional.expand(self, theta)
         cdef double* values = self.fractional.fraction.values
         cdef double* slopes = self.fractional.fraction.slopes

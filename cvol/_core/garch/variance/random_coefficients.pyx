@@ -7,7 +7,7 @@ weights, and every other product is in the term.
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from cvol._core.density.base cimport Law
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport INTERCEPT, Variance
 from cvol._core.numeric.chunk cimport CHUNK
@@ -25,10 +25,10 @@ cdef class CharmaKernel(Variance):
     cdef int* pairs  # the two places of each of the term's coefficients
     cdef int pair_count
 
-    def __init__(self, Law law, tuple lags, int regressors, tuple entries):
+    def __init__(self, Distribution dist, tuple lags, int regressors, tuple entries):
         cdef int k, i, j, at
         products = [(i, j) for i, j in entries if i != j or i >= len(lags)]
-        self.lay_out(law, 1 + len(entries), 2, lags, (), len(products))
+        self.lay_out(dist, 1 + len(entries), 2, lags, (), len(products))
         self.explanatory = regressors
         self.coefficients[self.mean_news_at + SQUARE] = self.jacobian[INTERCEPT] = 1.0
         self.targets = self.integers(self.size)
@@ -44,7 +44,7 @@ cdef class CharmaKernel(Variance):
             self.targets[k] = at
             self.jacobian[k * self.width + at] = 1.0 if i == j else 2.0
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef int k, at
         for k in range(self.size):
             at = self.targets[k]
@@ -131,12 +131,12 @@ cdef class CharmaKernel(Variance):
 cdef class RcaKernel(CharmaKernel):
     """The same with lags of the returns themselves."""
 
-    def __init__(self, Law law, tuple lags, int regressors, tuple entries):
-        super().__init__(law, lags, regressors, entries)
+    def __init__(self, Distribution dist, tuple lags, int regressors, tuple entries):
+        super().__init__(dist, lags, regressors, entries)
         self.reads_returns = True
 
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil:
         """E h is h at the expected returns, plus sum_k E h[t-k] spread[k].
 

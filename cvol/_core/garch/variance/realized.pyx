@@ -6,7 +6,7 @@
 from libc.math cimport M_PI, log, sqrt
 from libc.string cimport memcpy
 
-from cvol._core.density.base cimport Law, Slopes
+from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport NEWS_OFFSET, Variance
 from cvol._core.garch.variance.logarithmic cimport LogVariance
@@ -33,13 +33,13 @@ cdef class RealizedKernel(LogVariance):
     cdef double* rows  # scores that the caller does not want one by one
     cdef double* work
 
-    def __init__(self, Law law, tuple p, tuple q):
-        self.lay_out(law, 1 + len(p) + len(q) + MEASURE_SIZE, 1, p, q)
+    def __init__(self, Distribution dist, tuple p, tuple q):
+        self.lay_out(dist, 1 + len(p) + len(q) + MEASURE_SIZE, 1, p, q)
         self.measure_size = MEASURE_SIZE
         self.rows = self.series(0, MEASURE_SIZE * CHUNK, 0)
         self.work = self.doubles(self.state_order)
 
-    cdef bint prepare(self, const double* theta, Law law) noexcept nogil:
+    cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
         cdef int at = self.size - MEASURE_SIZE
         cdef const double* own = theta + at
         self.copy_parameters(theta)
@@ -114,7 +114,7 @@ cdef class RealizedKernel(LogVariance):
         jacobian[(at + XI) * pitch + at + PHI] = -2.0 * log(scale)
 
     cdef void expect(
-        self, Buffers buffers, Law shocks, Py_ssize_t horizon, double* out
+        self, Buffers buffers, Distribution shocks, Py_ssize_t horizon, double* out
     ) noexcept nogil:
         """ln h is its expectation plus c_i times the surprise in each coming log measure.
 
