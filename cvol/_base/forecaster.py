@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from datetime import datetime
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cvol._base.forecast import Forecast
 from cvol._base.model import RISK_METHODS
@@ -30,6 +29,9 @@ if TYPE_CHECKING:
 _ONE = 1  # compared by identity, which True and 1.0 fail, so that they get their error
 _MOST_MULTIPLES = 100
 
+# `LossMultiples` by level and side, as plain numbers
+StoredMultiples: TypeAlias = dict[tuple[float, str], tuple[float, float, float]]
+
 
 class LossMultiples(NamedTuple):
     """One period's VaR is ``sign * mean + at_edge * volatility``. Its ES has `beyond` instead."""
@@ -48,6 +50,8 @@ def loss_multiples(dist: Distribution, params: Params, level: float, side: str) 
 
 class Forecaster(ABC):
     """Anything that knows the origin after its last return."""
+
+    _multiples: StoredMultiples
 
     @property
     @abstractmethod
@@ -230,11 +234,6 @@ class Forecaster(ABC):
     def _next_period(self) -> tuple[float, float]:
         """Return the next return's mean and volatility, where no regressor is needed."""
         return self._origin.ahead(1, None, None, None).next_period()
-
-    @cached_property
-    def _multiples(self) -> dict[tuple[float, str], tuple[float, float, float]]:
-        """`LossMultiples` by level and side."""
-        return {}
 
     def _one_period(self, level: float, side: str, shortfall: bool) -> float:
         """Return the usual figure by a short way: a risk system asks for it on every tick."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any, Generic, NamedTuple, Self, TypeAlias
 
@@ -32,7 +32,9 @@ class Refits:
     estimates: NDArray[Any]  # NaN or None where it failed
     logliks: Floats
     errors: list[str]  # empty where it worked
-    next_moments: Floats | None = None  # each period's mean and volatility, if they came for free
+    # By-products of some families' refits, which spare a second pass of the filter
+    next_moments: Floats | None = None  # each period's mean and volatility
+    origins: dict[int, Iterator[Any]] = field(default_factory=dict)  # by the number of the refit
 
     @property
     def worked(self) -> NDArray[np.bool_]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.fit import BaseFit, explained_share
-from cvol._base.forecaster import Forecaster
+from cvol._base.forecaster import Forecaster, StoredMultiples
 from cvol._base.origin import Origin
 from cvol._base.predictive import Mixture, Predictive
 from cvol._core.statistics.screen import Screen
@@ -282,3 +282,7 @@ class ReturnsFit(BaseFit, Forecaster):
         if Screen(sample.values[-STALE_ENDING:]).last_run >= STALE_ENDING:
             warnings.append(DataWarning(stale()))
         return warnings
+
+    @cached_property
+    def _multiples(self) -> StoredMultiples:  # type: ignore[override]
+        return {}

@@ -178,7 +178,11 @@ def _refit(query: Query, job: _Job, stop: Stop) -> tuple[Refits, Floats]:
         found = _fast_rows(query, _Job(problem, spans[worked]), _chosen(refits, worked))
         if found is not None:
             rows[periods_served(spans[worked]) - spans[0, STOP]] = found
-    return replace(refits, next_moments=None), rows
+    for number, origins in refits.origins.items():
+        span = spans[number]
+        served = slice(span[STOP] - spans[0, STOP], span[SERVES_UNTIL] - spans[0, STOP])
+        rows[served], _ = _rows_by_origin(query, problem, span, origins, stop)
+    return Refits(refits.estimates, refits.logliks, refits.errors), rows
 
 
 def _fast_rows(query: Query, job: _Job, refits: Refits) -> Floats | None:
@@ -194,15 +198,15 @@ def _answer(query: Query, task: tuple[_Job, Refits], stop: Stop) -> tuple[Floats
     job, refits = task
     if (rows := _fast_rows(query, job, refits)) is not None:
         return rows, ""
-    parts = [
-        _rows_by_origin(query, job.problem, span, estimate, stop)
-        for span, estimate in zip(job.spans, refits.estimates, strict=True)
-    ]
+    parts = []
+    for span, estimate in zip(job.spans, refits.estimates, strict=True):
+        origins = job.problem.origins(span, estimate, query.horizon)
+        parts.append(_rows_by_origin(query, job.problem, span, origins, stop))
     return np.vstack([rows for rows, _ in parts]), next((x for _, x in parts if x), "")
 
 
 def _rows_by_origin(
-    query: Query, problem: Problem[Any], span: Spans, estimate: object, stop: Stop
+    query: Query, problem: Problem[Any], span: Spans, origins: Iterator[Any], stop: Stop
 ) -> tuple[Floats, str]:
     periods, reason = range(span[STOP], span[SERVES_UNTIL]), ""
     rows = np.full((len(periods), query.width), np.nan)
@@ -210,7 +214,6 @@ def _rows_by_origin(
         return rows, reason
     try:
         with np.errstate(all="ignore"):
-            origins = problem.origins(span, estimate, query.horizon)
             for row, period, origin in zip(rows, periods, origins, strict=False):
                 if stop[0]:
                     break

@@ -73,6 +73,7 @@ class State(Forecaster):
         self._kernel.remember(last_return, run, updates, recent)
         self._guard = clock
         self._provenance = provenance
+        self._multiples = {}  # a cached property would slow every attribute of the state
         self._has_regressors = bool(origin.x_mean or origin.x_variance)
         self._takes_more = self._has_regressors or origin.model._takes_measure
         self._is_hidden = origin.model._shock_distribution is None
@@ -241,7 +242,7 @@ class State(Forecaster):
         return self._provenance.deviation
 
     def _next_period(self) -> tuple[float, float]:
-        kernel = self._kernel
-        if self._has_regressors or not 0 < kernel.volatility < math.inf:
+        volatility = self._kernel.volatility
+        if self._has_regressors or not 0.0 < volatility < math.inf:
             return super()._next_period()  # which says what is wrong
-        return kernel.mean, kernel.volatility
+        return self._kernel.mean, volatility

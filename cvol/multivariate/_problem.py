@@ -80,10 +80,10 @@ class PortfolioProblem(Problem[MultivariateFit]):
 
     def refit(self, spans: Spans, horizon: int, stop: Stop) -> Refits:
         estimates, logliks = np.full(len(spans), None), np.full(len(spans), np.nan)
-        errors = [""] * len(spans)
-        for number, (first, end, _) in enumerate(spans.tolist()):
+        errors, origins = [""] * len(spans), {}
+        for number, (first, start, end) in enumerate(spans.tolist()):
             try:
-                fit = self.window(first, end).fit()
+                fit = self.window(first, start).fit()
             except (DataError, ModelError) as error:
                 errors[number] = str(error)
                 continue
@@ -91,19 +91,23 @@ class PortfolioProblem(Problem[MultivariateFit]):
                 by_name = dict(zip(fit._names, fit._theta.tolist(), strict=True))
                 estimates[number] = WindowEstimate(fit._parameters, by_name, fit.warnings)
                 logliks[number] = fit.loglik  # NaN if there is none, as in EWMA on many assets
+                origins[number] = self._origins_after(fit, range(start, end))
             else:
                 failures = (x for x in fit._warnings if isinstance(x, ConvergenceWarning))
                 errors[number] = str(next(failures))
-        return Refits(estimates, logliks, errors)
+        return Refits(estimates, logliks, errors, origins=origins)
 
     def origins(
         self, span: Spans, estimate: WindowEstimate, horizon: int
     ) -> Iterator[PortfolioOrigin]:
-        """Yield the same object each time, moved on by a period."""
         first, start, end = span.tolist()
-        window = self.panel.window(first, start)
-        origin = evaluate(self.model, window, estimate.parameters, self.init)._origin
-        for period in range(start, end):
+        fit = evaluate(self.model, self.panel.window(first, start), estimate.parameters, self.init)
+        yield from self._origins_after(fit, range(start, end))
+
+    def _origins_after(self, fit: MultivariateFit, periods: range) -> Iterator[PortfolioOrigin]:
+        """Yield the same object each time, moved on by a period."""
+        origin = fit._origin
+        for period in periods:
             yield origin
             _absorb(origin, self.panel, period)
 
