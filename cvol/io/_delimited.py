@@ -150,6 +150,11 @@ class TextPart(Part):
                     lines.append(line)
             except Unreadable as problem:
                 raise DataError(f"{self._place(line)}: the text after it {problem}") from None
+        if not rows:
+            raise DataError(
+                f"{self.name} has no row of data from line {shape.first_line} on. Check it for "
+                "quotation marks that are never closed."
+            )
         notes.report_footer()
         columns = dict(enumerate(map(list, zip(*rows, strict=True))))
         return Grid({**columns}, self.names, lambda row: self._place(lines[row]))

@@ -135,3 +135,9 @@ def test_a_root_of_one_has_no_half_life():
 def test_a_saved_fit_without_observations(tmp_path):
     with pytest.raises(cvol.DataError, match="no observations"):
         cvol.load(edited(tmp_path, "sv_fit", "returns", ""))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_open_quotation_marks_that_swallow_every_row(tmp_path):
+    with pytest.raises(cvol.DataError, match="no row of data"):
+        cvol.read_table(saved(tmp_path, b'Date,Price\n"r\n"Mar 5 2024",#'))
