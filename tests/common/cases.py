@@ -297,4 +297,5 @@ def assert_close(found, expected, tolerance=1e-10):
     """Equal in shape and in NaN, and otherwise within this share of each value."""
     found, expected = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
     floor = 1e-3 * tolerance * np.max(np.abs(expected), initial=0, where=np.isfinite(expected))
-    np.testing.assert_allclose(found, expected, rtol=tolerance, atol=floor, strict=True)
+    assert found.shape == expected.shape
+    np.testing.assert_allclose(found, expected, rtol=tolerance, atol=floor)
