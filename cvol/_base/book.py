@@ -117,7 +117,8 @@ def fit_many(
     model : any model of one series
         A `Model`, stochastic volatility, a switching model, `ARIMA`, `ARFIMAX` or `HAR`.
     returns : DataFrame or mapping of Series
-        A column for each asset, in any units. Each may start and end on its own dates.
+        A column for each asset, in any units. Each may start and end on its own dates. For a `HAR`
+        that needs more than the realized variance, map each asset to a table, as in `HAR.fit`.
     x_mean, x_variance, fixed, init, hold_back, stationary, variance_targeting
         As in `Model.fit`, and the same for every asset. One that the model lacks is refused.
     realized : DataFrame or mapping of Series, optional

@@ -2,22 +2,36 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from datetime import date
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cvol._base.dates import DateGuard, gap_warning, read_date
-from cvol._errors import DataError, DataWarning, ModelError
+from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
-from cvol._util.inputs import as_dates, check_date_order, label_text
+from cvol._util.inputs import as_dates, check_date_order, label_text, place
 from cvol._util.regressors import Columns, read_columns, read_future
 from cvol._util.sample import Sample, read_values
 
 _FEWEST_REPEATS = 5  # different values that come again in the same order, which cannot be chance
 _FEWEST_TO_JUDGE = 5  # new values, before their size says anything of their units
 _RECENT = 20
-_SHRUNK = 30.0
+_OTHER_UNITS = 30.0  # a factor between the sizes of the old and the new data
+_TOO_LARGE_TO_SQUARE = 1e150
+
+
+def as_periods(new: object) -> object:
+    """Return a lone number, or one row of a table, as the one period that it is."""
+    if isinstance(new, Real):
+        return [new]
+    if isinstance(new, pd.Series) and new.index.inferred_type == "string":
+        is_dated = isinstance(new.name, date | pd.Period)
+        if is_dated or "rv" in new.index:
+            return new.to_frame().T.infer_objects()
+    return new
 
 
 def read_new(given: object, what: str) -> Sample:
@@ -27,6 +41,12 @@ def read_new(given: object, what: str) -> Sample:
         raise DataError(
             f"The new {what} begin with NaN, as when returns are taken from the new prices alone, "
             "and a period would be lost. Supply it: take returns from the fit's last price on."
+        )
+    if (are_huge := np.abs(sample.values) > _TOO_LARGE_TO_SQUARE).any():
+        row = int(np.argmax(are_huge))
+        raise DataError(
+            f"The new {what} hold {sample.values[row]:g} at {place(sample.labels, row)}, which is "
+            "too large to square. Correct it."
         )
     return sample
 
@@ -44,13 +64,9 @@ def joined(sample: Sample, new: Sample) -> Sample:
 
 
 def new_data_warnings(values: Floats, index: "pd.Index[Any]", count: int) -> Iterator[Warning]:
-    """Yield any gap in the last `count` of the joined periods, and any sign of smaller units."""
-    old, new = values[:-count], values[-count:]
-    sizes, usual, recent = (np.abs(x).mean(axis=0) for x in (new, old, old[-_RECENT:]))
-    are_small = (sizes > 0) & (_SHRUNK * sizes < np.minimum(usual, recent))
-    if count >= _FEWEST_TO_JUDGE and np.any(are_small):
-        text = f"The new data are over {_SHRUNK:g} times smaller than the fit's, on average."
-        yield DataWarning(f"{text} Check that they are in its units, such as percent.")
+    """Yield any gap in the last `count` of the joined periods, and any sign of other units."""
+    if count >= _FEWEST_TO_JUDGE:
+        yield from _unit_warnings(np.abs(values[:-count]), np.abs(values[-count:]))
     if (dates := as_dates(index)) is None:
         return
     guard = DateGuard.at_end_of(dates[:-count])
@@ -61,6 +77,21 @@ def new_data_warnings(values: Floats, index: "pd.Index[Any]", count: int) -> Ite
         if len(late := np.flatnonzero(moments[1:] - moments[:-1] > pd.Timedelta(guard.gap))):
             before = f"the one before it, {label_text(moments[late[0]])}"
             yield gap_warning(moments[late[0] + 1], before)
+
+
+def _unit_warnings(old_sizes: Floats, new_sizes: Floats) -> Iterator[Warning]:
+    usual, recent = old_sizes.mean(axis=0), old_sizes[-_RECENT:].mean(axis=0)
+    mean, median = new_sizes.mean(axis=0), np.median(new_sizes, axis=0)
+    if np.any((mean > 0) & (_OTHER_UNITS * mean < np.minimum(usual, recent))):
+        change = "smaller"
+    elif np.any(median > _OTHER_UNITS * np.maximum(usual, recent)):  # one jump is not enough
+        change = "larger"
+    else:
+        return
+    yield DataWarning(
+        f"The new data are over {_OTHER_UNITS:g} times {change} than the fit's, on the whole. "
+        "Check that they are in its units, such as percent."
+    )
 
 
 def require_other_values(old: Floats, new: Floats) -> None:
@@ -83,10 +114,18 @@ def joined_labels(
     old: "pd.Index[Any] | None", new: "pd.Index[Any] | None"
 ) -> "pd.Index[Any] | None":
     """Return both in turn, or None if either has none of its own, so that rows are numbered."""
+    is_dated = old is not None and as_dates(old) is not None
+    new_is_dated = new is not None and as_dates(new) is not None
+    if new_is_dated and not is_dated:
+        warn(
+            DataWarning(
+                "The new data have dates and the fit has none, so a period given twice may go "
+                "unnoticed. Give dates to the fit and to every extend, or to none."
+            )
+        )
     if old is None or new is None:
         return None
-    is_dated = as_dates(old) is not None
-    if is_dated != (as_dates(new) is not None) or new.equals(pd.RangeIndex(len(new))):
+    if is_dated != new_is_dated or new.equals(pd.RangeIndex(len(new))):
         return None
     if isinstance(old, pd.DatetimeIndex) and isinstance(new, pd.DatetimeIndex):
         if (old.tz is None) != (new.tz is None):
@@ -112,6 +151,11 @@ def joined_labels(
     check_date_order(labels, "old and new data together")
     if len(repeated := new[new.isin(old)]):
         raise DataError(f"The fit has {label_text(repeated[0])} already. Pass only newer data.")
+    is_numbered = pd.api.types.is_integer_dtype(labels) and old.is_monotonic_increasing
+    if is_numbered and new[0] < old[-1]:
+        raise DataError(
+            f"The label {new[0]} is not after {old[-1]}, the fit's last. Pass only newer data."
+        )
     return labels
 
 

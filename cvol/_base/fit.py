@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.sandwich import Covariance, Derivatives
-from cvol._errors import ModelError, ModelWarning, warn
+from cvol._errors import ConvergenceWarning, ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, NamedValues, confidence, flag, one_of, whole_number
 
 if TYPE_CHECKING:
@@ -173,7 +173,13 @@ class BaseFit(ABC):
         -------
         Series
             By parameter; NaN where there is no standard error.
+
+        Warns
+        -----
+        ModelWarning
+            If the parameters were given to `filter`, or the fit did not converge.
         """
+        self._warn_unless_optimum()
         errors = self.std_errors(kind, lags=lags)
         ratios = self._theta / errors.where(errors > 0).to_numpy()
         return pd.Series([normal_pvalue(ratio) for ratio in ratios], errors.index, name="pvalue")
@@ -195,9 +201,15 @@ class BaseFit(ABC):
         DataFrame
             By parameter, ``lower`` and ``upper`` in its units; NaN where there is no standard
             error. An interval takes no account of the parameter's limits.
+
+        Warns
+        -----
+        ModelWarning
+            As `pvalues` does.
         """
         from statistics import NormalDist
 
+        self._warn_unless_optimum()
         multiple = NormalDist().inv_cdf((1 + confidence(level)) / 2)
         reach = multiple * self.std_errors(kind, lags=lags)
         return pd.DataFrame({"lower": self._theta - reach, "upper": self._theta + reach})
@@ -310,6 +322,24 @@ class BaseFit(ABC):
         for warning in self._warnings:
             warn(warning)
         return self
+
+    def _require_optimum(self, name: str = "fit") -> None:
+        """Refuse parameters that were given, or at which a search failed."""
+        if cause := self._why_no_optimum():
+            raise ModelError(f"{name} is not at an optimum: {cause}")
+
+    def _warn_unless_optimum(self) -> None:
+        if cause := self._why_no_optimum():
+            text = "These figures are not valid, since the fit is not at an optimum"
+            warn(ModelWarning(f"{text}: {cause}"))
+
+    def _why_no_optimum(self) -> str:
+        if self.converged or not self._estimated:
+            return ""
+        if self._status == "given":
+            return "it comes from a model's filter. Use its fit, with fixed= for given values."
+        advice = [str(x) for x in self._warnings if isinstance(x, ConvergenceWarning)]
+        return " ".join(["it did not converge.", *advice])
 
     def _criteria(self) -> dict[str, float]:
         count, nobs = self._parameter_count, self.nobs

@@ -76,7 +76,7 @@ class ReturnsFit(BaseFit, Forecaster):
 
     def extend(
         self,
-        new_returns: Returns,
+        new_returns: "Returns | float",
         *,
         x_mean: Regressors = None,
         x_variance: Regressors = None,
@@ -89,7 +89,7 @@ class ReturnsFit(BaseFit, Forecaster):
 
         Parameters
         ----------
-        new_returns : Series or array
+        new_returns : Series, array or float
             Those that follow the fit's, oldest first, in the same units. Unless both have dates or
             other labels, the result numbers its rows.
         x_mean, x_variance, realized : optional
@@ -111,10 +111,10 @@ class ReturnsFit(BaseFit, Forecaster):
         DataWarning
             As `State.update` does.
         """
-        from cvol._base.extension import joined, new_data_warnings, read_new
+        from cvol._base.extension import as_periods, joined, new_data_warnings, read_new
 
         inputs = self.model._own_options(x_mean=x_mean, x_variance=x_variance, realized=realized)
-        new = read_new(new_returns, "returns")
+        new = read_new(as_periods(new_returns), "returns")
         extended = self._extended(joined(self._sample, new), new, **inputs)
         sample, count = extended._sample, len(new.values)
         warnings = list(new_data_warnings(sample.values, sample.index, count))
@@ -274,7 +274,9 @@ class ReturnsFit(BaseFit, Forecaster):
 
         sample, warnings = self._sample, list[Warning]()
         deviation = np.array(sample.deviation)
-        suspects = is_implausible(sample.values[-count:], deviation, self._volatility[-count:])
+        # The filter soon adapts to returns in other units, so its first volatility is the limit.
+        volatilities = np.minimum(self._volatility[-count:], self._volatility[-count])
+        suspects = is_implausible(sample.values[-count:], deviation, volatilities)
         if suspects.any():
             row = len(sample.values) - count + int(np.argmax(suspects))
             subject = f"The return {sample.values[row]:g}, at {place(sample.index, row)}, is"

@@ -19,7 +19,7 @@ _TERM = re.compile(
 
 def wald_test(fit: BaseFit, restrictions: object, kind: str, lags: int | None) -> HypothesisTest:
     """Do the work of `BaseFit.wald`."""
-    require_converged(fit)
+    fit._require_optimum()
     if isinstance(restrictions, Mapping | pd.Series):
         targets = {str(text): finite_number(str(text), x) for text, x in restrictions.items()}
     else:
@@ -42,15 +42,6 @@ def wald_test(fit: BaseFit, restrictions: object, kind: str, lags: int | None) -
     ratios = (weights @ fit.params[names].to_numpy() - list(targets.values())) / errors
     statistic = ratios @ np.linalg.solve(spread / np.outer(errors, errors), ratios)
     return chi_square("Wald", statistic, len(targets), equalities(targets))
-
-
-def require_converged(fit: BaseFit, name: str = "fit") -> None:
-    """Refuse parameters that were given, or at which a search failed."""
-    if fit._estimated and not fit.converged:
-        raise ModelError(
-            f"{name} is not at an optimum: it comes from a model's filter, or did not converge. "
-            "Use its fit, with fixed= for given values or start= for another search."
-        )
 
 
 def read_names(argument: str, given: object) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from cvol._base.fit import BaseFit
 from cvol._base.hypothesis import HypothesisTest, chi_square
 from cvol._base.returns_fit import ReturnsFit
-from cvol._base.wald import equalities, read_names, require_converged
+from cvol._base.wald import equalities, read_names
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, NamedValues
 from cvol._util.regression import centered, unit_columns
@@ -127,7 +127,7 @@ def nyblom(fit: ReturnsFit) -> HypothesisTest:
 def require_optimum(fit: ReturnsFit, name: str = "fit") -> None:
     """Refuse anything but maximum-likelihood estimates."""
     require_fit(fit, name)
-    require_converged(fit, name)
+    fit._require_optimum(name)
     if fit._fitted_nobs is not None:
         raise ModelError(
             f"{name} comes from extend, so it is not at the optimum of its whole sample. Use the "

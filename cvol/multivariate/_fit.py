@@ -165,8 +165,11 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
 
     @property
     def half_life(self) -> float:
-        """``ln(1/2) / ln(persistence)``, in periods. Each of the `margins` has its own."""
-        return half_life(self.persistence)
+        """The periods in which the slowest part of a shock's effect on the covariances halves.
+
+        It is the longest of ``ln(1/2) / ln(persistence)`` and the half-lives of the `margins`.
+        """
+        return max([half_life(self.persistence), *(x.half_life for x in self._margins.values())])
 
     @property
     def r_squared(self) -> "pd.Series[float]":
@@ -271,8 +274,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         Parameters
         ----------
         new_returns : DataFrame or array
-            The periods that follow the fit's, with a return for every asset. Unless both have dates
-            or other labels, the result numbers its rows.
+            The periods that follow the fit's, with a return for every asset. One period may be a
+            row of a table. Unless both have dates or other labels, the result numbers its rows.
         realized : DataFrame, optional
             The new periods' measures, if the fit has any.
 
@@ -295,6 +298,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         new = read_later_panel(new_returns, realized, self._panel.assets)
         extended = self._on(self._panel.joined(new))
         volatilities = extended.volatility.to_numpy()[self.nobs :]
+        volatilities = np.minimum(volatilities, volatilities[0])  # they adapt to other units
         suspects = is_implausible(new.values, self._panel.values.std(axis=0), volatilities)
         panel, count = extended._panel, len(new.values)
         warnings = list(new_data_warnings(panel.values, panel.index, count))

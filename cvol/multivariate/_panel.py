@@ -86,6 +86,9 @@ def read_panel(returns: object, realized: object = None) -> tuple[Panel, list[Wa
 
 def read_later_panel(returns: object, realized: object, assets: Labels) -> Panel:
     """Return complete periods of these assets, matched by name if the table has names."""
+    returns = _row_as_table(returns, assets)
+    if isinstance(returns, pd.DataFrame | np.ndarray) and returns.shape[:1] == (0,):
+        raise DataError("The new returns hold no periods. Supply at least one.")
     panel = _read_table(returns)
     if not isinstance(returns, pd.DataFrame) and len(panel.assets) == len(assets):
         panel = replace(panel, assets=assets)
@@ -103,6 +106,17 @@ def read_later_panel(returns: object, realized: object, assets: Labels) -> Panel
             "markets with different holidays on common dates with cvol.multivariate.align."
         )
     return panel if realized is None else replace(panel, realized=_read_measures(realized, panel))
+
+
+def _row_as_table(returns: object, assets: Labels) -> object:
+    """Return one period's returns as a table of one row, and anything else as it is."""
+    if isinstance(returns, Mapping) and all(np.ndim(value) == 0 for value in returns.values()):
+        return pd.DataFrame([returns])
+    if isinstance(returns, pd.Series) and returns.index.isin(assets).any():
+        return returns.to_frame().T.infer_objects()
+    if isinstance(returns, np.ndarray) and returns.shape == (len(assets),):
+        return returns[None, :]
+    return returns
 
 
 def align(returns: Table) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from cvol._core.regimes.periods import Periods
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.limits import LONGEST_HORIZON
 from cvol._util.pickling import pickled_in
+from cvol.components._components import half_life
 from cvol.regimes._filter import RegimeFilterResult
 
 if TYPE_CHECKING:
@@ -68,9 +69,21 @@ class RegimeFit(LatentFit):
 
         It is the largest root of the recursion of the expected variances, and ``alpha + beta`` for
         one GARCH(1,1) regime. The returns have a finite variance if it is below 1. It leaves out
-        how long regimes last, which `durations` gives. So does `half_life`.
+        how long regimes last, which `durations` gives and `half_life` counts.
         """
         return self._run.process.persistence
+
+    @property
+    def half_life(self) -> float:
+        """The periods in which the variance forecast halves its gap to the long run, far ahead.
+
+        A shock moves both the variances and the regimes' probabilities, and the slower of the two
+        decides: ``ln(1/2) / ln(max(persistence, r))``, where r is the second largest modulus of the
+        transition matrix's eigenvalues.
+        """
+        process = self._run.process
+        moduli = np.sort(np.abs(np.linalg.eigvals(process.transitions)))
+        return half_life(max(process.persistence, float(moduli[:-1].max(initial=0.0))))
 
     @property
     def long_run_variance(self) -> float:

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date
-from numbers import Real
 
 import numpy as np
-import pandas as pd
 
 from cvol._base.extension import new_data_warnings
 from cvol._errors import DataError, DataWarning
@@ -140,17 +137,6 @@ def observe(series: object, transform: str | None, **regressors: object) -> Obse
         ).items()
     }
     return Observations(sample, transform, columns)
-
-
-def as_periods(new: object) -> object:
-    """Return a lone number, or one row of a table, as the one period that it is."""
-    if isinstance(new, Real):
-        return [new]
-    if isinstance(new, pd.Series) and new.index.inferred_type == "string":
-        is_dated = isinstance(new.name, date | pd.Period)
-        if is_dated or "rv" in new.index:
-            return new.to_frame().T.infer_objects()
-    return new
 
 
 def length_reason(sample: Sample) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from cvol._base.extension import as_periods
 from cvol._base.fit import BaseFit, Estimate, explained_share
 from cvol._base.sandwich import Derivatives
 from cvol._errors import ModelError, warn
@@ -14,7 +15,7 @@ from cvol._util.inputs import place
 from cvol._util.pickling import pickled_in
 from cvol._util.regressors import read_future
 from cvol._util.sample import Sample
-from cvol.series._data import Observations, as_periods
+from cvol.series._data import Observations
 from cvol.series._forecast import SeriesForecast
 from cvol.series._model import OneStep, SeriesModel
 from cvol.series._prediction import LONGEST_HORIZON, expectation, floor_warning
@@ -25,7 +26,13 @@ if TYPE_CHECKING:
 
     from cvol._base.summary import SummaryParts
 
-_OF_RETURNS = {"value_at_risk": "VaR", "expected_shortfall": "VaR", "state": "state"}
+_OF_RETURNS = {
+    "value_at_risk": "VaR",
+    "expected_shortfall": "VaR",
+    "state": "state",
+    "diagnostics": "diagnostics",
+    "half_life": "half_life",
+}
 
 
 class _NotOffered(AttributeError, ModelError):

@@ -45,7 +45,7 @@ class SeriesModel(BaseModel["SeriesFit"]):
         options=("x_mean", "fixed"),
         plots=("fitted", "residuals", "qq", "histogram"),
         reasons=dict.fromkeys(
-            ("VaR", "state", "plot 'volatility'", "plot 'news_impact'"),
+            ("VaR", "state", "diagnostics", "half_life", "plot 'volatility'", "plot 'news_impact'"),
             "it models a series such as realized variance, and not returns",
         ),
     )

@@ -76,6 +76,27 @@ class BayesianSVFit(SVFit):
         columns = ["mean", "std", "lower", "upper", "ess", "r_hat"]
         return pd.DataFrame(rows, index=list(self._names), columns=columns)
 
+    def conf_int(
+        self, level: float = 0.95, kind: str | None = None, *, lags: int | None = None
+    ) -> pd.DataFrame:
+        """Give central credible intervals: the quantiles of the draws, as in `posterior`.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability, from 0.5 to below 1.
+        kind, lags
+            As in `param_covariance`.
+
+        Returns
+        -------
+        DataFrame
+            By parameter, ``lower`` and ``upper`` in its units; NaN where it is fixed.
+        """
+        self._warn_unless_optimum()
+        self._covariance(kind, lags)  # refuses any other kind
+        return self.posterior(level)[["lower", "upper"]]
+
     def _summary_parts(self, kind: str) -> "SummaryParts":
         """Put the table of `posterior` in place of the usual one."""
         parts = super()._summary_parts(kind)

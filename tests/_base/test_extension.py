@@ -38,7 +38,8 @@ def test_regressors_of_other_dates_are_refused(given):
     [
         (cvol.Model(), Y, lambda x: x / 100, "times smaller"),
         (cvol.Model(), Y, lambda x: x.shift(30, freq="D"), "is long after"),
-        (cvol.HAR(), Y**2, lambda x: x * 1e4, "times the largest"),
+        (cvol.HAR(), Y**2, lambda x: x[:2] * 1e6, "times the largest"),
+        (cvol.HAR(), (Y / 100) ** 2, np.sqrt, "times larger"),
         (cvol.HAR(), Y**2, lambda x: x - x.mean(), "is negative"),
         (cvol.multivariate.CCC(), X, lambda x: x.assign(GBP=0.1), "GBP: .*stale run"),
     ],
@@ -47,3 +48,13 @@ def test_a_warning_about_the_new_data_stays_with_the_result(model, data, change,
     with pytest.warns(cvol.DataWarning, match=message):
         extended = model.fit(data[:400]).extend(change(data[400:]))
     assert pd.Series(extended.warnings).str.contains(message).sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "data"), [(cvol.Model(), Y), (cvol.SWARCH(), Y), (cvol.multivariate.CCC(), X)]
+)
+def test_percent_for_fractions_is_flagged_though_the_filter_adapts_to_it(model, data):
+    fit = model.fit(data[:400] / 100)
+    new = np.multiply.outer([0.1, 0.3, 0.9, 2.0], data.to_numpy().std(axis=0))
+    with pytest.warns(cvol.DataWarning, match="over 40 times the volatility"):
+        fit.extend(new)

@@ -136,10 +136,32 @@ def test_labels_that_can_be_joined(name):
     for old, new in [
         (None, None),
         (DATES[:FITTED], None),
-        (None, DATES[FITTED:]),
         (numbers[:FITTED], numbers[: LENGTH - FITTED]),
     ]:
         assert joined(name, old, new).equals(numbers)
+    with pytest.warns(cvol.DataWarning, match="have dates and the fit has none"):
+        assert joined(name, None, DATES[FITTED:]).equals(numbers)
+    with pytest.raises(cvol.DataError, match="The label 1 is not after"):
+        joined(name, numbers[:FITTED] + 1000, numbers[: LENGTH - FITTED] + 1)
+
+
+@ONE_OF_EACH
+def test_one_period_may_be_a_number_or_a_row(name):
+    case = CASES[name]
+    expected, one = case.fit.extend(case.data.iloc[FITTED : FITTED + 1]), case.data.iloc[FITTED]
+    forms = [one, one[::-1], one.to_dict(), one.to_numpy()] if name == "dcc" else [one]
+    for form in forms:
+        assert_close(case.history(case.fit.extend(form)), case.history(expected), 0)
+    if name == "dcc":
+        assert case.history(case.fit.extend(one)).index.equals(DATES[: FITTED + 1])
+    with pytest.raises(cvol.DataError, match="hold no"):
+        case.fit.extend(case.data.iloc[:0])
+
+
+@pytest.mark.parametrize("name", ["garch", "sv", "har", "arima"])
+def test_a_value_that_would_overflow_is_named(name):
+    with pytest.raises(cvol.DataError, match=r"1e\+200 at .* too large"):
+        CASES[name].fit.extend([1.0, 1e200])
 
 
 @ONE_OF_EACH
@@ -169,10 +191,12 @@ def test_unlabelled_data_that_repeat_the_fit_s_are_refused(name):
 
 
 @ONE_OF_EACH
-def test_data_in_smaller_units_are_flagged(name):
+@pytest.mark.parametrize(("factor", "change"), [(0.01, "smaller"), (100, "larger")])
+@pytest.mark.filterwarnings("ignore:.*(40 times the volatility|times the largest)")
+def test_data_in_other_units_are_flagged(name, factor, change):
     case = CASES[name]
-    with pytest.warns(cvol.DataWarning, match="times smaller than the fit's"):
-        case.fit.extend(case.data[FITTED:] / 100)
+    with pytest.warns(cvol.DataWarning, match=f"times {change} than the fit's"):
+        case.fit.extend(case.data[FITTED:] * factor)
 
 
 def test_a_run_of_zeros_across_the_join_is_no_repeat():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import cvol
 from cvol._families import FAMILIES
 from tests.common.cases import CASES, FITTED, assert_close, every
 
@@ -68,9 +69,11 @@ def test_pvalues_intervals_and_wald(case, kind):
     assert_close(fit.pvalues(**options), 2 * stats.norm.sf(np.abs(theta / errors)))
     intervals = fit.conf_int(0.9, **options)
     assert intervals.index.equals(matrix.index)
-    assert_close(
-        intervals[["lower", "upper"]].T, theta.to_numpy() + np.outer([-1, 1], errors) * Z95
-    )
+    if kind == "posterior":
+        edges = np.where(np.isnan(errors), np.nan, fit.draws.quantile([0.05, 0.95]))
+    else:
+        edges = theta.to_numpy() + np.outer([-1, 1], errors) * Z95
+    assert_close(intervals[["lower", "upper"]].T, edges)
 
     names = [fit._estimated[0], fit._estimated[-1]]
     weights, targets = np.array([[1, 0], [2, -0.5]]), np.array([0.01, -0.3])
@@ -108,3 +111,13 @@ def test_the_cross_terms_of_a_portfolio_are_too_large_to_pass_as_zeros():
     correlations = fit.param_covariance() / np.outer(errors, errors)
     assert correlations.loc["mu[USD]", "mu[JPY]"] > 0.2
     assert correlations.loc[["alpha", "beta"]].filter(like="[").abs().max(axis=None) > 0.05
+
+
+@every(where=lambda case: not case.inputs and not case.options and case.fit._estimated)
+def test_parameters_that_were_given_are_not_tested_in_silence(case):
+    given = case.model.filter(case.data.iloc[:FITTED], case.fit.params)
+    with pytest.raises(cvol.ModelError, match="comes from a model's filter"):
+        given.wald(case.fit._estimated[0])
+    for figures in (given.pvalues, given.conf_int):
+        with pytest.warns(cvol.ModelWarning, match="comes from a model's filter"):
+            figures()

@@ -28,9 +28,16 @@ def test_diagnostics_give_a_pvalue_or_say_why_not(case):
 
 @every("returns", "portfolio")
 def test_a_shock_halves_in_the_half_life(case):
-    persistence, half_life = case.fit.persistence, case.fit.half_life
+    fit = case.fit
+    persistence, half_life = fit.persistence, fit.half_life
+    if case.can.data == "portfolio":
+        persistence = max([persistence, *(margin.persistence for margin in fit.margins.values())])
     if persistence >= 1 - 1e-9:  # long memory has a half-life all the same
         assert half_life == math.inf or isinstance(case.model, cvol.LongMemorySV)
+    elif isinstance(fit, cvol.RegimeFit):
+        far = math.ceil(15 * half_life)
+        gaps = fit.forecast(far + 1).variance - fit.long_run_variance
+        assert (gaps[far + 1] / gaps[far]) ** half_life == pytest.approx(0.5, rel=0.02)
     elif persistence == 0:
         assert half_life == 0
     else:

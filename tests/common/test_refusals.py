@@ -106,6 +106,12 @@ def test_value_at_risk(case):
     assert_refused(case, "VaR", partial(cvol.backtest, case.model, case.data, FITTED))
 
 
+@every("series")
+def test_what_only_a_fit_of_returns_has(case):
+    assert_refused(case, "diagnostics", lambda: case.fit.diagnostics())
+    assert_refused(case, "half_life", lambda: case.fit.half_life)
+
+
 @every(where=lambda case: not case.can.online)
 def test_state(case):
     assert_refused(case, "state", lambda: case.fit.state())

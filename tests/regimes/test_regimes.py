@@ -260,3 +260,9 @@ def test_excerpts_of_a_long_sample_lead_to_the_optimum_of_every_start(monkeypatc
     whole = model.fit(returns)
     monkeypatch.setattr("cvol.regimes._search._LONG_SAMPLE", len(returns))
     assert model.fit(returns).loglik == pytest.approx(whole.loglik, abs=1e-6)
+
+
+def test_the_half_life_counts_how_long_regimes_last():
+    params = {"mu": 0, "omega": 0.5, "alpha1": 0.1, "g2": 4, "p12": 0.01, "p21": 0.02}
+    fit = cvol.SWARCH().filter(np.random.default_rng(0).standard_normal(300), params)
+    assert fit.half_life == pytest.approx(np.log(0.5) / np.log(1 - 0.01 - 0.02))
