@@ -1,34 +1,33 @@
 """The result of fitting or filtering many series. All but the estimates is found lazily."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from cvol._base.extension import new_data_warnings
 from cvol._base.fit import BaseFit, Estimate, explained_share
 from cvol._base.plausibility import implausible, is_implausible
 from cvol._base.sandwich import Covariance, Derivatives
-from cvol._errors import DataWarning, ModelError
-from cvol._util.arguments import Floats, whole_number
-from cvol._util.limits import MOST_KEPT_VALUES
+from cvol._errors import DataWarning
+from cvol._util.arguments import whole_number
 from cvol._util.pickling import pickled_in
 from cvol._util.text import listed
 from cvol.components._components import half_life
 from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
 from cvol.garch._fit import Fit
+from cvol.multivariate._filter import FilterResult, run_filter
 from cvol.multivariate._forecaster import PortfolioForecaster
-from cvol.multivariate._margins import rerun_margins, standardized
+from cvol.multivariate._margins import rerun_margins
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._panel import Labels, Panel, Table, columns_of, read_later_panel
-from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
+from cvol.multivariate._panel import Labels, Panel, Table, read_later_panel
+from cvol.multivariate._parts import Dynamics, Mixing, Parameters
 from cvol.multivariate._scalar import ScalarLikelihood
 
 if TYPE_CHECKING:
@@ -37,17 +36,6 @@ if TYPE_CHECKING:
 
     from cvol._base.summary import Summary, SummaryParts
     from cvol.multivariate._state import MultivariateState
-
-_VALUES_AT_ONCE = 2**20
-
-
-class _FilterResult(NamedTuple):
-    """What a filter leaves behind, by period and component."""
-
-    shocks: Floats
-    scales: Floats  # the margins' volatilities
-    variances: Floats  # of the shocks
-    matrix: Floats  # Q after the last period
 
 
 class FitContents(NamedTuple):
@@ -209,11 +197,11 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
             Indexed by period and asset, like pandas' rolling covariances: ``.loc[date]`` is one
             matrix, and ``.xs("A", level="asset")["B"]`` one pair through time.
         """
-        return self._history(assets, False)
+        return self._filtered.history(assets, correlations=False)
 
     def correlation_history(self, assets: Iterable[Hashable] | None = None) -> pd.DataFrame:
         """Build the correlation matrix of every period, laid out as `covariance_history` is."""
-        return self._history(assets, True)
+        return self._filtered.history(assets, correlations=True)
 
     def std_errors(
         self, kind: str | None = "robust", *, lags: int | None = None
@@ -448,15 +436,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         return Parameters(self._mixing, margins, self._dynamics)
 
     @cached_property
-    def _filtered(self) -> _FilterResult:
-        dynamics = self._dynamics
-        shocks, scales = standardized(self._mixing.components(self._panel.values), self._margins)
-        variances = np.tile(np.diag(dynamics.start), (len(shocks), 1))
-        matrix = dynamics.start
-        if not dynamics.is_constant:
-            matrix = dynamics.kernel().run(matrix, shocks, variances)
-        variances = np.broadcast_to(1.0, shocks.shape) if dynamics.normalized else variances
-        return _FilterResult(shocks, scales, variances, matrix)
+    def _filtered(self) -> FilterResult:
+        return run_filter(self._panel, self._mixing, self._margins, self._dynamics)
 
     @cached_property
     def _origin(self) -> PortfolioOrigin:
@@ -469,42 +450,3 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         pool = filtered.shocks[kept] / np.sqrt(filtered.variances[kept])
         parts = self._mixing, states, self._dynamics, filtered.matrix, pool
         return PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
-
-    def _stretches(self, columns: NDArray[np.intp]) -> Iterator[Floats]:
-        """Yield these assets' covariance matrices, some periods at a time."""
-        filtered, loadings, dynamics = self._filtered, self._mixing.loadings, self._dynamics
-        if loadings is None:
-            dynamics = dynamics.chosen(columns)
-        width = len(columns) if loadings is None else max(len(columns), loadings.shape[1])
-        length = max(_VALUES_AT_ONCE // (len(columns) * width), 1)
-        matrix, kernel = dynamics.start, dynamics.kernel()
-        for first in range(0, self.nobs, length):
-            shocks, scales = (
-                filtered.shocks[first : first + length],
-                filtered.scales[first : first + length],
-            )
-            if loadings is not None:
-                roots = loadings[columns] * scales[:, None, :]
-                yield roots @ roots.swapaxes(1, 2)
-                continue
-            history = np.empty((len(shocks), len(columns), len(columns)))
-            matrix = kernel.run(matrix, np.ascontiguousarray(shocks[:, columns]), None, history)
-            history = scaled_to_unit(history) if dynamics.normalized else history
-            yield history * (scales[:, columns, None] * scales[:, None, columns])
-
-    def _history(self, assets: object, to_unit: bool) -> pd.DataFrame:
-        names, index = self._panel.assets, self._panel.index.to_flat_index()
-        columns = np.arange(len(names)) if assets is None else columns_of(assets, names, "assets")
-        if self.nobs * len(columns) ** 2 > MOST_KEPT_VALUES:
-            raise ModelError(
-                f"{self.nobs:,} matrices of {len(columns):,} assets would take "
-                f"{self.nobs * len(columns) ** 2 * 8e-9:.1f} GB: the limit is "
-                f"{MOST_KEPT_VALUES:,} values. Choose some with assets=."
-            )
-        rows, done = np.empty((self.nobs, len(columns), len(columns))), 0
-        for stretch in self._stretches(columns):
-            rows[done : done + len(stretch)] = scaled_to_unit(stretch) if to_unit else stretch
-            done += len(stretch)
-        levels: list[Any] = [index, names[columns]]
-        labels = pd.MultiIndex.from_product(levels, names=[index.name, "asset"])
-        return pd.DataFrame(rows.reshape(-1, len(columns)), labels, names[columns], copy=False)

@@ -36,7 +36,8 @@ def correlation_history(
 
     if not isinstance(fit, MultivariateFit):
         raise ModelError(f"fit must come from cvol.multivariate, not be a {type(fit).__name__}.")
-    assets, (time, label) = fit.assets, time_axis(fit._contents.panel.index)
+    assets, filtered = fit.assets, fit._filtered
+    time, label = time_axis(filtered.panel.index)
     if pairs is None and len(assets) <= _MOST_ASSETS_AS_LINES:
         pairs = combinations(assets, 2)
     chosen = [] if pairs is None else [columns_of(pair, assets, "pairs") for pair in pairs]
@@ -44,12 +45,12 @@ def correlation_history(
         raise ModelError(f"pairs must be a list of pairs of assets, like [{tuple(assets[:2])}].")
     ax = ax or new_axes()
     for columns in chosen:
-        line = np.concatenate([scaled_to_unit(x)[:, 0, 1] for x in fit._stretches(columns)])
+        line = np.concatenate([scaled_to_unit(x)[:, 0, 1] for x in filtered.stretches(columns)])
         ax.plot(time, line, linewidth=0.8, label=" " + " and ".join(map(str, assets[columns])))
     if not chosen:
         rows, others = np.triu_indices(len(assets), 1)
         stretches = (
-            scaled_to_unit(x)[:, rows, others] for x in fit._stretches(np.arange(len(assets)))
+            scaled_to_unit(x)[:, rows, others] for x in filtered.stretches(np.arange(len(assets)))
         )
         mean, low, high = np.hstack(
             [[x.mean(axis=1), *np.quantile(x, [0.1, 0.9], axis=1)] for x in stretches]

@@ -21,7 +21,7 @@ SHARED = {
     ("series", "SeriesModel"): {"_counted"},
     ("series", "SeriesFit"): {"_data"},
     ("multivariate", "MultivariateModel"): {"_margin_models"},
-    ("multivariate", "MultivariateFit"): {"_marginal", "_stretches"},
+    ("multivariate", "MultivariateFit"): {"_marginal", "_filtered"},
     ("multivariate", "MultivariateState"): {"_guard", "_tally"},
     ("risk", "Backtest"): {"_name", "_spec"},
     ("evaluation", "Comparison"): {"_judging"},
