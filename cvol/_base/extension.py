@@ -1,6 +1,6 @@
 """Join new data to a fit's own, for `extend`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from numbers import Real
@@ -23,13 +23,16 @@ _OTHER_UNITS = 30.0  # a factor between the sizes of the old and the new data
 _TOO_LARGE_TO_SQUARE = 1e150
 
 
-def as_periods(new: object) -> object:
-    """Return a lone number, or one row of a table, as the one period that it is."""
+def as_periods(new: object, columns: Iterable[Hashable] = ()) -> object:
+    """Return a lone number, or one row of a table, as the one period that it is.
+
+    A Series is a row if its name is a date and its labels are text, or if it has any of `columns`.
+    """
     if isinstance(new, Real):
         return [new]
-    if isinstance(new, pd.Series) and new.index.inferred_type == "string":
-        is_dated = isinstance(new.name, date | pd.Period)
-        if is_dated or "rv" in new.index:
+    if isinstance(new, pd.Series):
+        is_dated = isinstance(new.name, date | pd.Period) and new.index.inferred_type == "string"
+        if is_dated or any(name in new.index for name in columns):
             return new.to_frame().T.infer_objects()
     return new
 

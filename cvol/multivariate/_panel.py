@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._base.extension import joined_labels, require_other_values
+from cvol._base.extension import as_periods, joined_labels, require_other_values
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, check_date_order, place
@@ -112,8 +112,8 @@ def _row_as_table(returns: object, assets: Labels) -> object:
     """Return one period's returns as a table of one row, and anything else as it is."""
     if isinstance(returns, Mapping) and all(np.ndim(value) == 0 for value in returns.values()):
         return pd.DataFrame([returns])
-    if isinstance(returns, pd.Series) and returns.index.isin(assets).any():
-        return returns.to_frame().T.infer_objects()
+    if isinstance(returns, pd.Series):
+        return as_periods(returns, columns=assets)
     if isinstance(returns, np.ndarray) and returns.shape == (len(assets),):
         return returns[None, :]
     return returns

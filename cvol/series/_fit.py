@@ -147,7 +147,7 @@ class SeriesFit(BaseFit):
             If they come long after the fit's, or seem to be in other units.
         """
         given = {name: value for name, value in inputs.items() if value is not None}
-        data = self._model._extended(self._data, as_periods(new_values), **given)
+        data = self._model._extended(self._data, as_periods(new_values, columns=["rv"]), **given)
         loglik = self._model._evaluate(data, self._theta).loglik
         extended = type(self)(self._model, data, self._estimate._replace(loglik=loglik))
         return extended._warned(list(data.warnings_of_last(len(data) - len(self._data))))
