@@ -7,8 +7,8 @@ import pandas as pd
 
 from cvol._base.origin import Moments, Origin, Simulation, check_finite
 from cvol._errors import ModelError
-from cvol._util.arguments import Floats, confidence, one_of, stream_key, whole_number
-from cvol._util.limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
+from cvol._util.arguments import Floats, confidence, one_of
+from cvol._util.limits import MOST_KEPT_VALUES, require_within
 from cvol._util.pickling import pickled_in
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Forecast:
     def __init__(
         self, origin: Origin, horizon: int, method: str | None, paths: int, seed: object
     ) -> None:
-        simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+        simulation = Simulation.read(paths, seed)
         if method is not None:
             method = one_of("method", method, ("exact", "simulation"))
             if method not in origin.model._capabilities.forecast_methods:

@@ -16,10 +16,9 @@ from cvol._util.arguments import (
     Seed,
     confidence,
     one_of,
-    stream_key,
     whole_number,
 )
-from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
+from cvol._util.limits import LONGEST_HORIZON
 from cvol.components._components import Params
 from cvol.components._distribution import Distribution
 
@@ -280,5 +279,5 @@ class Forecaster(ABC):
             origin = origin.ahead(horizon, x_mean, x_variance, self._last_date)
         elif x_mean is not None or x_variance is not None:
             raise ModelError("method='historical' uses no model, so no regressors. Drop them.")
-        simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+        simulation = Simulation.read(paths, seed)
         return PositionLoss(origin, horizon, position, method, simulation)

@@ -11,8 +11,8 @@ from cvol._base.model import BaseModel
 from cvol._base.predictive import Predictive
 from cvol._core.numeric.online import Online, Stepper
 from cvol._errors import ModelError, ModelWarning, warn
-from cvol._util.arguments import Floats
-from cvol._util.limits import require_simulable
+from cvol._util.arguments import Floats, stream_key, whole_number
+from cvol._util.limits import MOST_PATHS, require_simulable
 from cvol._util.pickling import pickled_as
 
 
@@ -22,6 +22,11 @@ class Simulation(NamedTuple):
 
     paths: int
     key: int  # starts the generator
+
+    @classmethod
+    def read(cls, paths: object, seed: object) -> "Simulation":
+        """Return it for a caller's arguments, or raise."""
+        return cls(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
 
 
 @pickled_as("Moments")

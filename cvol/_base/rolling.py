@@ -179,9 +179,8 @@ def _refit(query: Query, job: _Job, stop: Stop) -> tuple[Refits, Floats]:
         if found is not None:
             rows[periods_served(spans[worked]) - spans[0, STOP]] = found
     for number, origins in refits.origins.items():
-        span = spans[number]
-        served = slice(span[STOP] - spans[0, STOP], span[SERVES_UNTIL] - spans[0, STOP])
-        rows[served], _ = _rows_by_origin(query, problem, span, origins, stop)
+        served = periods_served(spans[[number]]) - spans[0, STOP]
+        rows[served], _ = _rows_by_origin(query, problem, spans[number], origins, stop)
     return Refits(refits.estimates, refits.logliks, refits.errors), rows
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cvol._base.fit import normal_pvalue
 from cvol._base.summary import Summary
 from cvol._errors import ModelError
 from cvol._util.arguments import finite_number, one_of
@@ -15,7 +16,7 @@ from cvol._util.inputs import place
 from cvol._util.pickling import pickled_as
 from cvol._util.text import WIDTH, html_table, text_table
 from cvol.compat._refusals import Strict, refuse_unused
-from cvol.compat._results import FixedResult, Result, two_sided
+from cvol.compat._results import FixedResult, Result
 from cvol.plots._canvas import DATA, MODEL, finish, new_axes, time_axis
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def summarize(result: FixedResult) -> ResultSummary:
             table[1:], result._params, np.sqrt(np.diag(covariance)), strict=True
         ):
             reach = NormalDist().inv_cdf(0.975) * error
-            row += [f"{error:.4g}", f"{x / error:.2f}", f"{two_sided(x / error):.3g}"]
+            row += [f"{error:.4g}", f"{x / error:.2f}", f"{normal_pvalue(x / error):.3g}"]
             row += [f"{x - reach:.4g}", f"{x + reach:.4g}"]
         if warning:
             notes.append(warning)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from cvol._base.fit import normal_pvalue
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, finite_number
 from cvol._util.pickling import pickled_in
@@ -257,7 +258,7 @@ class Result(FixedResult):
     @cached_property
     def pvalues(self) -> "pd.Series[float]":
         """The chance of a larger size of t, under the normal distribution."""
-        return self.tvalues.map(two_sided).rename("pvalues")
+        return self.tvalues.map(normal_pvalue).rename("pvalues")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Give the ``lower`` and ``upper`` ends of intervals that miss with probability `alpha`."""
@@ -286,8 +287,3 @@ class Result(FixedResult):
         if is_robust and parts != (ConstantVariance, Normal):
             matrix = matrix * (self.nobs / (self.nobs - 1))
         return matrix * np.outer(slopes, slopes), warning
-
-
-def two_sided(t: float) -> float:
-    """Return the normal distribution's probability of a larger size."""
-    return math.erfc(abs(t) / math.sqrt(2))

@@ -10,9 +10,9 @@ from cvol._base.origin import Simulation
 from cvol._base.problem import SERVES_UNTIL
 from cvol._base.rolling import Query, Rolled, Schedule, roll
 from cvol._errors import DataWarning, ModelError, warn
-from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, stream_key, whole_number
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, whole_number
 from cvol._util.inputs import place
-from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
+from cvol._util.limits import LONGEST_HORIZON, require_rollable
 from cvol._util.workers import Workers
 from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
 from cvol.multivariate._model import MultivariateModel
@@ -90,7 +90,7 @@ def backtest(
         side="long",
         method=read_method(model, method),
     )
-    simulation = Simulation(whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed))
+    simulation = Simulation.read(paths, seed)
     schedule = Schedule.read(window, refit_every, expanding)
     spans = schedule.spans(len(panel.values), spec.horizon, "periods in common")
     periods = spans[-1, SERVES_UNTIL] - schedule.window

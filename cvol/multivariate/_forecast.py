@@ -12,7 +12,7 @@ from cvol._base.forecast import checked_moments
 from cvol._base.origin import Simulation
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats, stream_key, whole_number
-from cvol._util.limits import MOST_KEPT_VALUES, MOST_PATHS, require_within
+from cvol._util.limits import MOST_KEPT_VALUES, require_within
 from cvol._util.pickling import pickled_in
 from cvol.garch._origin import GarchMoments
 from cvol.multivariate._origin import PortfolioOrigin, check_variances
@@ -30,7 +30,7 @@ class MultivariateForecast:
 
     def __init__(self, present: PortfolioOrigin, horizon: int, paths: int, seed: object) -> None:
         self._present, self._horizon = present, horizon
-        self._paths, self._key = whole_number("paths", paths, 1, MOST_PATHS), stream_key(seed)
+        self._paths, self._key = Simulation.read(paths, seed)
         require_within(
             MOST_KEPT_VALUES, "Shorten the horizon.", steps=horizon, assets=len(present.assets)
         )

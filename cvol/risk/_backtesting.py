@@ -23,11 +23,10 @@ from cvol._util.arguments import (
     Seed,
     one_of,
     settled_seed,
-    stream_key,
     whole_number,
 )
 from cvol._util.inputs import place
-from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS, require_rollable
+from cvol._util.limits import LONGEST_HORIZON, require_rollable
 from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import MANY_ZEROS, STALE_ENDING, varies
 from cvol._util.workers import Workers
@@ -228,8 +227,7 @@ def backtest(
         method=one_of("method", method, RISK_METHODS),
     )
     model._check_risk_method(spec.method, spec.horizon)
-    paths = whole_number("paths", paths, 1, MOST_PATHS)
-    query = RiskQuery(spec, Simulation(paths, stream_key(settled_seed(seed))))
+    simulation = Simulation.read(paths, settled_seed(seed))
     schedule = Schedule.read(window, refit_every, expanding)
     problem = model._prepare(
         returns,
@@ -244,9 +242,9 @@ def backtest(
         variance_targeting=variance_targeting,
     )
     spans = schedule.spans(len(problem.values), spec.horizon)
-    require_rollable(spans[-1, SERVES_UNTIL] - schedule.window, paths, spec.horizon)
+    require_rollable(spans[-1, SERVES_UNTIL] - schedule.window, simulation.paths, spec.horizon)
 
-    rolled = roll(problem, spans, query, pool)
+    rolled = roll(problem, spans, RiskQuery(spec, simulation), pool)
     for warning in [*problem.data_warnings, *_window_warnings(problem, spans), *rolled.warnings()]:
         warn(warning)
     return new_backtest(problem, spec, rolled, summed_ahead(problem, spans, spec.horizon))

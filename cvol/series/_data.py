@@ -124,6 +124,12 @@ def transformed(values: Floats, transform: str | None) -> Floats:
     return values if transform is None else np.asarray(TRANSFORMS[transform](values))
 
 
+def untransformed(values: Floats, transform: str | None) -> Floats:
+    """Return values on the scale of the model in the units of the series."""
+    with np.errstate(over="ignore"):
+        return np.exp(values) if transform == "log" else values**2 if transform else values
+
+
 def observe(series: object, transform: str | None, **regressors: object) -> Observations:
     """Return a caller's series with any ``x_mean`` and ``x_variance``, or raise."""
     sample, _ = read_values(series, "values", "drop that row if the market was closed")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cvol._errors import ModelError, warn
 from cvol._util.arguments import Floats, confidence
 from cvol._util.pickling import pickled_in
+from cvol.series._data import untransformed
 from cvol.series._prediction import Prediction, floor_warning, forecast_values
 
 if TYPE_CHECKING:
@@ -102,10 +103,9 @@ class SeriesForecast:
         fit, data = self._fit, self._fit._data
         edges = fit._model._edges(fit, self._prediction, self._future, confidence(level))
         if data.transform == "log":
-            with np.errstate(over="ignore"):
-                edges = np.exp(edges)
+            edges = untransformed(edges, data.transform)
         elif data.floor is not None:
-            edges = np.maximum(edges, 0.0) ** (2 if data.transform == "sqrt" else 1)
+            edges = untransformed(np.maximum(edges, 0.0), data.transform)
         return pd.DataFrame(edges, index=self.mean.index, columns=["lower", "upper"])
 
     def to_frame(self) -> pd.DataFrame:

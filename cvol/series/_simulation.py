@@ -15,7 +15,7 @@ from cvol._util.regressors import labelled_columns, read_columns
 from cvol.components._symmetric import Normal
 from cvol.garch._model import Model
 from cvol.series._arma_held import held_side
-from cvol.series._data import transformed
+from cvol.series._data import transformed, untransformed
 from cvol.series._har_terms import needed_inputs
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def simulate_arima(
         if initial_value is not None:
             start = np.array(_initial(initial_value, model.transform))
             path += transformed(start, model.transform) - terms[0]
-        return _table(_restored(path + terms, model.transform), np.full(nobs, variance))
+        return _table(untransformed(path + terms, model.transform), np.full(nobs, variance))
 
 
 def simulate_arfimax(
@@ -88,7 +88,7 @@ def simulate_arfimax(
     path = cast(Model, layout.model).simulate(
         values, nobs, seed=seed, burn=burn, init=init, x_mean=x_mean, x_variance=x_variance
     )
-    series = _restored(path["return"].to_numpy(), model.transform)
+    series = untransformed(path["return"].to_numpy(), model.transform)
     return _table(series, path["volatility"].to_numpy() ** 2)
 
 
@@ -185,7 +185,7 @@ def _har_start(model: "HAR", theta: Floats, initial_value: object) -> float:
             f"The long-run level of the root is {level[0]:g}, which no root can be. Raise const, "
             "or pass initial_value=."
         )
-    return float(_restored(level, model.transform)[0])
+    return float(untransformed(level, model.transform)[0])
 
 
 def _lengths(nobs: object, burn: object) -> tuple[int, int]:
@@ -211,12 +211,6 @@ def _initial(value: object, transform: str | None) -> float:
 def _normal_draws(seed: object, burn: int, nobs: int) -> Floats:
     generator = np.random.default_rng(stream_key(seed))
     return np.concatenate([Normal().sample(count, seed=generator) for count in (burn, nobs)])
-
-
-def _restored(values: Floats, transform: str | None) -> Floats:
-    """Undo the transform."""
-    with np.errstate(over="ignore"):
-        return np.exp(values) if transform == "log" else values**2 if transform else values
 
 
 def _table(values: Floats, variances: Floats) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pytest
 import cvol
 from tests.support import plain_regimes
 from tests.support.regime_cases import CASES, GARCH, TWO, each, returns
+from tests.support.states import volatilities
 
 OLD = 300
 ARCH = {"mu": 0.05, "omega": 0.4, "alpha1": 0.2}
@@ -31,14 +32,6 @@ RETURNS = returns("gjr-t", 320).to_numpy()
 def fitted(name):
     model, params = EVERY[name]
     return model.filter(RETURNS[:OLD], params)
-
-
-def volatilities(state, values):
-    found = []
-    for value in values:
-        found.append(state.next_volatility)
-        state.update(value)
-    return found
 
 
 def assert_refilters(fit, values):

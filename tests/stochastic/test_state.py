@@ -7,6 +7,7 @@ from scipy import linalg, special
 
 import cvol
 from cvol import LongMemorySV, StochasticVolatility
+from tests.support.states import volatilities
 
 OLD = 300
 PHIS = [[0.95], [0.5, 0.4], [1.1, -0.5, 0.3]]
@@ -23,14 +24,6 @@ MODELS += [(LongMemorySV, 0, [0.1, 0.4, 0.5]), (LongMemorySV, 1, [0.1, 0.7, -0.3
 MODELS += [(LongMemorySV, 0, [0.1, 0.0, 0.5]), (StochasticVolatility, 1, [0.1, 0.5, 0.0])]
 
 no_lag_warning = pytest.mark.filterwarnings("ignore:The Kalman filter lags")
-
-
-def volatilities(state, returns):
-    found = []
-    for value in returns:
-        found.append(state.next_volatility)
-        state.update(value)
-    return found
 
 
 def assert_refilters(fit, returns):
