@@ -40,6 +40,7 @@ WITHOUT_VECTOR_LOOPS = {
     "garch/warm_search",
     "multivariate/search",
     "numeric/arena",
+    "numeric/interrupt",
     "numeric/online",
     "regimes/online",
     "regimes/search",

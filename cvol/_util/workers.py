@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._core.numeric.interrupt import check_interrupt, run_watched
 from cvol._errors import ModelError
 from cvol._util.arguments import flag, whole_number
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-Stop: TypeAlias = NDArray[np.intc]  # one flag, which compiled loops can read too
+Stop: TypeAlias = NDArray[np.intc]  # one flag, which the kernels of a job watch
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -51,7 +52,11 @@ class Workers:
         unit: str,
         sizes: Sequence[int] | None = None,
     ) -> list[_Result]:
-        """Return each item's result, in order. A job should end early once `Stop` is set."""
+        """Return each item's result, in order.
+
+        Ctrl-C or an error sets `Stop`, which ends any kernel that asks `check_interrupt` or
+        `interrupted`. A job's own loop in Python reads the flag, or calls the first of those.
+        """
         from concurrent.futures import ThreadPoolExecutor
 
         sizes = [1] * len(items) if sizes is None else sizes
@@ -60,7 +65,7 @@ class Workers:
         try:
             with self._bar(sum(sizes), unit) as advance:
                 for item in items:
-                    futures.append(executor.submit(job, item, stop))
+                    futures.append(executor.submit(run_watched, job, item, stop))
                 for future, size in zip(futures, sizes, strict=True):
                     results.append(_result_of(future))
                     advance(size)
@@ -91,8 +96,9 @@ def thread_count(workers: int | None) -> int:
 
 
 def _result_of(future: "Future[_Result]") -> _Result:
-    # On Windows, Ctrl-C does not break a wait, and is seen only between two.
-    while sys.platform == "win32" and not future.done():
+    # A wait is broken neither by the `Stop` of an outer job nor, on Windows, by Ctrl-C.
+    while not future.done():
+        check_interrupt()
         with suppress(TimeoutError):
             future.exception(timeout=0.1)
     return future.result()

@@ -195,11 +195,11 @@ class BayesianSV(SVModel[BayesianSVFit]):
         sizes = {"chains": self.chains, "sweeps": self.burn + draws, "returns": len(logs.values)}
         require_within(_MOST_UPDATES, _FEWER_SWEEPS, **sizes)
 
-        def run(number: int, stop: Stop) -> tuple[Floats, Floats]:
+        def run(number: int, _: Stop) -> tuple[Floats, Floats]:
             random = np.random.default_rng([self.seed, number])
             first = centre + 2 * steps * random.standard_normal(len(centre))
             chain = Chain(logs.values, prior, first, steps, stream_key(random))
-            return chain.run(self.burn, draws, stop)
+            return chain.run(self.burn, draws)
 
         parts = Workers(workers, progress=False).run(run, range(self.chains), "chain")
         mean, square = np.sum([sums for _, sums in parts], axis=0) / (self.chains * draws)

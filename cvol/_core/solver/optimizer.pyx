@@ -9,6 +9,7 @@ the objective and so does not depend on those of the variables.
 
 from libc.math cimport INFINITY, fabs, fmax, fmin, isfinite
 
+from cvol._core.numeric.interrupt cimport interrupted
 from cvol._core.solver.kinks cimport MAX_KINKS
 from cvol._core.solver.small cimport assign, inner, quadratic_form
 
@@ -89,6 +90,9 @@ cdef class Optimizer(Arena):
             self.curvature[i] = i % (size + 1) == 0
         for i in range(size):
             self.gradient[i] = 0.0
+        if interrupted():
+            self.value = INFINITY
+            return UNDEFINED
         if not isfinite(self.plan()) and self.objective.semidefinite is not None:
             return INFEASIBLE
         for i in range(self.constraint_count):
@@ -118,7 +122,7 @@ cdef class Optimizer(Arena):
                 return CONVERGED
             if self.is_overtaken():
                 return OVERTAKEN
-            if 0 < self.last_pass < self.passes:
+            if 0 < self.last_pass < self.passes or interrupted():
                 return STALLED
             if iteration % 20 == 19 and self.objective.is_lost():
                 return STALLED
@@ -148,7 +152,7 @@ cdef class Optimizer(Arena):
         for _ in range(4):
             before = self.value
             outcome = self.descend(FINISH)
-            if outcome == OVERTAKEN:
+            if outcome == OVERTAKEN or interrupted():
                 return outcome
             self.renew_curvature()
             if self.plan() < VERIFIED:
@@ -226,7 +230,7 @@ cdef class Optimizer(Arena):
             if rise <= rounding - 1e-4 * length * promised:
                 return length
             length *= fmin(fmax(0.5 * promised * length / (rise + promised * length), 0.1), 0.5)
-            if length * promised < 0.01 * rounding:
+            if length * promised < 0.01 * rounding or interrupted():
                 break
         return 0.0
 

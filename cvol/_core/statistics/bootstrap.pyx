@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log
 from libc.stdint cimport int32_t, uint64_t
 
+from cvol._core.numeric.interrupt cimport check_interrupt
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.random cimport next_bits
 from cvol._core.numeric.vector cimport log_each
 
 cdef enum:
     BLOCKS_AT_ONCE = 32
-    CELLS_PER_BATCH = 10_000_000  # between two looks for Ctrl-C
 
 
 cdef class StationaryBootstrap:
@@ -53,21 +52,18 @@ cdef class StationaryBootstrap:
         means = np.empty((self.columns, draws))
         variances = np.empty((self.columns, draws if with_variances else 0))
         cdef double[:, ::1] mean_out = means, variance_out = variances
-        cdef Py_ssize_t batch = 1 + CELLS_PER_BATCH // (self.periods * self.width)
-        cdef Py_ssize_t done = 0, draw, column
-        while done < draws:
-            with nogil:
-                for draw in range(done, min(done + batch, draws)):
-                    self.choose_blocks()
-                    self.average()
+        cdef Py_ssize_t draw, column
+        with nogil:
+            for draw in range(draws):
+                check_interrupt()
+                self.choose_blocks()
+                self.average()
+                for column in range(self.columns):
+                    mean_out[column, draw] = self.mean[column]
+                if with_variances:
+                    self.spread()
                     for column in range(self.columns):
-                        mean_out[column, draw] = self.mean[column]
-                    if with_variances:
-                        self.spread()
-                        for column in range(self.columns):
-                            variance_out[column, draw] = self.variance[column]
-            done += batch
-            PyErr_CheckSignals()
+                        variance_out[column, draw] = self.variance[column]
         return means, variances
 
     cdef void choose_blocks(self) noexcept nogil:

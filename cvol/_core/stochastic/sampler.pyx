@@ -15,6 +15,7 @@ from libc.stdint cimport uint64_t
 
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt
 from cvol._core.numeric.random cimport next_uniform
 from cvol._core.numeric.vector cimport exp_each
 from cvol._core.solver.small cimport assign, inner
@@ -138,7 +139,7 @@ cdef class Chain(Arena):
                 self.weights[t] = 1.0 / NOISE_VARIANCE
                 self.gaps[t] = logs[t] - NOISE_MEAN - prior[0]
 
-    def run(self, Py_ssize_t burn, Py_ssize_t draws, const int[::1] stop):
+    def run(self, Py_ssize_t burn, Py_ssize_t draws):
         """The draws, and the sums over them of ln h less mu's prior mean, and of its square.
 
         A draw is mu, the weights, sigma, then the last log variances less mu, newest first.
@@ -151,8 +152,7 @@ cdef class Chain(Arena):
             self.assess(&self.current)
             self.draw_path()
             for sweep in range(-burn, draws):
-                if stop[0]:
-                    break
+                check_interrupt()
                 self.draw_components()
                 self.assess(&self.current)
                 for k in range(STEPS if self.moving_count else 0):
