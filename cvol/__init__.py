@@ -5,6 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from cvol._base.forecast import Forecast, Paths
+from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError, ModelWarning
 from cvol._util.config import show_config
 from cvol._util.returns import log_returns
@@ -78,6 +79,7 @@ __all__ = [
     "Paths",
     "RealizedGARCH",
     "RegimeFit",
+    "RiskEstimate",
     "SVFit",
     "Selection",
     "SeriesFit",
