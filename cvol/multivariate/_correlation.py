@@ -23,7 +23,7 @@ from cvol.multivariate._model import (
 )
 from cvol.multivariate._panel import DEPENDENT, Panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit, targeted
-from cvol.multivariate._scalar import Optimum
+from cvol.multivariate._scalar_search import Optimum
 from cvol.multivariate._values import Values
 
 Margins: TypeAlias = "Model | Mapping[Any, Model]"

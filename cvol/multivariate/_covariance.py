@@ -23,7 +23,7 @@ from cvol.multivariate._model import (
 )
 from cvol.multivariate._panel import Panel, name_order
 from cvol.multivariate._parts import Dynamics, Mixing, mean_products, targeted
-from cvol.multivariate._scalar import Optimum
+from cvol.multivariate._scalar_search import Optimum
 from cvol.multivariate._values import Values, by_asset, by_pair
 
 _MOST_PARAMETERS = 700  # each step of the search costs their cube

@@ -17,7 +17,8 @@ from cvol._core.multivariate.likelihood import triangle_places
 from cvol._core.multivariate.search import minimize
 from cvol._util.arguments import Floats
 from cvol.multivariate._parts import Dynamics, mean_products, symmetric_power, targeted
-from cvol.multivariate._scalar import NU_RANGE, ON_BOUND, Optimum, likelihood_of, maximize
+from cvol.multivariate._scalar import likelihood_of
+from cvol.multivariate._scalar_search import NU_RANGE, ON_BOUND, Optimum, maximize
 
 _KERNEL_ORDER = ("alpha", "beta", "gamma", "omega")
 _PERIODS_AT_ONCE = 256
@@ -177,7 +178,7 @@ class _Search:
         value, converged = math.inf, False
         for _ in range(_MOST_ROUNDS):
             before = value
-            x, value, converged = minimize(self, x, lower, upper, normals, limits)
+            x, value, converged, _ = minimize(self, x, lower, upper, normals, limits)
             if converged or not value < before:
                 break
         return x, value, converged

@@ -20,7 +20,7 @@ from cvol.multivariate._holdings import ByAsset
 from cvol.multivariate._margins import read_margins
 from cvol.multivariate._panel import Panel, Table, asset_warnings, check_distinct, read_panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
-from cvol.multivariate._scalar import Optimum, maximize
+from cvol.multivariate._scalar_search import Optimum, maximize
 from cvol.multivariate._values import NamedValues, Values, by_asset, by_pair
 
 if TYPE_CHECKING:

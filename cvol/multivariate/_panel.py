@@ -173,7 +173,9 @@ def align(returns: Table) -> pd.DataFrame:
 
 def check_names(assets: Labels, what: str) -> None:
     """Refuse two assets that would have the same name in a parameter or a file."""
-    if (repeated := pd.Index([str(name) for name in assets]).duplicated()).any():
+    names = [str(name) for name in assets.tolist()]
+    if len(set(names)) < len(names):
+        repeated = pd.Index(names).duplicated()
         raise DataError(f"The {what} name {listed(assets[repeated])} twice. Rename or drop one.")
 
 
@@ -199,7 +201,7 @@ def name_order(assets: Iterable[Hashable]) -> NDArray[np.intp]:
 
 def check_distinct(panel: Panel, full_rank: bool) -> None:
     """Refuse constant or repeated assets and, for `full_rank`, any that the others add up to."""
-    values, assets = panel.values, panel.assets
+    values, assets = np.asfortranarray(panel.values), panel.assets  # quicker to reduce by column
     if (flat := np.ptp(values, axis=0) == 0).any():
         raise DataError(
             f"The returns of {listed(assets[flat])} never change from {place(panel.index, 0)} to "

@@ -43,7 +43,7 @@ def test_likelihood_and_matrices_equal_plain_numpy(name):
     assert fit.model.filter(RETURNS, fit.params).loglik == pytest.approx(fit.loglik, abs=1e-8)
 
 
-@pytest.mark.parametrize("count", [2, 4, 5, 13, MOST_SIDE_BY_SIDE + 1])
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 13, 34, MOST_SIDE_BY_SIDE + 1])
 @pytest.mark.parametrize("normalized", [True, False])
 @pytest.mark.parametrize("composite", [False, True])
 def test_kernels_and_their_derivatives_at_every_width(count, normalized, composite):

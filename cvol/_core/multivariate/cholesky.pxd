@@ -1,5 +1,8 @@
 from cvol._core.numeric.arena cimport Arena
 
+cdef extern from *:
+    const double SINGULAR "1e-13"  # as a share of the diagonal, a smaller pivot is rounding error
+
 
 cdef class Cholesky(Arena):
     cdef int count  # the rows of a matrix

@@ -13,7 +13,6 @@ from cvol._core.multivariate.triangle cimport PAD, padded, row_start
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport fill
 
-cdef double SINGULAR = 1e-13  # a smaller pivot is rounding error
 MOST_SIDE_BY_SIDE = 48 * LANES  # measured: about where LAPACK catches up
 
 

@@ -1,3 +1,5 @@
+from libc.math cimport log1p
+
 from cvol._core.numeric.arena cimport Arena
 
 
@@ -7,6 +9,22 @@ cdef struct Radial:  # ln f as a function of the squared distance d, for a unit 
     double shrink  # 1 / (nu - 2)
     double power  # nu + dimension
     double constant, constant_slope
+
+
+cdef Radial radial(double nu, int dimension) noexcept nogil
+
+
+cdef inline double radial_log(
+    const Radial* dist, double distance, double* weight, double* by_nu
+) noexcept nogil:
+    """ln f. `weight` is -2 times its derivative in the distance."""
+    if not dist.student:
+        weight[0], by_nu[0] = 1.0, 0.0
+        return dist.constant - 0.5 * distance
+    cdef double excess = distance * dist.shrink, logged = log1p(excess)
+    weight[0] = dist.power * dist.shrink / (1.0 + excess)
+    by_nu[0] = dist.constant_slope + 0.5 * (weight[0] * excess - logged)
+    return dist.constant - 0.5 * dist.power * logged
 
 
 cdef class Density(Arena):

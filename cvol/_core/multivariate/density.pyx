@@ -6,7 +6,7 @@ the normal distribution. Wherever Q is singular the result is NaN.
 
 import numpy as np
 
-from libc.math cimport M_PI, NAN, isfinite, lgamma, log, log1p, sqrt
+from libc.math cimport M_PI, NAN, isfinite, lgamma, log, sqrt
 
 from cvol._core.density.special cimport digamma
 from cvol._core.multivariate.cholesky cimport Cholesky
@@ -26,19 +26,6 @@ cdef Radial radial(double nu, int dimension) noexcept nogil:
         True, dimension, 1.0 / (nu - 2.0), nu + dimension,
         lgamma(0.5 * nu + half) - lgamma(0.5 * nu) - half * log(M_PI * (nu - 2.0)),
         0.5 * (digamma(0.5 * nu + half) - digamma(0.5 * nu)) - half / (nu - 2.0))
-
-
-cdef inline double radial_log(
-    const Radial* dist, double distance, double* weight, double* by_nu
-) noexcept nogil:
-    """ln f. `weight` is -2 times its derivative in the distance."""
-    if not dist.student:
-        weight[0], by_nu[0] = 1.0, 0.0
-        return dist.constant - 0.5 * distance
-    cdef double excess = distance * dist.shrink, logged = log1p(excess)
-    weight[0] = dist.power * dist.shrink / (1.0 + excess)
-    by_nu[0] = dist.constant_slope + 0.5 * (weight[0] * excess - logged)
-    return dist.constant - 0.5 * dist.power * logged
 
 
 def radial_logs(const double[::1] distances, int dimension, double nu):

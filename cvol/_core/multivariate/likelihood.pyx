@@ -13,6 +13,7 @@ from cvol._core.multivariate.density cimport Density
 from cvol._core.multivariate.recursion cimport Recursion
 from cvol._core.multivariate.triangle cimport lane_sum, pack, padded, row_start
 from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.interrupt cimport check_interrupt, interrupted
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport add_product, add_scaled, dot, fill
 
@@ -21,6 +22,8 @@ cdef enum:  # the matrices that are carried forward
 
 cdef enum Wanted:
     VALUES, SCALAR_SCORES, ENTRY_SCORES
+
+cdef Py_ssize_t PERIODS_PER_CHECK = 64, LARGE_TRIANGLE = 2000
 
 
 def triangle_places(int count):
@@ -92,6 +95,8 @@ cdef class Likelihood(Arena):
         cdef const double* slopes
         with nogil:
             while done < periods:
+                if done % PERIODS_PER_CHECK == 0 or size > LARGE_TRIANGLE:
+                    check_interrupt()
                 held = min(width, periods - done)
                 shocks = &self.shocks[self.period, 0]
                 self.density.evaluate(self.matrices_from(shocks, held), shocks, held,
@@ -192,10 +197,12 @@ cdef class Likelihood(Arena):
         with nogil:
             for t in range(periods):
                 if t % length == 0:
+                    check_interrupt()
                     memcpy(&firsts[t // length, 0], self.matrices, size * sizeof(double))
                 self.recursion.read(&self.shocks[t, 0], 1)
                 self.recursion.step(self.matrices, self.matrices)
             for number in range(firsts.shape[0] - 1, -1, -1):
+                check_interrupt()
                 first = number * length
                 held = min(length, periods - first)
                 memcpy(&stretch[0, 0], &firsts[number, 0], size * sizeof(double))
@@ -214,7 +221,7 @@ cdef class Likelihood(Arena):
         cdef double* falls = self.target
         cdef double beta = self.recursion.beta[0]
         cdef double* row
-        while at >= 0:
+        while at >= 0 and not interrupted():
             held = min(width, periods - at)
             self.density.evaluate(stretch + at * size, &self.shocks[first + at, 0], held, True)
             for t in range(held - 1, -1, -1):

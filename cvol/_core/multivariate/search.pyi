@@ -14,4 +14,5 @@ def minimize(
     normals: Floats,
     limits: Floats,
     curvature: Floats | None = None,
-) -> tuple[Floats, float, bool]: ...
+    rival: tuple[Floats, float, bool, Floats] | None = None,
+) -> tuple[Floats, float, bool, Floats]: ...

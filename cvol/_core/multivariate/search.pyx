@@ -4,7 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY, isfinite
 
-from cvol._core.solver.optimizer cimport CONVERGED, FOLLOW, STALLED, Objective, Optimizer, Outcome
+from cvol._core.solver.optimizer cimport (
+    CONVERGED, FOLLOW, OVERTAKEN, STALLED, Objective, Optimizer, Outcome,
+)
 from cvol._core.solver.small cimport assign
 
 cdef double NEAR_ENOUGH = 1e-7  # in log-likelihood: what `verify` asks of fresh curvature
@@ -46,15 +48,18 @@ cdef class Callback(Objective):
 
 def minimize(problem, const double[::1] start, const double[::1] lower, const double[::1] upper,
              const double[:, ::1] normals, const double[::1] limits,
-             const double[:, ::1] curvature=None):
-    """The point, its value, and whether the first-order conditions hold there.
+             const double[:, ::1] curvature=None, rival=None):
+    """The point, its value, whether the first-order conditions hold there, and the curvature.
 
-    The constraints are ``normals @ x <= limits``, which must include the bounds.
+    The constraints are ``normals @ x <= limits``, which must include the bounds. The search ends
+    early if it heads for `rival`, an earlier result.
     """
     cdef Callback objective = Callback()
     objective.problem, objective.size = problem, start.shape[0]
     cdef Optimizer optimizer = Optimizer(objective, limits.shape[0])
     cdef const double* first_curvature = NULL
+    cdef const double[::1] rival_point
+    cdef const double[:, ::1] rival_curvature
     cdef Outcome outcome
     cdef int size = objective.size, row
     assign(optimizer.lower, &lower[0], size)
@@ -63,14 +68,17 @@ def minimize(problem, const double[::1] start, const double[::1] lower, const do
         optimizer.add_constraint(&normals[row, 0], limits[row])
     if curvature is not None:
         first_curvature = &curvature[0, 0]
+    if rival is not None:
+        rival_point, optimizer.rival_value, _, rival_curvature = rival
+        optimizer.rival, optimizer.rival_curvature = &rival_point[0], &rival_curvature[0, 0]
     optimizer.value = INFINITY
     with nogil:
         outcome = optimizer.begin(&start[0], first_curvature)
-        if outcome == STALLED:
-            # A pass over many series is dear, so none is spent on digits beyond those verified.
-            optimizer.descend(FOLLOW)
+        # A pass over many series is dear, so none is spent on digits beyond those verified.
+        if outcome == STALLED and optimizer.descend(FOLLOW) != OVERTAKEN:
             optimizer.renew_curvature()
             outcome = CONVERGED if optimizer.plan() < NEAR_ENOUGH else optimizer.verify()
     if objective.error is not None:
         raise objective.error
-    return np.array(<double[:size]>optimizer.x), optimizer.value, outcome == CONVERGED
+    return (np.array(<double[:size]>optimizer.x), optimizer.value, outcome == CONVERGED,
+            np.array(<double[:size, :size]>optimizer.curvature))

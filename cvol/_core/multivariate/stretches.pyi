@@ -1,0 +1,9 @@
+from cvol._core.multivariate.recursion import Recursion
+from cvol._util.arguments import Floats
+
+class Stretches:
+    def __init__(self, shocks: Floats, normalized: bool) -> None: ...
+    def values(self, recursion: Recursion, start: Floats, nu: float) -> Floats: ...
+    def scalar_scores(
+        self, recursion: Recursion, start: Floats, nu: float, fall_target: Floats | None
+    ) -> Floats: ...
