@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.forecast import require_tail_paths
 from cvol._base.origin import Simulation
 from cvol._base.problem import SERVES_UNTIL
 from cvol._base.rolling import Query, Rolled, Schedule, roll
@@ -91,6 +92,8 @@ def backtest(
         method=read_method(model, method),
     )
     simulation = Simulation.read(paths, seed)
+    if spec.horizon > 1:
+        require_tail_paths(simulation.paths, 1 - max(spec.levels))
     schedule = Schedule.read(window, refit_every, expanding)
     spans = schedule.spans(len(panel.values), spec.horizon, "periods in common")
     periods = spans[-1, SERVES_UNTIL] - schedule.window
@@ -123,7 +126,8 @@ class _PortfolioQuery(Query):
 
     def row(self, origin: PortfolioOrigin, outcomes: Floats) -> list[float]:
         paths, key = self.simulation
-        losses = losses_of(origin, self.holdings, self.horizon, self.spec.method, paths, key)
+        method, tail = self.spec.method, 1 - max(self.spec.levels)
+        losses = losses_of(origin, self.holdings, self.horizon, method, paths, key, tail)
         gain = -float(self.holdings.losses(outcomes.sum(axis=0, keepdims=True)).sum())
         return [*self.spec.row(losses, gain), losses.is_capped]
 

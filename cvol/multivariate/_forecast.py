@@ -17,7 +17,7 @@ from cvol._util.pickling import pickled_in
 from cvol.garch._origin import GarchMoments
 from cvol.multivariate._origin import PortfolioOrigin, check_variances
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._paths import batches, needs_residuals
+from cvol.multivariate._paths import Simulator, needs_residuals
 
 
 @pickled_in("cvol.multivariate")
@@ -119,7 +119,8 @@ class MultivariateForecast:
         -------
         DataFrame
             Indexed by step and path, with a column for each asset. For the same seed these are the
-            paths behind a multi-period parametric VaR.
+            paths behind a multi-period parametric VaR, unless that screens its paths, as it does
+            from 8 assets and 20,000 paths on.
         """
         present, horizon, paths = self._present, self._horizon, self._paths
         remedy = "Lower paths= or the horizon in the call to forecast."
@@ -127,7 +128,7 @@ class MultivariateForecast:
             MOST_KEPT_VALUES, remedy, paths=paths, steps=horizon, assets=len(present.assets)
         )
         pooled = horizon > 1 and needs_residuals(present)
-        parts = batches(present, horizon, pooled, paths, self._key, summed=False)
+        parts = Simulator(present, horizon, pooled, paths).batches(paths, self._key, summed=False)
         returns = np.concatenate(list(parts), axis=1).reshape(horizon * paths, -1)
         steps = range(1, horizon + 1)
         index = pd.MultiIndex.from_product([steps, range(paths)], names=["step", "path"])

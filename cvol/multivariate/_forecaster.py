@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.forecast import require_tail_paths
+from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
@@ -22,12 +24,14 @@ from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
 from cvol._util.text import listed
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._holdings import ByAsset, read_holdings
+from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._risk import PortfolioLosses, losses_of, read_method, warn_of_cap
+from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
 
 _NEARLY_THE_SAME = 0.999  # a correlation
+_MOST_KEPT_PATHS = 250_000  # some megabytes
 
 
 class PortfolioForecaster(ABC):
@@ -119,7 +123,7 @@ class PortfolioForecaster(ABC):
             past standardized residuals, given today's volatilities and correlations. EGARCH margins
             with fat tails take the residuals in place of the distribution beyond one period.
         paths : int, default 100,000
-            Paths for whatever is simulated.
+            Whatever is simulated is at least as precise as this many independent paths make it.
         seed : int or numpy.random.Generator, default 0
             Fixed by default, so that a job run twice reports the same number.
 
@@ -163,6 +167,36 @@ class PortfolioForecaster(ABC):
         if losses.is_capped:
             warn_of_cap()
         return losses.shortfall(level)
+
+    def risk(
+        self,
+        weights: "ByAsset | None" = None,
+        level: float = 0.99,
+        horizon: int = 1,
+        *,
+        positions: "ByAsset | None" = None,
+        value: float | None = None,
+        units: str | None = None,
+        method: str = "parametric",
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+    ) -> RiskEstimate:
+        """Give the VaR and the ES, both at `level`, with their standard errors of simulation.
+
+        The arguments and the units are as in `value_at_risk`, and the warning as in
+        `expected_shortfall`.
+
+        Returns
+        -------
+        cvol.RiskEstimate
+            Its errors are 0 if nothing is simulated.
+        """
+        options = (positions, value, units, method, paths, seed)
+        losses = self._losses(weights, level, horizon, *options)
+        if losses.is_capped:
+            warn_of_cap()
+        figures = losses.value_at_risk(level), losses.shortfall(level)
+        return RiskEstimate(*figures, *losses.errors(level))
 
     def contributions(
         self,
@@ -294,13 +328,20 @@ class PortfolioForecaster(ABC):
         seed: object,
         by_asset: bool = False,
     ) -> PortfolioLosses:
-        origin, tail = self._origin, 1 - confidence(level)
+        tail = 1 - confidence(level)
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
         method = read_method(self.model, method)
         paths = whole_number("paths", paths, 1, MOST_PATHS)
+        if horizon > 1:
+            require_tail_paths(paths, tail)
+        origin = self._origin
         holdings = read_holdings(
             weights, positions, value, units, horizon, origin.assets, origin.deviations
         )
-        return losses_of(
-            origin, holdings, horizon, method, paths, stream_key(seed), tail * by_asset
-        )
+        request = (horizon, method, paths, stream_key(seed))
+        if by_asset or horizon == 1 or paths > _MOST_KEPT_PATHS:
+            return losses_of(origin, holdings, *request, tail, by_asset)
+        question, last = (holdings.sizes.tobytes(), holdings.unit, *request), origin.last_losses
+        if last is None or last[0] != question:
+            last = origin.last_losses = question, losses_of(origin, holdings, *request, tail)
+        return last[1]

@@ -14,6 +14,7 @@ from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
 from cvol._util.text import listed
 from cvol.garch._origin import GarchOrigin
+from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._panel import Labels, name_order
 from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
 
@@ -23,6 +24,7 @@ class PortfolioOrigin:
     """All that forecasts and risk figures start from.
 
     `matrix` is the coming period's Q, and `pool` the latest shocks with unit variance.
+    `last_losses` is the last simulation with what was asked of it, so that VaR and ES share one.
     """
 
     def __init__(
@@ -40,6 +42,7 @@ class PortfolioOrigin:
         self._ring, self._oldest = pool, 0
         self._fleet = Fleet([state._kernel for state in margins.values()])
         self._recursion = dynamics.kernel()
+        self.last_losses: tuple[Hashable, PortfolioLosses] | None = None
 
     def __reduce__(self) -> tuple[type["PortfolioOrigin"], tuple[Any, ...]]:
         margins = {label: state.copy() for label, state in self.margins.items()}
@@ -91,6 +94,7 @@ class PortfolioOrigin:
 
     def absorb(self, returns: Floats, measures: Floats) -> None:
         """Move on by one period. After an error this is of no further use."""
+        self.last_losses = None
         components, count = self.mixing.components(returns), len(self.margins)
         means, scales = self.of_components()
         shocks = (components - means) / scales

@@ -2,37 +2,28 @@
 
 import copy
 import math
-from abc import abstractmethod
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from cvol._base.forecast import require_tail_paths
-from cvol._base.loss import CAPPED_SHARE, NEGLIGIBLE_SHARE, LossDistribution, tail_nodes
+from cvol._base.loss import CAPPED_SHARE, NEGLIGIBLE_SHARE, tail_nodes
 from cvol._base.model import RISK_METHODS, BaseModel
-from cvol._errors import DataError, ModelError, ModelWarning, warn
+from cvol._errors import DataError, ModelWarning, warn
 from cvol._util.arguments import Floats, confidence, one_of
 from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
 from cvol.multivariate._holdings import Holdings
+from cvol.multivariate._losses import PortfolioLosses, finite, summing_to
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._paths import batches, needs_residuals, one_period_scenarios
+from cvol.multivariate._paths import Simulator, needs_residuals, one_period_scenarios
+from cvol.multivariate._scenarios import Scenarios, collect, worst_count
+from cvol.multivariate._screening import Screened, is_worth_screening
 
 _MOST_NEGLECTED = 0.01  # of the variance, which moves a quantile by half as much
 _FAR_SHOCK = -3.0  # where that share is judged
 _TURNS = 4  # each cuts the error of the direction some tenfold
 _GRID = np.sinh(np.linspace(-4.5, 4.5, 721))
-
-
-class PortfolioLosses(LossDistribution):
-    """The distribution of a portfolio's loss."""
-
-    is_capped: bool  # the shortfall would be infinite, and the caller must `warn_of_cap`
-
-    @abstractmethod
-    def by_asset(self, level: float) -> tuple[Floats, Floats]:
-        """Return each asset's expected loss when the portfolio's is the VaR, and beyond it."""
 
 
 def read_method(model: BaseModel[Any], method: object) -> str:
@@ -50,18 +41,31 @@ def losses_of(
     method: str,
     paths: int,
     key: int,
-    kept_tail: float = 0.0,
+    tail: float,
+    by_asset: bool = False,
 ) -> PortfolioLosses:
-    """Return the distribution. `by_asset` can then be asked about a tail up to `kept_tail`."""
+    """Return the distribution. `by_asset` can then be asked about `tail`, if it is wanted.
+
+    `tail` is the least probability that will be asked about. Too few paths for it are refused
+    before any is drawn.
+    """
+    kept_tail = tail * by_asset
     pooled = method == "fhs" or (horizon > 1 and needs_residuals(origin))
     is_fat = math.isfinite(origin.dynamics.nu) and not pooled
     capped = is_fat and holdings.unit.compounds and bool((holdings.sizes < 0).any())
     if horizon == 1 and pooled:
-        return _Scenarios([one_period_scenarios(origin)], holdings, None, kept_tail, False)
+        returns = one_period_scenarios(origin)
+        totals, worst, _ = collect([returns], holdings, worst_count(len(returns), kept_tail))
+        return Scenarios(totals, worst, simulated=False, capped=False)
     if horizon == 1 and (formula := _Elliptical(origin, holdings, capped)).is_accurate():
         return formula
-    returns = batches(origin, horizon, pooled, paths, key, summed=True)
-    return _Scenarios(returns, holdings, paths, kept_tail, capped)
+    require_tail_paths(paths, tail)
+    simulator = Simulator(origin, horizon, pooled, paths)
+    if is_worth_screening(origin.mixing.width, horizon, paths):
+        return Screened(simulator, holdings, paths, key, kept_tail=kept_tail, capped=capped)
+    batches = simulator.batches(paths, key)
+    totals, worst, _ = collect(batches, holdings, worst_count(paths, kept_tail))
+    return Scenarios(totals, worst, simulated=True, capped=capped)
 
 
 def warn_of_cap() -> None:
@@ -126,12 +130,8 @@ class _Elliptical(PortfolioLosses):
         if self._unit.compounds:
             # An error in z's direction is of second order in the total, but of first in the parts.
             turned = self._turned_to_edge(level)
-            totals, found = (
-                found.sum(axis=1),
-                np.array([turned._at_edge(level), turned._beyond(level)]),
-            )
-            shares = np.abs(found) / np.abs(found).sum(axis=1, keepdims=True).clip(1e-300)
-            found += shares * (totals - found.sum(axis=1))[:, None]
+            better = np.array([turned._at_edge(level), turned._beyond(level)])
+            found = summing_to(found.sum(axis=1), better)
         parts[:, self._held] = found
         return parts[0], parts[1]
 
@@ -182,7 +182,7 @@ class _Elliptical(PortfolioLosses):
 
     def _at_edge(self, level: float) -> Floats:
         tail = np.array(1 - confidence(level))
-        return _finite(self._losses(self._shocks._quantile(tail, self._params)))
+        return finite(self._losses(self._shocks._quantile(tail, self._params)))
 
     def _beyond(self, level: float) -> Floats:
         tail = 1 - confidence(level)
@@ -192,79 +192,4 @@ class _Elliptical(PortfolioLosses):
         # price.
         is_cut = self.is_capped or (self._params and (self._slopes < 0).any())
         shares, masses = tail_nodes(CAPPED_SHARE if is_cut else NEGLIGIBLE_SHARE)
-        return _finite(masses @ self._losses(self._shocks._quantile(tail * shares, self._params)))
-
-
-class _Scenarios(PortfolioLosses):
-    """Equally likely scenarios. Losses by asset are kept only for the worst of them."""
-
-    def __init__(
-        self,
-        returns: Iterable[Floats],
-        holdings: Holdings,
-        paths: int | None,
-        kept_tail: float,
-        capped: bool,
-    ) -> None:
-        self._paths, self.is_capped = paths, capped
-        totals, worst = [], []
-        for batch in returns:
-            losses = _finite(holdings.losses(batch))
-            totals.append(losses.sum(axis=1))
-            if kept_tail:
-                worst.append(losses)
-                most = math.ceil(2 * kept_tail * (paths or len(batch))) + 10
-                if sum(map(len, worst)) > 2 * most:
-                    rows = np.vstack(worst)
-                    worst = [rows[np.argpartition(-rows.sum(axis=1), most)[:most]]]
-        self._totals, self._worst = np.concatenate(totals), worst
-
-    def value_at_risk(self, level: float) -> float:
-        tail = 1 - confidence(level)
-        if self._paths is not None:
-            require_tail_paths(self._paths, tail)
-        elif len(self._totals) * tail < 1 - 1e-9:
-            raise DataError(
-                f"{len(self._totals)} past periods are too few for level {level:g}: none lies "
-                "beyond it. Use a longer sample, a lower level or method='parametric'."
-            )
-        return float(np.quantile(self._totals, level))
-
-    def shortfall(self, level: float) -> float:
-        beyond = self._totals[self._totals >= self.value_at_risk(level)]
-        return float(np.mean(beyond * self._caps(beyond)))
-
-    def by_asset(self, level: float) -> tuple[Floats, Floats]:
-        edge, rows = self.value_at_risk(level), np.vstack(self._worst)
-        rows = rows[np.argsort(-rows.sum(axis=1), kind="stable")]
-        totals, count = rows.sum(axis=1), int(np.count_nonzero(self._totals >= edge))
-        beyond = np.mean(rows[:count] * self._caps(totals[:count])[:, None], axis=0)
-        # Each asset's line through the scenarios near the VaR. The lines add up to the total's.
-        reach = max(count // 2, 5)
-        near = slice(max(count - reach, 0), count + reach)
-        gaps, at_edge = totals[near] - totals[near].mean(), rows[near].mean(axis=0)
-        if gaps @ gaps > 0:
-            at_edge += (
-                (edge - totals[near].mean()) * (gaps @ (rows[near] - at_edge)) / (gaps @ gaps)
-            )
-        return at_edge, beyond
-
-    def moments(self) -> tuple[float, float]:
-        return -float(self._totals.mean()), float(self._totals.std())
-
-    def probability(self, gain: float) -> float:
-        # Its rank as one more scenario, so never 0 or 1
-        return float((np.sum(-self._totals <= gain) + 0.5) / (len(self._totals) + 1))
-
-    def _caps(self, beyond: Floats) -> Floats:
-        """Return the share of each loss that counts."""
-        if not self.is_capped:
-            return np.ones(len(beyond))
-        cap = np.quantile(beyond, 1 - CAPPED_SHARE, method="lower")
-        return np.divide(cap, beyond, out=np.ones(len(beyond)), where=beyond > cap)
-
-
-def _finite(losses: Floats) -> Floats:
-    if not np.isfinite(losses).all():
-        raise ModelError("A loss overflows. Check units=, and that the model is not explosive.")
-    return losses
+        return finite(masses @ self._losses(self._shocks._quantile(tail * shares, self._params)))

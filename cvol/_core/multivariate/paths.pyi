@@ -10,7 +10,9 @@ class Replay(Distribution):
 
 class Paths:
     def __init__(self, key: int, nu: float, pool: Floats | None, count: int) -> None: ...
-    def fill(self, out: Floats) -> None: ...
+    def fill(
+        self, out: Floats, leads: Floats | None = None, direction: Floats | None = None
+    ) -> None: ...
 
 class FactoredPaths(Paths):
     def __init__(

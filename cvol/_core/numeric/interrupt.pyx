@@ -67,6 +67,9 @@ cpdef int check_interrupt() except -1 nogil:
     if is_stopped():
         with gil:
             raise Cancelled
+    if watch.is_ending:
+        with gil:
+            raise_waiting(NULL)
     if is_time_to_look():
         with gil:
             PyErr_CheckSignals()
@@ -113,4 +116,6 @@ cdef void look_at_signals() noexcept:
 
 cdef int raise_waiting(void* _) except -1:
     watch.is_ending = False
-    raise waiting.pop()
+    if waiting:
+        raise waiting.pop()
+    return 0
