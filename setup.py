@@ -28,7 +28,6 @@ RUNTIME = "_runtime"  # Cython's support code, compiled once for all modules
 # Modules are named by their path in CORE. These are built once, and serve both vector paths.
 WITHOUT_VECTOR_LOOPS = {
     RUNTIME,
-    "arima/starts",
     "cpu",
     "garch/objective",
     "garch/origins",

@@ -266,8 +266,11 @@ class ARIMA(SeriesModel):
     def _differenced(self, data: Observations) -> tuple[Floats, Floats]:
         """Return the values, and a row for the constant and for each regressor."""
         values = np.diff(data.values, self.d)
-        ones = np.ones((int(self.constant), len(values)))
-        return values, np.vstack([ones, np.diff(data.regressors, self.d)])
+        design = np.empty((self.constant + len(data.columns), len(values)))
+        design[: self.constant] = 1.0
+        if data.columns:
+            design[self.constant :] = np.diff(data.regressors, self.d)
+        return values, design
 
     def _kernel(self, data: Observations) -> ExactArma:
         return ExactArma(self.ar, self.ma, *self._differenced(data))
@@ -283,26 +286,26 @@ class ARIMA(SeriesModel):
         return held
 
     def _maximize(self, data: Observations, held: Mapping[str, float] | None = None) -> Estimate:
-        return self._constrained_search(data, held) if held else self._search(data, [])
+        return self._constrained_search(data, held) if held else self._search(data)
 
-    def _search(self, data: Observations, known: list[Floats]) -> Estimate:
+    def _search(self, data: Observations, known: list[Floats] | None = None) -> Estimate:
         """Climb from `known` weights too, and replace those by the optima worth following."""
         values, design = self._differenced(data)
         if data.columns:
             _check_design(self._names(data), design)
         search = ArmaSearch(values, design)
-        optima = search.optima(self.ar, self.ma, known)
+        optima = search.optima(self.ar, self.ma, known or ())
         if not optima:
             raise ModelError(
                 f"The likelihood of {self!r} is not finite at any start. Try lower orders."
             )
         best = optima[0]
-        known[:] = map(search.weights, worth_following(optima))
-        kernel, x = ExactArma(self.ar, self.ma, values, design), search.parameters(best)
-        theta = np.append(x, kernel.residual_variance(x))
+        if known is not None:
+            known[:] = map(search.weights, worth_following(optima))
+        theta = search.theta(best)
         return Estimate(
             theta,
-            kernel.loglik_and_gradient(theta)[0],
+            ExactArma(self.ar, self.ma, values, design).loglik(theta),
             "converged" if best.verified else "stalled",
             search.bounds(self.ar, self.ma, best),
             warnings=() if best.verified else (ConvergenceWarning(_STALLED),),
@@ -318,11 +321,11 @@ class ARIMA(SeriesModel):
         search = ConstrainedSearch(rest, design[free], self.ar, self.ma, held)
         kernel = ExactArma(self.ar, self.ma, values, design)
         if found := search.best():
-            x = search.parameters(found[0])
+            x = search.theta(found[0])[:-1]
             theta[free], theta[len(design) : -1] = np.split(x, [len(free)])
             theta[-1] = kernel.residual_variance(theta[:-1])
             theta = np.array([held.get(*pair) for pair in zip(names, theta, strict=True)])
-        loglik, _ = kernel.loglik_and_gradient(theta)
+        loglik = kernel.loglik(theta)
         if not (found and math.isfinite(loglik)):
             raise ModelError(
                 f"With fixed={held}, the likelihood of {self!r} is not finite at any start. Check "
@@ -346,7 +349,7 @@ class ARIMA(SeriesModel):
     def _evaluate(self, data: Observations, params: object) -> Estimate:
         theta = read_all(self, self._names(data), params)
         data.require(self.d + max(self.ar + self.ma, default=0) + 2, self)
-        loglik, _ = self._kernel(data).loglik_and_gradient(theta)
+        loglik = self._kernel(data).loglik(theta)
         if not math.isfinite(loglik):
             raise ModelError(
                 "At these params the likelihood is not finite. sigma2 must be positive, the ar "

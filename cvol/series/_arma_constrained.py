@@ -5,18 +5,16 @@ from itertools import compress
 
 import numpy as np
 
-from cvol._core.arima.maximum import Climber
+from cvol._core.arima.maximum import Climber, Optimum
 from cvol._util.arguments import Floats
 from cvol.series._arma_held import held_side
 from cvol.series._arma_search import (
     ArmaSearch,
     Limits,
-    Optimum,
     active_limits,
     barrier_order,
     linear_limits,
     scattered_starts,
-    standing,
 )
 
 
@@ -36,13 +34,13 @@ class ConstrainedSearch(ArmaSearch):
         self._ma = held_side("ma", ma, held)
         self._free = np.array(self._ar.free + self._ma.free, dtype=bool)
         self._anchor = np.append(self._ar.anchor, self._ma.anchor)
-        self._variance = held.get("sigma2", 0.0) / self._scale**2
+        self._variance = held.get("sigma2", 0.0) / self._standardized.scale**2
 
     def best(self) -> tuple[Optimum, tuple[str, ...]] | None:
         """Return the best optimum and the labels of the limits on which it lies, if it has any."""
         ar, ma = self._ar.lags, self._ma.lags
         if not (self._free.any() or (self._columns and ar + ma)):
-            return Optimum(0.0, True, np.append(np.zeros(self._columns), self._anchor)), ()
+            return Optimum(np.append(np.zeros(self._columns), self._anchor)), ()
         held = tuple((self._columns + np.flatnonzero(~self._free)).tolist())
         rows = self._free_limits(held)
         moving = ma if any(self._ma.free) else ()
@@ -51,11 +49,11 @@ class ConstrainedSearch(ArmaSearch):
             kernel, rows.normals, rows.limits, barrier_order(moving), held, self._variance
         )
         starts = [self._anchor, *map(self._start_near, self._guesses())]
-        found = self._climb(climber, starts)
+        found = climber.climb(starts)
         if not found:
             return None
-        best = min(found, key=standing)
-        return best, active_limits(rows, moving, best.x)
+        best = min(found)
+        return best, active_limits(rows, best)
 
     def _free_limits(self, held: tuple[int, ...]) -> Limits:
         """Return the limits that the held weights, at these positions, leave to the others."""
@@ -78,7 +76,8 @@ class ConstrainedSearch(ArmaSearch):
                 weights = self._anchor.copy()
                 weights[self._free] = self.weights(optimum)
                 yield weights
-        yield from self._starts(ar, ma)
+        yield self._consistent_start(ar, ma)
+        yield from self._further_starts(ar, ma)
         yield from scattered_starts(ar, ma)
 
     def _start_near(self, weights: Floats) -> Floats:

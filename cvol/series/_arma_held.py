@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 from cvol.components._lags import named
-from cvol.series._arma_search import largest_root
 
 _ROUNDING = 1e-7  # of a double root on the unit circle
 _HALVINGS = 12
@@ -37,7 +36,7 @@ class HeldSide:
         """Return admissible weights with the held values, between these and the anchor."""
         step = np.where(self.free, weights - self.anchor, 0.0)
         for _ in range(_HALVINGS if step.any() else 0):
-            if largest_root(self.lags, self.sign * (self.anchor + step)) < 1:
+            if _largest_root(self.lags, self.sign * (self.anchor + step)) < 1:
                 return self.anchor + step
             step /= 2
         return self.anchor
@@ -61,12 +60,19 @@ def held_side(
     return HeldSide(lags, sign, tuple(x is None for x in values), anchor)
 
 
+def _largest_root(lags: tuple[int, ...], weights: Floats) -> float:
+    """Return the largest inverse root of ``1 + sum weight L^lag``."""
+    polynomial = np.zeros(max(lags, default=0) + 1)
+    polynomial[[0, *lags]] = 1, *weights
+    return float(np.abs(np.roots(polynomial)).max(initial=0.0))
+
+
 @lru_cache(maxsize=256)
 def _anchor(lags: tuple[int, ...], sign: float, values: tuple[float | None, ...]) -> Floats | None:
     """Return admissible weights that keep those of the values that are not None, if it can."""
     weights = np.array([x or 0.0 for x in values])
     free = np.array([x is None for x in values], dtype=bool)
-    radius = largest_root(lags, sign * weights)
+    radius = _largest_root(lags, sign * weights)
     if not free.any():  # a moving average has a likelihood on the unit circle too
         return weights if radius < (1 + _ROUNDING if sign > 0 else 1 - 1e-12) else None
     if radius < 1 - _ROUNDING:
@@ -98,7 +104,7 @@ def _from_reflections(
     for start, limit in zip(starts, 1 - np.geomspace(0.1, 1e-5, _ATTEMPTS), strict=True):
         found = least_squares(misfit, start, bounds=(-limit, limit), max_nfev=60)
         trial = np.where(free, sign * _polynomial(found.x)[places], weights)
-        if largest_root(lags, sign * trial) < 1 - _ROUNDING:
+        if _largest_root(lags, sign * trial) < 1 - _ROUNDING:
             return trial
     return None
 

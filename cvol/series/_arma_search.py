@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cvol._core.arima.exact import ExactArma
-from cvol._core.arima.maximum import Climber
+from cvol._core.arima.maximum import Climber, Optimum
 from cvol._core.arima.prediction import innovations
+from cvol._core.arima.standardized import Standardized
 from cvol._core.arima.starts import admissible, two_stage_estimate, with_factors
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
@@ -17,9 +18,6 @@ from cvol.components._lags import named
 from cvol.components._means import root_limits
 
 _LIMIT = 1 - 1e-6  # the exact likelihood often peaks at a unit root of the moving average
-_ON_BOUND = 1e-9
-_ON_CIRCLE = 1 - 1e-4  # the barrier leaves a root this near
-_TIE = 1e-7
 _REAL_ROOTS = (0.7, -0.7, 0.97, -0.97)
 _REAL_FACTORS = np.array([[1.0, -root] for root in _REAL_ROOTS])
 _PEAK_RADII = (0.85, 0.98)
@@ -29,14 +27,6 @@ _SHORT_SAMPLE = 30  # observations for each lag
 _SCATTERED = 12
 _MOST_FOLLOWED = 4  # optima carried from one window to the next
 _WORTH_FOLLOWING = 3.0  # log-likelihood below the best
-
-
-class Optimum(NamedTuple):
-    """Where a climb ended. `value` is minus the log-likelihood, but for a constant."""
-
-    value: float
-    verified: bool
-    x: Floats
 
 
 class Limits(NamedTuple):
@@ -51,21 +41,15 @@ class ArmaSearch:
     """For values on a design, a row for each column. Its variables are of standardized data."""
 
     def __init__(self, values: Floats, design: Floats) -> None:
-        length = len(values)
-        self._columns = len(design)
-        self._sizes = np.abs(design).max(axis=1, initial=1e-300)
-        basis, triangle = _orthonormal((design / self._sizes[:, None]).T)
-        self._triangle, self._loadings = triangle, values @ basis
-        left = values - basis @ self._loadings
-        self._scale = math.sqrt(left @ left / length)
-        if not self._scale > 1e-11 * np.abs(values).max():
+        self._standardized = standardized = Standardized(values, design)
+        if not standardized.scale:
             raise DataError(
                 "Differencing, the constant and any regressors explain the series exactly, so "
                 "there is nothing to fit. Check that x_mean does not hold the series itself."
             )
-        self._values = left / self._scale
-        self._design = np.ascontiguousarray(basis.T) * math.sqrt(length)
-        self._best: dict[tuple[int, int], Floats] = {(0, 0): np.empty(0)}
+        self._values, self._design = standardized.values, standardized.design
+        self._columns = len(design)
+        self._best: dict[tuple[int, int], Optimum] = {}
 
     def optima(
         self,
@@ -75,69 +59,71 @@ class ArmaSearch:
     ) -> list[Optimum]:
         """Return the optima, best first, reached from `known` weights and from its own starts."""
         if not (ar or ma):
-            return [Optimum(0.0, True, np.zeros(self._columns))]
+            return [Optimum(np.zeros(self._columns))]
+        # The smaller model comes first, so that only one kernel holds memory at a time.
+        smaller = self._best_of(len(ar) - 1, len(ma) - 1) if _is_full(ar, ma) else None
         climber = _climber(self._kernel(ar, ma), ar, ma)
-        found = self._climb(climber, [*known, *self._starts(ar, ma)])
+        found = climber.climb([*known, self._consistent_start(ar, ma)])
+        if smaller and found and climber.is_plain(min(found), smaller.value - min(found).value):
+            return sorted(found)
+        found += climber.climb(self._further_starts(ar, ma))
         if ma and self._is_doubtful(ar, ma, found):
-            found += self._climb(climber, scattered_starts(ar, ma))
-        return sorted(found, key=standing)
+            found += climber.climb(scattered_starts(ar, ma))
+        return sorted(found)
 
     def weights(self, optimum: Optimum) -> Floats:
         """Return its ar and then its ma weights."""
         return optimum.x[self._columns :]
 
-    def parameters(self, optimum: Optimum) -> Floats:
-        """Return the design's coefficients in the caller's units, and the weights."""
-        shift = optimum.x[: self._columns] * self._scale * math.sqrt(len(self._values))
-        coefficients = np.linalg.solve(self._triangle, self._loadings + shift) / self._sizes
-        return np.append(coefficients, self.weights(optimum))
+    def theta(self, optimum: Optimum) -> Floats:
+        """Return the design's coefficients, the weights and the variance, in the caller's units."""
+        return self._standardized.theta(optimum.x, optimum.variance)
 
     def bounds(self, ar: tuple[int, ...], ma: tuple[int, ...], found: Optimum) -> tuple[str, ...]:
         """Return the labels of the limits on which an optimum lies."""
-        return active_limits(linear_limits(ar, ma, self._columns), ma, found.x)
+        return active_limits(linear_limits(ar, ma, self._columns), found)
 
     def _kernel(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> ExactArma:
         return ExactArma(ar, ma, self._values, self._design)
 
-    def _climb(self, climber: Climber, starts: Sequence[Floats]) -> list[Optimum]:
-        points = np.zeros((len(starts), self._columns + len(starts[0])))
-        points[:, self._columns :] = starts
-        return _reached(climber, points)
-
     def _is_doubtful(self, ar: tuple[int, ...], ma: tuple[int, ...], found: list[Optimum]) -> bool:
         if not found or len(self._values) < _SHORT_SAMPLE * (len(ar) + len(ma)):
             return True
-        best = min(found, key=standing)
-        has_ridge = bool(set(ar) & set(ma))  # whose starts have looked widely already
-        return not best.verified or (not has_ridge and bool(self.bounds(ar, ma, best)))
+        best = min(found)
+        if not best.verified:
+            return True
+        # Where a lag is on both sides, the starts have looked widely already.
+        return bool(best.active or best.on_circle) and set(ar).isdisjoint(ma)
 
-    def _starts(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> Iterator[Floats]:
-        """Yield a consistent estimate, then points where the two sides cancel.
+    def _consistent_start(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> Floats:
+        return admissible(two_stage_estimate(self._values, ar, ma), ar, ma, 0.99)
+
+    def _further_starts(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> Iterator[Floats]:
+        """Yield points where the two sides cancel.
 
         Further optima lie near such points: a smaller model's best, times a common factor.
         """
         p, q = len(ar), len(ma)
-        yield admissible(two_stage_estimate(self._values, ar, ma), ar, ma, 0.99)
         if not ma:
             return
-        if not ar or (ar[-1], ma[-1]) != (p, q):
+        if not _is_full(ar, ma):
             yield np.zeros(p + q)
             for lag in sorted(set(ar) & set(ma))[:2]:
                 direction = np.append(np.equal(ar, lag), -1.0 * np.equal(ma, lag))
                 yield from (root * direction for root in _REAL_ROOTS)
             return
-        smaller = self._best_weights(p - 1, q - 1)
+        smaller = self.weights(self._best_of(p - 1, q - 1))
         yield from with_factors(smaller, p - 1, _REAL_FACTORS)
         if min(p, q) > 1:
-            smaller = self._best_weights(p - 2, q - 2)
+            smaller = self.weights(self._best_of(p - 2, q - 2))
             theta = np.concatenate([np.zeros(self._columns), smaller, [1.0]])
             errors, ratios = innovations(self._kernel(ar[:-2], ma[:-2]), theta)
             yield from with_factors(smaller, p - 2, _cycles(errors / np.sqrt(ratios)))
 
-    def _best_weights(self, p: int, q: int) -> Floats:
+    def _best_of(self, p: int, q: int) -> Optimum:
         if (p, q) not in self._best:
             found = self.optima(tuple(range(1, p + 1)), tuple(range(1, q + 1)))
-            self._best[p, q] = self.weights(found[0]) if found else np.zeros(p + q)
+            self._best[p, q] = found[0] if found else Optimum(np.zeros(self._columns + p + q))
         return self._best[p, q]
 
 
@@ -160,23 +146,23 @@ class ArmaFollower:
         values = (values - self._centre) / self._scale
         self._kernel = ExactArma(ar, ma, values, np.ones((columns, len(values))))
         self._climber = _climber(self._kernel, ar, ma)
-        self._points = np.hstack([np.zeros((len(known), columns)), known])
+        self._points = [np.append(np.zeros(columns), weights) for weights in known]
 
     @property
     def known(self) -> list[Floats]:
         """The weights of the optima that it last reached."""
-        return list(self._points[:, self._columns :])
+        return [x[self._columns :] for x in self._points]
 
     def follow(self, first: int, stop: int) -> Floats | None:
         """Return the best theta in this window, unless it could not be verified."""
         self._kernel.look_at(first, stop)
         self._climber.forget()
-        optima = sorted(_reached(self._climber, self._points), key=standing)
+        optima = sorted(self._climber.climb(self._points))
         if not (optima and optima[0].verified):
             return None
-        self._points, x = np.array([x.x for x in worth_following(optima)]), optima[0].x
+        self._points, x = [x.x for x in worth_following(optima)], optima[0].x
         theta = np.empty(len(x) + 1)
-        theta[:-1], theta[-1] = x, self._kernel.residual_variance(x) * self._scale**2
+        theta[:-1], theta[-1] = x, optima[0].variance * self._scale**2
         if self._columns:
             theta[0] = self._centre + self._scale * x[0]
         return theta
@@ -189,22 +175,17 @@ def worth_following(optima: list[Optimum]) -> list[Optimum]:
     return [x for x in leading if x.value < optima[0].value + _WORTH_FOLLOWING]
 
 
-def active_limits(rows: Limits, ma: tuple[int, ...], x: Floats) -> tuple[str, ...]:
-    """Return the labels of those on which x lies, and of any barrier on these last lags of it."""
-    normals, limits, labels = rows
-    active = [labels[row] for row in np.flatnonzero(limits - normals @ x < _ON_BOUND)]
-    if barrier_order(ma) and largest_root(ma, x[-len(ma) :]) > _ON_CIRCLE:
+def active_limits(rows: Limits, optimum: Optimum) -> tuple[str, ...]:
+    """Return the labels of those on which it lies, and of any barrier that holds it."""
+    active = [rows.labels[row] for row in optimum.active]
+    if optimum.on_circle:
         active.append("ma roots")
     return tuple(dict.fromkeys(active))
 
 
-def _orthonormal(columns: Floats) -> tuple[Floats, Floats]:
-    """Return the QR factors. For a constant alone, LAPACK would cost as much as a climb."""
-    if columns.shape[1] > 1:
-        basis, triangle = np.linalg.qr(columns)
-        return np.asarray(basis, np.float64), np.asarray(triangle, np.float64)
-    triangle = np.sqrt(columns.T @ columns)
-    return columns / triangle.diagonal(), triangle
+def _is_full(ar: tuple[int, ...], ma: tuple[int, ...]) -> bool:
+    """Return whether there are two sides, each with every lag up to its order."""
+    return bool(ar and ma) and (ar[-1], ma[-1]) == (len(ar), len(ma))
 
 
 def _climber(kernel: ExactArma, ar: tuple[int, ...], ma: tuple[int, ...]) -> Climber:
@@ -212,27 +193,9 @@ def _climber(kernel: ExactArma, ar: tuple[int, ...], ma: tuple[int, ...]) -> Cli
     return Climber(kernel, normals, limits, barrier_order(ma))
 
 
-def _reached(climber: Climber, points: Floats) -> list[Optimum]:
-    rows = climber.climb(points)
-    ends = enumerate(rows[:, :2].tolist())
-    return [Optimum(x, bool(sure), rows[at, 2:]) for at, (x, sure) in ends if not math.isnan(x)]
-
-
 def barrier_order(ma: tuple[int, ...]) -> int:
     """Return the longest lag if linear limits cannot keep these invertible, and otherwise 0."""
     return ma[-1] if len(ma) > 1 and ma[-1] > 2 else 0
-
-
-def largest_root(lags: tuple[int, ...], weights: Floats) -> float:
-    """Return the largest inverse root of ``1 + sum weight L^lag``."""
-    polynomial = np.zeros(max(lags, default=0) + 1)
-    polynomial[[0, *lags]] = 1, *weights
-    return float(np.abs(np.roots(polynomial)).max(initial=0.0))
-
-
-def standing(optimum: Optimum) -> float:
-    """Return the key that sorts the best first, and a verified one before its equal."""
-    return optimum.value - _TIE * optimum.verified
 
 
 @lru_cache(maxsize=256)

@@ -1,5 +1,6 @@
 """A series, its transform, and the columns that go with it: checked, trimmed and copied."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -96,7 +97,10 @@ class Observations:
 
     def require_variation(self) -> None:
         """Refuse a series from which nothing can be estimated."""
-        values = self.sample.values
+        values, deviation = self.sample.values, self.sample.deviation
+        reach = abs(self.sample.mean) + deviation * math.sqrt(len(values))  # no value is larger
+        if max(1e-11 * reach, 1 / _SCALE_LIMIT) < deviation and reach < _SCALE_LIMIT:
+            return
         largest = float(np.abs(values).max())
         if np.ptp(values) <= 1e-11 * largest:
             raise DataError(

@@ -1,5 +1,17 @@
+from collections.abc import Iterable
+
 from cvol._core.arima.exact import ExactArma
 from cvol._util.arguments import Floats
+
+class Optimum:
+    value: float
+    verified: bool
+    x: Floats
+    variance: float
+    active: tuple[int, ...]
+    on_circle: bool
+    def __init__(self, x: Floats) -> None: ...
+    def __lt__(self, other: Optimum) -> bool: ...
 
 class Climber:
     def __init__(
@@ -11,5 +23,8 @@ class Climber:
         held: tuple[int, ...] = (),
         variance: float = 0.0,
     ) -> None: ...
+    @property
+    def passes(self) -> int: ...
+    def is_plain(self, found: Optimum, gain: float) -> bool: ...
     def forget(self) -> None: ...
-    def climb(self, starts: Floats) -> Floats: ...
+    def climb(self, starts: Iterable[Floats]) -> list[Optimum]: ...

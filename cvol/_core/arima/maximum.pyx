@@ -11,15 +11,18 @@ it.
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, log
+from libc.math cimport INFINITY, log
+from libc.string cimport memcpy
 
 from cvol._core.arima.exact cimport ExactArma
+from cvol._core.arima.filters cimport fill_gram, whole_blocks
 from cvol._core.arima.precision cimport Precision
+from cvol._core.arima.stationary cimport Stationary
 from cvol._core.numeric.arena cimport Arena
-from cvol._core.numeric.lags cimport FORWARD, recur
-from cvol._core.numeric.vector cimport add_scaled, dot, fill
+from cvol._core.numeric.lags cimport FORWARD, Lags, is_stable
+from cvol._core.numeric.vector cimport dot
 from cvol._core.solver.optimizer cimport (
-    CONVERGED, FOLLOW, OVERTAKEN, SCOUT, STALLED, Objective, Optimizer, Outcome,
+    CONVERGED, FOLLOW, OVERTAKEN, SCOUT, STALLED, UNDEFINED, Objective, Optimizer, Outcome,
 )
 from cvol._core.solver.small cimport assign
 
@@ -27,17 +30,45 @@ cdef double FIRST_WEIGHT = 0.01
 cdef double SHRINKAGE = 0.1
 cdef int STAGES = 5
 cdef double WORTH_FINISHING = 0.01  # log-likelihood below the best
+cdef int FINISHING_PASSES = 100  # for each variable; more are spent in vain among rounding errors
+cdef double TIE = 1e-7
+cdef double ON_BOUND = 1e-9
+cdef double ON_CIRCLE = 1.0 - 1e-4  # the barrier leaves a root this near
+cdef double CLEAR_GAIN = 15.0  # in log-likelihood; a factor that fits only noise gains less
+cdef double CAUTION = 5.0
+cdef double WELL_INSIDE = 0.8  # nearer the circle, a moving average has optima side by side
+cdef Py_ssize_t FEWEST_TO_JUDGE = 200
+cdef int NEAR_LAGS = 16, FAR_LAGS = 64
+cdef double FAR_CHANCE = 10.0  # what chance alone may add over so many lags
 
-cdef enum:  # columns of a result
-    VALUE, VERIFIED, POINT
+
+cdef class Optimum:
+    """Where a climb ended. The best sorts first, and a verified one before its equal."""
+
+    cdef readonly double value  # minus the log-likelihood, but for a constant
+    cdef readonly bint verified
+    cdef readonly object x
+    cdef readonly double variance  # the best at x
+    cdef readonly tuple active  # the rows of the limits on which it lies
+    cdef readonly bint on_circle  # whether the barrier holds a root
+
+    def __init__(self, x):
+        # That of white noise with variance 1, until a climb says otherwise
+        self.x, self.verified, self.variance, self.active = x, True, 1.0, ()
+
+    def __lt__(self, Optimum other not None):
+        return self.value - TIE * self.verified < other.value - TIE * other.verified
 
 
 cdef class ArmaObjective(Objective):
     cdef ExactArma arma
-    cdef Precision barrier  # or None
+    cdef Stationary barrier  # or None
+    cdef Precision precision  # the barrier's M, for its curvature
     cdef double weight  # the barrier's
     cdef double plain_value  # that of the last point, without the barrier
-    cdef double* slopes  # of the shocks, a row for each variable
+    cdef double best_variance  # there
+    cdef double* filtered  # a row for each regressor: the shocks that it alone would leave
+    cdef double** slopes  # of the shocks, a row for each variable
     cdef double* products  # M^-1 dM, for each ma weight
     cdef double held_variance  # or 0
     cdef int held_count
@@ -54,26 +85,26 @@ cdef class ArmaObjective(Objective):
             if not 0 <= held[k] < self.size:
                 raise ValueError("the held variables do not suit the model")
             self.held[k] = held[k]
-        self.slopes = self.series(0, arma.size * arma.values.shape[0], 0)
+        self.filtered = self.series(0, arma.columns * whole_blocks(arma.values.shape[0]), 0)
+        self.slopes = <double**>self.take(self.size * sizeof(double*))
         if barrier_order:
-            self.barrier = Precision(barrier_order)
+            self.barrier, self.precision = Stationary(barrier_order), Precision(barrier_order)
             self.products = self.doubles(arma.unwind.count * barrier_order * barrier_order)
 
     cdef double evaluate(self, const double* x, double* gradient) noexcept nogil:
         cdef int count = self.arma.unwind.count, k
-        if not (self.arma.run(x) and self.arma.squares > 0.0
-                and (self.barrier is None or self.barrier.prepare(self.arma.unwind))):
+        self.arma.set_weights(x)
+        if not ((self.barrier is None or self.barrier.prepare(self.arma.unwind))
+                and self.arma.run(x) and self.arma.squares > 0.0):
             return INFINITY
-        cdef double variance = self.held_variance or self.arma.squares / self.arma.length
+        self.best_variance = self.arma.squares / self.arma.length
+        cdef double variance = self.held_variance or self.best_variance
         self.arma.find_gradient(variance, gradient)
         self.plain_value = 0.5 * (self.arma.length * log(variance) + self.arma.log_determinant)
         if self.held_variance:
             self.plain_value += 0.5 * (self.arma.squares / variance - self.arma.length)
         if self.barrier is not None:
-            for k in range(count):
-                gradient[self.size - count + k] += self.weight * dot(
-                    self.barrier.inverse, self.barrier.derivative(self.arma.unwind.lag[k]),
-                    self.barrier.order * self.barrier.order)
+            self.barrier.add_gradient(self.weight, gradient + self.size - count)
         for k in range(self.held_count):
             gradient[self.held[k]] = 0.0
         if self.barrier is None:
@@ -83,28 +114,33 @@ cdef class ArmaObjective(Objective):
     cdef void curvature(self, double* out) noexcept nogil:
         """Gauss-Newton's, with 1 added for the determinant: alone it is singular on a ridge."""
         cdef Py_ssize_t n = self.arma.length
-        cdef int columns = self.arma.columns, ar_count = self.arma.ar.count, size = self.size, i, j
-        cdef double squares = n * self.held_variance or self.arma.squares
-        cdef double* filtered = self.arma.row(-2)
-        cdef double* row
-        fill(self.slopes, 0.0, size * n)
+        cdef int columns = self.arma.columns, r = self.arma.order, size = self.size, i, j
+        cdef double variance = self.held_variance or self.best_variance
+        cdef double* unwound = self.arma.adjoint
         for i in range(columns):
-            recur(filtered, &self.arma.design[i, self.arma.first], self.arma.unwind, FORWARD, n)
-            self.arma.find_shocks(filtered, n, self.slopes + i * n)
-        recur(filtered, self.arma.row(1), self.arma.unwind, FORWARD, n)
-        for i in range(size - columns):
-            row = (self.arma.row(0) - self.arma.ar.lag[i] if i < ar_count
-                   else filtered - self.arma.unwind.lag[i - ar_count])
-            add_scaled(self.slopes + (columns + i) * n, 1.0, row, n)
+            self.slopes[i] = self.filtered + i * whole_blocks(n)
+            self.unwind(&self.arma.design[i, self.arma.first])
+            self.arma.find_shocks(unwound, n, self.slopes[i])
+        for i in range(self.arma.ar.count):
+            self.slopes[columns + i] = self.arma.v + r - self.arma.ar.lag[i]
+        if self.arma.unwind.count:
+            self.unwind(self.arma.e + r)
+        for i in range(self.arma.unwind.count):
+            self.slopes[columns + self.arma.ar.count + i] = unwound - self.arma.unwind.lag[i]
+        fill_gram(out, self.slopes, size, n)
         for i in range(size):
-            for j in range(i + 1):
-                out[i * size + j] = out[j * size + i] = (i == j >= columns) + dot(
-                    self.slopes + i * n, self.slopes + j * n, n) * n / squares
-        if self.barrier is not None:
+            for j in range(size):
+                out[i * size + j] = out[i * size + j] / variance + (i == j >= columns)
+        if self.barrier is not None and self.precision.prepare(self.arma.unwind):
             self.add_barrier_curvature(out)
         for i in range(self.held_count):
             for j in range(size):
                 out[self.held[i] * size + j] = out[j * size + self.held[i]] = j == self.held[i]
+
+    cdef void unwind(self, const double* values) noexcept nogil:
+        """Leave them in the kernel's adjoint, through the inverse of the moving average."""
+        memcpy(self.arma.drive, values, self.arma.length * sizeof(double))
+        self.arma.inverse.apply(self.arma.adjoint, self.arma.drive, FORWARD, self.arma.length)
 
     cdef void add_barrier_curvature(self, double* out) noexcept nogil:
         """trace(M^-1 dM M^-1 dM), which is all that matters near the unit circle."""
@@ -114,11 +150,11 @@ cdef class ArmaObjective(Objective):
         cdef double trace
         out += (self.size - count) * (self.size + 1)
         for k in range(count):
-            slope = self.barrier.derivative(self.arma.unwind.lag[k])
+            slope = self.precision.derivative(self.arma.unwind.lag[k])
             product = self.products + k * r * r
             for i in range(r):
                 for j in range(r):
-                    product[i * r + j] = dot(self.barrier.inverse + i * r, slope + j * r, r)
+                    product[i * r + j] = dot(self.precision.inverse + i * r, slope + j * r, r)
             for m in range(k + 1):
                 trace = 0.0
                 for i in range(r):
@@ -126,6 +162,20 @@ cdef class ArmaObjective(Objective):
                         trace += product[i * r + j] * self.products[(m * r + j) * r + i]
                 out[k * self.size + m] += self.weight * trace
                 out[m * self.size + k] = out[k * self.size + m]
+
+
+cdef double misfit(ExactArma arma) noexcept nogil:
+    """About how much log-likelihood the shocks' autocorrelations hold, beyond that of chance."""
+    cdef const double* e = arma.e + arma.order
+    cdef Py_ssize_t n = arma.length
+    cdef double total = 0.5 * (arma.size - arma.columns), near = 0.0, correlation
+    cdef int lag
+    for lag in range(1, FAR_LAGS + 1):
+        correlation = dot(e, e + lag, n - lag) / arma.squares
+        total += 0.5 * (correlation * correlation * n * n / (n - lag) - 1.0)
+        if lag == NEAR_LAGS:
+            near = total
+    return max(near, total - FAR_CHANCE, 0.0)
 
 
 cdef class Climber(Arena):
@@ -138,7 +188,8 @@ cdef class Climber(Arena):
 
     cdef ArmaObjective objective
     cdef Optimizer optimizer
-    cdef double best_value
+    cdef double best_value, best_verified
+    cdef double* start
     cdef double* rival  # where scouting for the best verified optimum ended, then its curvature
     cdef double* scouted  # the same for the present start
     cdef double* carried  # the same, from one weight of the barrier to the next
@@ -150,53 +201,105 @@ cdef class Climber(Arena):
         self.optimizer = Optimizer(self.objective, limits.shape[0])
         for i in range(limits.shape[0]):
             self.optimizer.add_constraint(&normals[i, 0], limits[i])
-        self.rival = self.doubles(3 * room)
+        self.rival = self.doubles(3 * room + arma.size + 2 * arma.order)
         self.scouted, self.carried = self.rival + room, self.rival + 2 * room
-        self.best_value = INFINITY
+        self.start = self.rival + 3 * room
+        self.forget()
+
+    @property
+    def passes(self):
+        """How often it has evaluated the likelihood."""
+        return self.optimizer.passes
 
     def forget(self):
         """Drop the best optimum known, as is needed after `ExactArma.look_at`."""
-        self.best_value = INFINITY
+        self.best_value = self.best_verified = INFINITY
 
-    def climb(self, const double[:, ::1] starts):
-        """For each start: the value reached, whether it is verified, and x.
+    def climb(self, starts):
+        """Return where each start led, unless it was of no use or led to the best optimum known.
 
-        The value is NaN if the start was of no use, or led to the best optimum already known.
+        A start that holds only the weights has coefficients of 0.
         """
-        cdef double[:, ::1] out = np.full((starts.shape[0], POINT + self.optimizer.size), NAN)
-        cdef Py_ssize_t i
-        if starts.shape[1] != self.optimizer.size:
-            raise ValueError("the starts do not suit the model")
-        with nogil:
-            for i in range(starts.shape[0]):
-                self.climb_from(&starts[i, 0], &out[i, 0])
-        return np.asarray(out)
+        cdef const double[::1] start
+        cdef int size = self.optimizer.size, lacking, i
+        cdef Outcome outcome
+        found = []
+        for start in starts:
+            lacking = size - start.shape[0]
+            if lacking not in (0, self.objective.arma.columns):
+                raise ValueError("the starts do not suit the model")
+            for i in range(size):
+                self.start[i] = start[i - lacking] if i >= lacking else 0.0
+            with nogil:
+                outcome = self.climb_from(self.start)
+            if outcome == CONVERGED or outcome == STALLED:
+                found.append(self.optimum(outcome == CONVERGED))
+        return found
 
-    cdef void climb_from(self, const double* start, double* out) noexcept nogil:
+    def is_plain(self, Optimum found not None, double gain):
+        """Whether an optimum, which beats a smaller model by `gain`, leaves no room for another.
+
+        A rival would have to give up that gain, and win more from what is left in the shocks.
+        """
+        cdef ExactArma arma = self.objective.arma
+        cdef const double[::1] x = found.x
+        if (gain < CLEAR_GAIN or arma.length < FEWEST_TO_JUDGE or found.active
+                or not (found.verified and self.has_roots_within(&x[0], WELL_INSIDE))):
+            return False
+        return arma.run(&x[0]) and gain > CLEAR_GAIN + CAUTION * misfit(arma)
+
+    cdef bint has_roots_within(self, const double* x, double radius) noexcept nogil:
+        """Whether every inverse root of the moving average lies within it."""
+        cdef Lags lags = self.objective.arma.unwind
+        cdef double* scaled = self.start + self.optimizer.size
+        cdef int i
+        for i in range(lags.count):
+            scaled[i] = -x[self.optimizer.size - lags.count + i] / radius ** lags.lag[i]
+        return is_stable(Lags(lags.count, lags.lag, scaled), scaled + lags.count)
+
+    cdef Outcome climb_from(self, const double* start) noexcept nogil:
         cdef int size = self.optimizer.size
         cdef double scouted_value, margin = WORTH_FINISHING
-        cdef bint verified = False
-        self.objective.weight = FIRST_WEIGHT
-        self.optimizer.rival = self.rival if self.best_value < INFINITY else NULL
-        if (self.optimizer.begin(start, NULL) != STALLED
-                or self.optimizer.descend(SCOUT) == OVERTAKEN):
-            return
+        self.objective.weight, self.optimizer.last_pass = FIRST_WEIGHT, 0
+        self.optimizer.rival = self.rival if self.best_verified < INFINITY else NULL
+        if self.optimizer.begin(start, NULL) != STALLED:
+            return UNDEFINED
+        if self.optimizer.descend(SCOUT) == OVERTAKEN:
+            return OVERTAKEN
         scouted_value = self.optimizer.value
         self.note(self.scouted)
         if self.objective.barrier is not None:  # it costs up to its weight for each root
             margin += FIRST_WEIGHT * self.objective.barrier.order
-        if self.objective.plain_value < self.best_value + margin:
-            verified = self.finish() == CONVERGED
-        out[VALUE], out[VERIFIED] = self.objective.plain_value, verified
-        assign(out + POINT, self.optimizer.x, size)
-        if verified and out[VALUE] < self.best_value:
-            self.best_value, self.optimizer.rival_value = out[VALUE], scouted_value
+        if not self.objective.plain_value < self.best_value + margin:
+            return STALLED
+        cdef Outcome outcome = self.finish()
+        self.best_value = min(self.best_value, self.objective.plain_value)
+        if outcome == CONVERGED and self.objective.plain_value < self.best_verified:
+            self.best_verified = self.objective.plain_value
             assign(self.rival, self.scouted, size * (1 + size))
+            self.optimizer.rival_value = scouted_value
             self.optimizer.rival_curvature = self.rival + size
+        return outcome
+
+    cdef Optimum optimum(self, bint verified):
+        cdef ExactArma arma = self.objective.arma
+        cdef Optimum found = Optimum(np.empty(arma.size))
+        cdef double[::1] x = found.x
+        cdef int i
+        assign(&x[0], self.optimizer.x, arma.size)
+        found.value, found.verified = self.objective.plain_value, verified
+        found.variance = self.objective.best_variance
+        for i in range(self.optimizer.constraint_count):
+            if self.optimizer.slack(i, self.optimizer.x) < ON_BOUND:
+                found.active += (i,)
+        if self.objective.barrier is not None:
+            found.on_circle = not self.has_roots_within(&x[0], ON_CIRCLE)
+        return found
 
     cdef Outcome finish(self) noexcept nogil:
         cdef int _
         self.optimizer.rival = NULL
+        self.optimizer.last_pass = self.optimizer.passes + FINISHING_PASSES * self.optimizer.size
         for _ in range(0 if self.objective.barrier is None else STAGES):
             # With the heavier barrier's curvature, the first step goes just as far as it should.
             self.optimizer.renew_curvature()

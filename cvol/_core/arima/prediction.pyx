@@ -31,10 +31,23 @@ cdef void add_outer(double* factor, double* x, int size) noexcept nogil:
             x[i] = cosine * (x[i] - tangent * old)
 
 
+cdef void factor_prior(ExactArma arma, double* factor) noexcept nogil:
+    """The `cholesky` factor of the precision of c, newest first, before any observation.
+
+    Each column is the error in predicting one of the first r values of v from those before it.
+    """
+    cdef int r = arma.order, i, k
+    for i in range(r):
+        arma.presample.prior.whiten(arma.presample.impulse - (r - 1 - i), r, arma.work)
+        for k in range(i + 1):
+            factor[i * r + k] = arma.work[r - 1 - k]
+        factor[i * r + i] = 1.0 / factor[i * r + i]
+
+
 def innovations(ExactArma arma not None, const double[::1] theta):
     """Rows of each one-step error, and of its variance over that of the shocks.
 
-    Each observation refines the estimate of u by recursive least squares, on a factor of its
+    Each observation refines the estimate of c by recursive least squares, on a factor of its
     precision: near a unit root, an update of the covariance would lose every digit.
     """
     run(arma, theta)
@@ -46,12 +59,13 @@ def innovations(ExactArma arma not None, const double[::1] theta):
     cdef double* factor = gain + r
     cdef Py_ssize_t t
     with nogil:
-        memcpy(&out[0, 0], arma.row(1), arma.length * sizeof(double))
-        add_scaled(offset, -1.0, arma.presample, r)
-        assign(factor, arma.prior.factor, r * r)
-        for t in range(arma.reach):
+        memcpy(&out[0, 0], arma.e + r, arma.length * sizeof(double))
+        for i in range(r):
+            offset[i] = -arma.c[r - 1 - i]
+        factor_prior(arma, factor)
+        for t in range(arma.presample.reach - r):
             for i in range(r):
-                response[i] = gain[i] = arma.row(3 + 2 * i)[t]
+                response[i] = gain[i] = arma.presample.response[t + 1 + i]
             cholesky_solve(factor, gain, r)
             out[0, t] += inner(response, offset, r)
             out[1, t] += inner(response, gain, r)
@@ -63,22 +77,22 @@ def innovations(ExactArma arma not None, const double[::1] theta):
 def continuation(ExactArma arma not None, const double[::1] theta, Py_ssize_t horizon):
     """Rows of the coming w: its expectation, and its response to the next unit shock.
 
-    Any further rows respond to what remains unknown of u, in independent parts with the variance
+    Any further rows respond to what remains unknown of c, in independent parts with the variance
     of a shock.
     """
     run(arma, theta)
-    cdef int r = arma.order, unknown = r if arma.reach == arma.length else 0, i, j
+    cdef int r = arma.order, i, j
+    cdef int unknown = r if arma.presample.reach == r + arma.length else 0
     cdef double[:, ::1] v = np.zeros((2 + unknown, r + horizon))
     cdef double[:, ::1] out = np.empty((2 + unknown, horizon))
-    cdef const double* factor = arma.posterior
+    cdef const double* last = arma.presample.impulse + arma.length
     cdef double* now
     cdef Py_ssize_t t
     with nogil:
-        assign(&v[0, 0], arma.row(0) + arma.length - r, r)
-        for i in range(unknown):  # the responses times the inverse of H's factor
-            add_scaled(&v[2 + i, 0], factor[i * r + i], arma.row(2 + 2 * i) + arma.length - r, r)
-            for j in range(i):
-                add_scaled(&v[2 + i, 0], -factor[i * r + i] * factor[i * r + j], &v[2 + j, 0], r)
+        assign(&v[0, 0], arma.v + arma.length, r)
+        for i in range(unknown):
+            for j in range(i + 1):
+                add_scaled(&v[2 + i, 0], arma.presample.root[i * r + j], last - j, r)
         v[1, r] = 1.0
         for i in range(2 + unknown):
             for t in range(horizon):

@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from cvol._core.numeric.lags cimport Lags, is_stable
-from cvol._core.numeric.vector cimport add_scaled, dot
+from libc.string cimport memcpy
+
+from cvol._core.arima.filters cimport convolve, fill_gram, find_products, new_rows
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.lags cimport FORWARD, Lags, is_stable
+from cvol._core.numeric.vector cimport dot
 from cvol._core.solver.small cimport cholesky, cholesky_solve
 
 cdef int HALVINGS = 30
+cdef int FURTHER_LAGS = 20  # of the long autoregression
 
 
 def two_stage_estimate(const double[::1] values, tuple ar, tuple ma):
@@ -14,48 +19,51 @@ def two_stage_estimate(const double[::1] values, tuple ar, tuple ma):
 
     The values must be of about size 1.
     """
-    cdef int[::1] lags = np.array(ar + ma, dtype=np.intc)
-    cdef int count = lags.shape[0], p = len(ar), order = max(ar + ma), i, j
+    cdef Arena arena = Arena()
+    cdef int count = len(ar) + len(ma), p = len(ar), order = max(ar + ma), i
     cdef Py_ssize_t length = values.shape[0] - order
     if length < 1:
         raise ValueError("the values are too few")
-    cdef const double[::1] errors = long_errors(values, 20 + order) if ma else values
-    cdef double[:, ::1] gram = np.empty((count, count))
-    cdef const double* now = &values[order]
-    cdef const double* shocks = &errors[order]
-    cdef const double* row
-    result = np.zeros(count)
+    cdef const double* errors = NULL
+    if ma:
+        errors = long_errors(arena, values, FURTHER_LAGS + order)
+    cdef double** rows = <double**>arena.take(count * sizeof(double*))
+    cdef double* gram = arena.doubles(count * count)
+    for i, lag in enumerate(ar + ma):
+        rows[i] = <double*>(&values[0] if i < p else errors) + order - <int>lag
+    result = np.empty(count)
     cdef double[::1] weights = result
     with nogil:
+        fill_gram(gram, rows, count, length)
         for i in range(count):
-            row = (now if i < p else shocks) - lags[i]
-            weights[i] = dot(row, now, length)
-            for j in range(i + 1):
-                gram[i, j] = dot(row, (now if j < p else shocks) - lags[j], length)
-            gram[i, i] += 1e-6
-        solve_or_zero(&gram[0, 0], &weights[0], count, 0.0)
+            weights[i] = dot(rows[i], &values[order], length)
+            gram[i * (count + 1)] += 1e-6
+        solve_or_zero(gram, &weights[0], count, 0.0)
     return result
 
 
-cdef long_errors(const double[::1] values, int order):
+cdef const double* long_errors(Arena arena, const double[::1] values, int order) except NULL:
     """Those of Yule and Walker's autoregression."""
     cdef Py_ssize_t length = values.shape[0]
     order = min(order, length // 4)
-    cdef double[:, ::1] work = np.empty((order + 1, order + 1))
-    cdef double[::1] errors = np.array(values)
-    cdef double* matrix = &work[0, 0]
-    cdef double* moments = &work[order, 0]
+    cdef double* moments = arena.doubles(order + 1 + order * order)
+    cdef double* matrix = moments + order + 1
+    cdef int* lags = arena.integers(order + 1)
+    cdef double* rows[2]
     cdef int i, j
+    new_rows(arena, rows, 2, length, order)
     with nogil:
+        memcpy(rows[0], &values[0], length * sizeof(double))
         for i in range(order + 1):
-            moments[i] = dot(&values[0], &values[i], length - i)
+            lags[i] = i
+        find_products(moments, rows[0], rows[0], Lags(order + 1, lags, NULL), length)
         for i in range(order):
             for j in range(i + 1):
                 matrix[i * order + j] = moments[i - j]
         solve_or_zero(matrix, moments + 1, order, 1e-8)
-        for i in range(1, order + 1):
-            add_scaled(&errors[i], -moments[i], &values[0], length - i)
-    return errors
+        convolve(rows[1], rows[0], -1.0, Lags(order, lags + 1, moments + 1), rows[0], FORWARD,
+                 length)
+    return rows[1]
 
 
 cdef void solve_or_zero(double* matrix, double* x, int size, double ridge) noexcept nogil:
@@ -69,16 +77,18 @@ cdef void solve_or_zero(double* matrix, double* x, int size, double ridge) noexc
 
 def admissible(const double[::1] weights, tuple ar, tuple ma, double radius):
     """The weights, with each side's inverse roots shrunk to within a radius."""
-    cdef int[::1] lags = np.array(ar + ma, dtype=np.intc)
-    cdef int count = lags.shape[0], p = len(ar)
+    cdef Arena arena = Arena()
+    cdef int count = len(ar) + len(ma), p = len(ar), i
     if weights.shape[0] != count or not count:
         raise ValueError("the weights do not suit the model")
-    cdef double[::1] work = np.empty(count + max(ar + ma))
-    result = np.array(weights)
+    cdef int* lags = arena.integers(count)
+    cdef double* work = arena.doubles(count + max(ar + ma))
+    result = np.empty(count)
     cdef double[::1] out = result
-    with nogil:
-        shrink(Lags(p, &lags[0], &work[0]), 1.0, radius, &out[0], &work[count])
-        shrink(Lags(count - p, &lags[0] + p, &work[0]), -1.0, radius, &out[0] + p, &work[count])
+    for i, lag in enumerate(ar + ma):
+        lags[i], out[i] = lag, weights[i]
+    shrink(Lags(p, lags, work), 1.0, radius, &out[0], work + count)
+    shrink(Lags(count - p, lags + p, work), -1.0, radius, &out[0] + p, work + count)
     return result
 
 

@@ -1,0 +1,8 @@
+from cvol._util.arguments import Floats
+
+class Standardized:
+    values: Floats
+    design: Floats
+    scale: float
+    def __init__(self, values: Floats, design: Floats) -> None: ...
+    def theta(self, x: Floats, variance: float) -> Floats: ...

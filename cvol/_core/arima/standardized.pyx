@@ -1,0 +1,102 @@
+"""A regression in the form that the search takes, which is the same in any units."""
+
+import numpy as np
+
+from libc.math cimport fabs, sqrt
+
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.interrupt cimport check_interrupt
+from cvol._core.numeric.vector cimport add_scaled, dot
+
+cdef double ROUNDING = 1e-11  # residuals below this share of the values are none
+
+
+cdef class Standardized(Arena):
+    """Orthogonal rows that span the design, and the residuals of the values on them.
+
+    Each has a mean square of 1. The residuals were divided by `scale`, which is 0 if there are
+    none. The rows of the design must be independent.
+    """
+
+    cdef readonly object values, design
+    cdef readonly double scale
+    cdef int columns
+    cdef double* loadings  # of each given row on the new ones, and last those of the values
+
+    def __init__(self, const double[::1] values, const double[:, ::1] design):
+        cdef Py_ssize_t n = values.shape[0]
+        cdef int k = design.shape[0], i
+        cdef double size = 0.0
+        if design.shape[1] != n or not n:
+            raise ValueError("the design does not suit the values")
+        result = np.empty((k + 1, n))
+        cdef double[:, ::1] rows = result
+        self.columns, self.loadings = k, self.doubles((k + 1) * (k + 1))
+        with nogil:
+            for i in range(k + 1):
+                size = self.add_row(&rows[0, 0], i, &design[i, 0] if i < k else &values[0], n)
+                check_interrupt()
+        self.values, self.design = result[k], result[:k]
+        self.scale = self.loadings[k * (k + 2)]
+        if not self.scale > ROUNDING * size:
+            self.scale = 0.0
+
+    cdef double add_row(
+        self, double* rows, int i, const double* given, Py_ssize_t n
+    ) noexcept nogil:
+        """Gram and Schmidt's step, twice for accuracy. Returns the largest size in the row."""
+        cdef double* row = rows + i * n
+        cdef double* loadings = self.loadings + i * (self.columns + 1)
+        cdef double size = largest(given, n), loading
+        cdef int j, _
+        set_scaled(row, 1.0 / size if size else 0.0, given, n)  # so that no square overflows
+        for _ in range(2):
+            for j in range(i):
+                loading = dot(row, rows + j * n, n) / n
+                add_scaled(row, -loading, rows + j * n, n)
+                loadings[j] += loading * size
+        loading = sqrt(dot(row, row, n) / n)
+        set_scaled(row, 1.0 / loading if loading else 0.0, row, n)
+        loadings[i] = loading * size
+        return size
+
+    def theta(self, const double[::1] x, double variance):
+        """Return a point and its variance, with coefficients of the given design and values."""
+        cdef int k = self.columns, i, j
+        if x.shape[0] < k:
+            raise ValueError("the parameters do not suit the design")
+        result = np.empty(x.shape[0] + 1)
+        cdef double[::1] out = result
+        for i in range(k, x.shape[0]):
+            out[i] = x[i]
+        for i in range(k - 1, -1, -1):
+            out[i] = self.loadings[k * (k + 1) + i] + self.scale * x[i]
+            for j in range(i + 1, k):
+                out[i] -= self.loadings[j * (k + 1) + i] * out[j]
+            out[i] /= self.loadings[i * (k + 2)]
+        out[x.shape[0]] = variance * self.scale * self.scale
+        return result
+
+
+cdef void set_scaled(double* out, double weight, const double* x, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(count):
+        out[t] = weight * x[t]
+
+
+cdef double largest(const double* x, Py_ssize_t count) noexcept nogil:
+    """The largest absolute value."""
+    cdef double lanes[8]
+    cdef double result = 0.0
+    cdef Py_ssize_t t
+    cdef int k
+    for k in range(8):
+        lanes[k] = 0.0
+    for t in range(count // 8):
+        for k in range(8):
+            lanes[k] = max(lanes[k], fabs(x[8 * t + k]))
+    for t in range(count - count % 8, count):
+        result = max(result, fabs(x[t]))
+    for k in range(8):
+        result = max(result, lanes[k])
+    return result
