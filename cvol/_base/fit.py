@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -64,7 +64,7 @@ class BaseFit(ABC):
     @property
     def params(self) -> "pd.Series[float]":
         """The parameters by name, fixed ones included."""
-        return pd.Series(self._theta, index=list(self._names), name="params", copy=True)
+        return _by_name(self._theta.copy(), self._names, "params")
 
     @property
     def loglik(self) -> float:
@@ -158,8 +158,8 @@ class BaseFit(ABC):
         Series
             By parameter, each in that parameter's units.
         """
-        errors = np.sqrt(np.diag(self._checked_covariance(kind, lags)))
-        return pd.Series(errors, index=list(self._names), name="std_error")
+        errors = np.sqrt(self._checked_covariance(kind, lags).diagonal())
+        return _by_name(errors, self._names, "std_error")
 
     def pvalues(self, kind: str | None = None, *, lags: int | None = None) -> "pd.Series[float]":
         """Give the two-sided p-value that each parameter is zero, ``2 Phi(-|estimate / error|)``.
@@ -382,6 +382,17 @@ class BaseFit(ABC):
         if warning:
             warn(ModelWarning(warning))
         return matrix
+
+
+def _by_name(values: Floats, names: tuple[str, ...], title: str) -> "pd.Series[float]":
+    # A view of the index, so that naming one result's index does not name every other's
+    return pd.Series(values, index=_index_of(names).view(), name=title, copy=False)
+
+
+@lru_cache(maxsize=64)
+def _index_of(names: tuple[str, ...]) -> "pd.Index[str]":
+    """Return it once: making an index of text takes pandas longer than a small fit takes."""
+    return pd.Index(list(names))
 
 
 def normal_pvalue(ratio: float) -> float:

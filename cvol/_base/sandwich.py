@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cvol._core.statistics.sandwich import bartlett_sums, sandwich
 from cvol._util.arguments import Floats
 
 _STEP = 1e-3  # of the Hessian's differences, in standard errors
-_SMALLEST_EIGENVALUE = 1e-11  # of a correlation-like matrix; below it an inverse is noise
 
 
 class Covariance(NamedTuple):
@@ -58,19 +58,17 @@ class Derivatives(ABC):
         if at_bounds:
             bounded = ", ".join(at_bounds)
             warning = f"On a bound: {bounded}. The usual theory of standard errors fails there."
-        block = _sandwich(bread, meat, list(range(len(self.free))))
-        if block is None and at_bounds:
+        matrix = sandwich(bread, meat, range(len(self.free)), self.free, len(names))
+        if matrix is None and at_bounds:
             inside = [row for row, k in enumerate(self.free) if names[k] not in at_bounds]
-            block = _sandwich(bread, meat, inside)
+            matrix = sandwich(bread, meat, inside, self.free, len(names))
             warning += " They are given with those parameters held."
-        matrix = np.full((len(names), len(names)), np.nan)
-        if block is None:
+        if matrix is None:
+            matrix = np.full((len(names), len(names)), np.nan)
             warning = (
                 f"No {kind} standard errors exist: the likelihood is flat or curves upwards in "
                 "some direction here. Try a model with fewer parameters."
             )
-        else:
-            matrix[np.ix_(self.free, self.free)] = block
         return Covariance(matrix, warning)
 
     def _bread_and_meat(self, kind: str, lags: int | None) -> tuple[Floats, Floats | None]:
@@ -85,21 +83,6 @@ class Derivatives(ABC):
         bread, scores = self.hessian(), self.scores()
         lags = self.default_lags(scores.shape[1]) if lags is None else lags
         return bread, newey_west(scores, lags)
-
-
-def _sandwich(bread: Floats, meat: Floats | None, kept: list[int]) -> Floats | None:
-    """Return the covariance with all but `kept` held (and NaN); None if A is not definite."""
-    block = np.ix_(kept, kept)
-    diagonal = np.diag(bread)[kept]
-    if not (np.isfinite(bread[block]).all() and (diagonal > 0).all()):
-        return None
-    unit = np.outer(diagonal**-0.5, diagonal**-0.5)
-    if kept and np.linalg.eigvalsh(bread[block] * unit)[0] < _SMALLEST_EIGENVALUE:
-        return None
-    inverse = np.linalg.inv(bread[block] * unit) * unit
-    covariance = np.full(bread.shape, np.nan)
-    covariance[block] = inverse if meat is None else inverse @ meat[block] @ inverse
-    return np.asarray((covariance + covariance.T) / 2)
 
 
 def differences(
@@ -145,10 +128,6 @@ def usual_lags(nobs: int) -> int:
 
 
 def newey_west(scores: Floats, lags: int) -> Floats:
-    """Return the long-run sum of products of rows of scores, which it centres in place."""
-    scores -= scores.mean(axis=1, keepdims=True)
-    total = scores @ scores.T
-    for lag in range(1, lags + 1):
-        product = scores[:, lag:] @ scores[:, :-lag].T
-        total += (1 - lag / (lags + 1)) * (product + product.T)
-    return total
+    """Return the long-run sum of products of rows of scores, about their means."""
+    sums = bartlett_sums(np.ascontiguousarray(scores), lags)
+    return sums @ sums.T

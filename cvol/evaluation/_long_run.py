@@ -32,7 +32,7 @@ class LongRun:
     def covariance(self, columns: Floats) -> Floats:
         """Return the covariance of the columns' means."""
         if self.method == "newey-west":
-            return newey_west(columns.T.copy(), self.terms) / self.nobs**2
+            return newey_west(columns.T, self.terms) / self.nobs**2
         if self.method == "cosine":
             from scipy.fft import dct
 
