@@ -6,6 +6,7 @@
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport Variance
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport BACKWARD, FORWARD, Lags, lag_sum
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport fill
@@ -64,7 +65,7 @@ cdef inline void feed_states(
 ) noexcept nogil:
     """Fill the states and the news from known residuals. It adds to the buffers' push."""
     cdef int count, channel, i
-    while start < stop:
+    while start < stop and not interrupted_at(start & -(VECTORS * LANES)):
         count = block_size(stop - start)
         for channel in range(buffers.channels):
             add_known(buffers.push + start, variance.weights(variance.coefficients, channel),

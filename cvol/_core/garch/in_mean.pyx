@@ -9,6 +9,7 @@ from libc.math cimport log
 from cvol._core.garch.cross_terms cimport term_back, term_forward
 from cvol._core.garch.system cimport LOG_VARIANCE, VOLATILITY, premium_term
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport BACKWARD, FORWARD, lag_sum
 from cvol._core.numeric.vector cimport add_scaled, dot, fill, total
 
@@ -46,6 +47,8 @@ cdef class InMean(Arena):
         cdef double price = self.system.price, state, premium, residual, expected
         cdef Py_ssize_t first_lagged = self.system.mean.first_lagged, t
         for t in range(self.inputs.length):
+            if interrupted_at(t):
+                return
             state = (self.system.variance.lone_step(self.buffers, t)
                      if t >= self.startup.first_recursive else self.buffers.state[t])
             premium = premium_term(self.system.premium, self.system.variance.lone_variance(state))

@@ -6,6 +6,7 @@ One complex transform carries two real blocks.
 from libc.string cimport memcpy
 
 from cvol._core.numeric.fourier cimport GAP, transform, transform_back, twiddle_table
+from cvol._core.numeric.interrupt cimport interrupted
 from cvol._core.numeric.lags cimport FORWARD, Lags
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport add_scaled, fill
@@ -39,6 +40,8 @@ cdef class Convolution(Arena):
         self.count = count
         self.take_weights(self.weight_spectra + channel * self.room, weights)
         while start < count:
+            if start and interrupted():
+                return
             self.take_blocks(self.series_spectrum(channel, start), series + start - self.taps,
                              count - start, 0, self.taps)
             start += 2 * self.block
@@ -53,6 +56,8 @@ cdef class Convolution(Arena):
         if weights != NULL:
             self.take_weights(self.given, weights[0])
         while start < count:
+            if start and interrupted():
+                return
             if series != NULL:
                 self.take_blocks(self.taken, series + start - lead, count - start, 0, self.taps)
             self.multiply(
@@ -69,6 +74,8 @@ cdef class Convolution(Arena):
         """out[i - 1] += sum_t x[t] series[t - i], for each lag i of the channel's own series."""
         cdef Py_ssize_t start = 0
         while start < self.count:
+            if start and interrupted():
+                return
             self.take_blocks(self.taken, x + start, self.count - start, self.taps, 0)
             self.multiply(self.taken, self.series_spectrum(channel, start), -1.0)
             add_scaled(out, 1.0 / self.size, self.product + 1, self.taps)

@@ -14,6 +14,7 @@ from libc.math cimport NAN, fabs, sqrt
 from libc.string cimport memcpy
 
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.vector cimport exp_each, log_each
 from cvol._core.options.mills cimport mills_ratio
 
@@ -191,6 +192,7 @@ cdef class Options:
         cdef Py_ssize_t start = 0, count, t
         with nogil:
             while start < self.length:
+                check_interrupt_at(start)
                 count = self.load(start, &chunk)
                 spreads(&chunk, count, s)
                 for t in range(count):
@@ -218,6 +220,7 @@ cdef class Options:
         cdef int k
         with nogil:
             while start < self.length:
+                check_interrupt_at(start)
                 count = self.load(start, &chunk)
                 spreads(&chunk, count, s)
                 for k in range(2):
@@ -258,6 +261,7 @@ cdef class Options:
         cdef Verdict verdict
         with nogil:
             while start < self.length:
+                check_interrupt_at(start)
                 count = self.load(start, &chunk)
                 for t in range(count):
                     price, x[t] = chunk.given[GIVEN][t], fabs(chunk.moneyness[t])

@@ -11,6 +11,7 @@ from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.system cimport NO_PREMIUM, System, premium_term
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt, interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, lag_sum, longest
 from cvol._core.numeric.random cimport draw_normals, next_bits
 from cvol._core.numeric.vector cimport add_scaled, exp_each, fill
@@ -87,6 +88,7 @@ cdef class NeutralPaths(Arena):
             raise ValueError("the expiries do not suit the paths")
         with nogil:
             while first < out.shape[1]:
+                check_interrupt()
                 self.grow_block(next_bits(&key), expiries, first, out)
                 first += CHUNK
 
@@ -100,6 +102,8 @@ cdef class NeutralPaths(Arena):
             longest(self.system.mean.unwind)))
         fill(logs, 0.0, CHUNK)
         for period in range(expiries[expiries.shape[0] - 1]):
+            if interrupted_at(period * CHUNK):
+                return
             if period and period % self.window == 0:
                 self.buffers.rewind(self.window)
             self.advance(&stream, period, logs)

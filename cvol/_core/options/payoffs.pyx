@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport fabs
 
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt, check_interrupt_at
 from cvol._core.numeric.vector cimport dot, total
 
 cdef double ROUNDING = 1e-12  # prices this close are one price
@@ -22,6 +23,7 @@ def outside_moments(const double[::1] growth, const double[::1] strikes):
     cdef Py_ssize_t start = 0, count, k, t
     with nogil:
         while start < growth.shape[0]:
+            check_interrupt_at(start)
             count = min(<Py_ssize_t>CHUNK, growth.shape[0] - start)
             for k in range(strikes.shape[0]):
                 strike = strikes[k]
@@ -51,6 +53,7 @@ def trade(const double[:, ::1] values, const double[:, ::1] quotes, double reach
         raise ValueError("the rows differ in length")
     with nogil:
         for i in range(values.shape[0]):
+            check_interrupt()
             for j in range(quotes.shape[0]):
                 for t in range(periods):
                     edge = reach * (values[i, t] - quotes[j, t])

@@ -9,6 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, NAN, exp, fmax, isfinite, log, sqrt
 
 from cvol._core.density.base cimport Slopes
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.vector cimport add_scaled, dot, exp_each, fill, multiply, total
 from cvol._core.regimes.chain cimport MOST_REGIMES, fill_transitions, find_shares
 from cvol._core.regimes.variances cimport BY_MEAN, BY_PARAMETER, VARIANCE, row_of
@@ -108,7 +109,7 @@ cdef class Hamilton(Arena):
         loglik = -0.5 * self.length * log(self.startup)
         for block in range(self.block_count):
             count, rows = self.visit(block, False), rows_of(self, block, 0)
-            if not self.find_densities(block, count):
+            if interrupted_at(block * CHUNK) or not self.find_densities(block, count):
                 return -INFINITY
             # Constant sizes let the compiler unroll the usual cases.
             likelihood = (sweep(self, rows, count, 2, 2) if states == regimes == 2 else
@@ -270,6 +271,8 @@ cdef class Hamilton(Arena):
         fill(gradient, 0.0, self.size)
         fill(self.by_entry, 0.0, regimes * regimes)
         for block in range(self.block_count - 1, -1, -1):
+            if interrupted_at(block * CHUNK):
+                return
             count = length_of(self, block)
             self.smooth_block(block)
             for state in range(self.states):
@@ -289,6 +292,8 @@ cdef class Hamilton(Arena):
                 self.by_entry[i] += by_start * start_slope(self, self.entries[k] // regimes, i)
         self.fold(self.by_entry, gradient, 1)
         for block in range(self.block_count):
+            if interrupted_at(block * CHUNK):
+                return
             count = self.visit(block, True)
             for state in range(self.states):
                 rows = rows_of(self, block, state) + BY_VARIANCE

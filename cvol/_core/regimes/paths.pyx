@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 from cvol._core.density.base cimport Distribution
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt, check_interrupt_at
 from cvol._core.numeric.random cimport next_bits, next_uniform
 from cvol._core.numeric.vector cimport add_scaled, fill
 
@@ -70,9 +71,11 @@ cdef class Paths(Arena):
             raise ValueError("the histories do not suit the model")
         with nogil:
             while first < paths:
+                check_interrupt()
                 count, used, stream = min(width, paths - first), CHUNK, next_bits(&key)
                 self.start(ladder, histories, &stream, count, regime)
                 for step in range(steps):
+                    check_interrupt_at(step * width)
                     if used == CHUNK:
                         self.dist.draw(&stream, draws)
                         used = 0

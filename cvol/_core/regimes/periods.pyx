@@ -10,6 +10,7 @@ import numpy as np
 from libc.math cimport NAN, isfinite
 
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt_at, interrupted_at
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport add_scaled, fill
 from cvol._core.regimes.chain cimport MOST_REGIMES
@@ -86,6 +87,8 @@ cdef class Periods(Arena):
                 self.slopes[state * self.width + self.entries_at + i] = start_slope(
                     self.filter, state // self.filter.variances.histories, i)
         for block in range(self.filter.block_count):
+            if interrupted_at(block * CHUNK):
+                return
             self.filter.normalize(block)
             length, start = self.filter.visit(block, True), 0
             while start < length:
@@ -197,6 +200,7 @@ cdef class Periods(Arena):
         with nogil:
             loglik = filter.run(values)
             for block in range(filter.block_count + 1 if isfinite(loglik) else 0):
+                check_interrupt_at(block * CHUNK)
                 first, count = first_of(filter, block), filter.visit(block, False)
                 filter.normalize(block)
                 for state in range(filter.states):
@@ -222,6 +226,7 @@ cdef class Periods(Arena):
         with nogil:
             if isfinite(filter.run(values)):
                 for block in range(filter.block_count - 1, -1, -1):
+                    check_interrupt_at(block * CHUNK)
                     first = first_of(filter, block)
                     filter.smooth_block(block)
                     for state in range(filter.states):

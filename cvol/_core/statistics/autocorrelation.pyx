@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport fabs
 
+from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport dot, fill, total
 
@@ -27,6 +28,7 @@ def lagged_products(const double[::1] x, double center, Py_ssize_t lags):
     cdef double[::1] sums = result, block = np.empty(min(length, BLOCK) + reach + group)
     with nogil:
         while start < length:
+            check_interrupt_at(start)
             count = min(<Py_ssize_t>BLOCK, length - start)
             size = count + reach + group
             known = min(size, length - start)
@@ -84,6 +86,7 @@ def durbin_levinson(const double[::1] correlations, double[::1] partial):
     with nogil:
         partial[0] = 1.0
         for order in range(1, size):
+            check_interrupt_at(order * 16)
             last = (correlations[order] - dot(backward, &correlations[1], order - 1)) / unexplained
             if not (fabs(last) < 1.0 and unexplained > 1e-12):
                 failed = order

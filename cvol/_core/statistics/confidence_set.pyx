@@ -8,6 +8,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, sqrt
 
+from cvol._core.numeric.interrupt cimport check_interrupt
 from cvol._core.numeric.vector cimport add_scaled, dot, fill
 
 
@@ -19,6 +20,7 @@ def pair_errors(const double[:, ::1] deviations):
     cdef double[::1] gaps = np.empty(draws)
     with nogil:
         for i in range(models):
+            check_interrupt()
             for j in range(i):
                 errors[i, j] = subtract(&gaps[0], &deviations[i, 0], &deviations[j, 0], draws)
                 errors[j, i] = errors[i, j]
@@ -38,6 +40,7 @@ def range_rounds(
     cdef double ratio, weight
     with nogil:
         for step in range(models - 1):
+            check_interrupt()
             worst = step
             for i in range(step, models):
                 for j in range(step, models):
@@ -48,6 +51,7 @@ def range_rounds(
             order[step], order[worst] = order[worst], order[step]
         # Backwards, each round adds one model's pairs to the maxima of the round after it.
         for step in range(models - 2, -1, -1):
+            check_interrupt()
             leaving = &deviations[order[step], 0]
             for j in range(step + 1, models):
                 other, weight = &deviations[order[j], 0], 1.0 / errors[order[step], order[j]]
@@ -69,6 +73,7 @@ def max_rounds(const double[::1] means, const double[:, ::1] deviations, const d
     cdef double center, least_error, statistic, ratio, weight
     with nogil:
         for step in range(models - 1):
+            check_interrupt()
             center = least_error = 0.0
             fill(&average[0], 0.0, draws)
             for i in range(step, models):

@@ -11,6 +11,7 @@ from libc.math cimport NAN, exp, fabs, fmax, isnan, log, sqrt
 from libc.stdint cimport uint64_t
 
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt, check_interrupt_at
 from cvol._core.numeric.random cimport next_bits, next_uniform
 from cvol._core.numeric.vector cimport add_product, add_scaled, exp_each, fill, multiply
 from cvol._core.solver.small cimport assign, inner
@@ -171,6 +172,7 @@ cdef class Transition(Arena):
         cdef double loglik = 0.0
         with nogil:
             for t in range(n + 1):
+                check_interrupt_at(t)
                 if t >= first_kept:
                     assign(&means[t - first_kept, 0], mean, size)
                     assign(&covariances[t - first_kept, 0, 0], covariance, size * size)
@@ -194,6 +196,7 @@ cdef class Transition(Arena):
         cdef Update update
         with nogil:
             for t in range(n - 1, -1, -1):
+                check_interrupt_at(t)
                 column = &columns[t, 0]
                 update = find_update(gaps[t], predicted[t], column[0], matched)
                 self.backward(&score[0])
@@ -237,6 +240,7 @@ cdef class Transition(Arena):
         cdef Normals normals
         with nogil:
             while first < paths:
+                check_interrupt()
                 count = min(width, paths - first)
                 normals.stream, normals.used = next_bits(&key), CHUNK
                 state, moved = &lanes[2 + size, 0], &lanes[2 + 2 * size, 0]
@@ -249,6 +253,7 @@ cdef class Transition(Arena):
                     for i in range(size):
                         add_scaled(state + i * width, root[j, i], shock, width)
                 for step in range(steps):
+                    check_interrupt_at(step * width)
                     for p in range(width):
                         scale[p] = 0.5 * (lanes[0, p] + state[p])
                     exp_each(scale, width)
