@@ -1,6 +1,8 @@
 """Give a portfolio's Value at Risk and expected shortfall, in all and by asset."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -10,6 +12,7 @@ from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol._util.returns import log_returns
 from cvol._util.text import listed, text_table
+from cvol._util.workers import thread_count
 from cvol.cli._job import numbers, records
 from cvol.cli._reading import add_reading_arguments, reading_options
 from cvol.garch._model import Model
@@ -64,9 +67,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return the output as JSON fields and as text."""
+    from cvol.multivariate._holdings import read_holdings
+    from cvol.multivariate._risk import read_request
     from cvol.saving._models import model_record
 
     model, level = _read_model(options), confidence(options.level)
+    read_request(model, level, options.horizon, options.method, options.paths)
     in_money = options.positions is not None or options.value is not None
     if options.units is not None and not (options.returns and in_money):
         raise ModelError(
@@ -75,13 +81,16 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     table = read_table(options.file, tz=options.tz, **reading_options(options))
     what = "weights" if options.positions is None else "positions"
     sizes = _read_sizes(options, what, [str(name) for name in table.columns])
-    try:
-        fit = model.fit(_common_returns(table.rename(columns=str)[sizes.index], options))
-    except DataError as error:
-        raise DataError(f"{options.file}: {error}") from None
     units = options.units or ("log" if in_money and not options.returns else None)
     asked: dict[str, Any] = {"level": level, "horizon": options.horizon, "method": options.method}
-    held: dict[str, Any] = {what: sizes, "value": options.value, "units": units}
+    held: dict[str, Any] = {"weights": None, "positions": None, what: sizes}
+    held |= {"value": options.value, "units": units}
+    with _named_in_errors(options.file):
+        problem = model._problem(_common_returns(table.rename(columns=str)[sizes.index], options))
+    assets, deviations = problem.panel.assets, problem.values.std(axis=0)
+    read_holdings(**held, horizon=options.horizon, assets=assets, deviations=deviations)
+    with _named_in_errors(options.file):
+        fit = problem.fit(thread_count(None))._issue_warnings()
     parts = fit.contributions(**held, **asked, paths=options.paths)
     totals, contents = parts.sum(), fit._contents
     last = contents.panel.index[-1]
@@ -126,6 +135,14 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         for name, size, volatility, at_risk, shortfall in parts.itertuples(name=None)
     ]
     return fields, f"{text_table(heading, align_right=False)}\n\n{text_table(rows)}"
+
+
+@contextmanager
+def _named_in_errors(file: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"{file}: {error}") from None
 
 
 def _read_model(options: argparse.Namespace) -> "MultivariateModel":

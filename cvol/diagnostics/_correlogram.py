@@ -44,10 +44,11 @@ def acf(x: Returns, lags: int, *, bands: float | None = None) -> Floats | pd.Dat
         ``q / sqrt(T)``, for independent data, and ``bartlett`` is
         ``q sqrt((1 + 2 r[1]^2 + .. + 2 r[k-1]^2) / T)``, for a moving average of order k - 1.
     """
+    level = _read_bands(bands)
     values, nobs = read_correlations(x, lags, lowest=0)
-    if bands is None:
+    if level is None:
         return values
-    table = _with_band(values, nobs, bands, columns=3)
+    table = _with_band(values, nobs, level, columns=3)
     table[1:, 2] = table[1:, 1] * np.sqrt(2 * np.cumsum(values[:-1] ** 2) - 1)
     return _by_lag(table, "acf", "white_noise", "bartlett")
 
@@ -74,6 +75,7 @@ def pacf(x: Returns, lags: int, *, bands: float | None = None) -> Floats | pd.Da
         Element k belongs to lag k, without units. With `bands`, a table by lag: ``pacf``, and
         ``white_noise``, the half-width ``q / sqrt(T)``, which holds beyond an AR's order too.
     """
+    level = _read_bands(bands)
     values, nobs = read_correlations(x, lags, lowest=0)
     partial = np.empty(len(values))
     if failed := durbin_levinson(values, partial):
@@ -81,9 +83,9 @@ def pacf(x: Returns, lags: int, *, bands: float | None = None) -> Floats | pd.Da
             f"The series is all but determined by its last {failed - 1} values, so rounding swamps "
             f"the partial autocorrelation at lag {failed}. Use fewer lags."
         )
-    if bands is None:
+    if level is None:
         return partial
-    return _by_lag(_with_band(partial, nobs, bands, columns=2), "pacf", "white_noise")
+    return _by_lag(_with_band(partial, nobs, level, columns=2), "pacf", "white_noise")
 
 
 def read_correlations(x: object, lags: object, lowest: int = 1) -> tuple[Floats, int]:
@@ -134,13 +136,16 @@ def _products_by_fft(centered: Floats, lags: int) -> Floats:
     return np.asarray(fft.irfft(spectrum, size, overwrite_x=True)[: lags + 1])
 
 
-def _with_band(values: Floats, nobs: int, bands: object, columns: int) -> Floats:
-    from scipy.special import ndtri
-
+def _read_bands(bands: object) -> float | None:
     try:
-        level = confidence(bands)
+        return None if bands is None else confidence(bands)
     except ModelError as error:
         raise ModelError(str(error).replace("level", "bands")) from None
+
+
+def _with_band(values: Floats, nobs: int, level: float, columns: int) -> Floats:
+    from scipy.special import ndtri
+
     table = np.zeros((len(values), columns))
     table[:, 0] = values
     table[1:, 1] = ndtri((1 + level) / 2) / math.sqrt(nobs)

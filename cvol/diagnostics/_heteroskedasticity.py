@@ -16,6 +16,7 @@ from cvol.diagnostics._regression import (
     lag_names,
     lagged,
     multiplier_test,
+    read_form,
     regressor_basis,
     spanning_basis,
 )
@@ -45,6 +46,7 @@ def arch_lm(x: Returns, lags: int, *, form: str = "chi2") -> HypothesisTest:
     -------
     HypothesisTest
     """
+    form = read_form(form)
     squares = scaled(read_series(x)) ** 2
     lags = checked_lags(lags, len(squares), len(squares) // 2 - 1)
     names = [f"{name} of the squares" for name in lag_names(lags)]
@@ -106,6 +108,7 @@ def breusch_pagan(x: Returns, regressors: Returns, *, form: str = "chi2") -> Hyp
     -------
     HypothesisTest
     """
+    form = read_form(form)
     sample, basis = _residuals_and_basis(x, regressors)
     return multiplier_test("Breusch-Pagan", _NULL, scaled(sample) ** 2, basis, basis.shape[1], form)
 
@@ -124,6 +127,7 @@ def glejser(x: Returns, regressors: Returns, *, form: str = "chi2") -> Hypothesi
     -------
     HypothesisTest
     """
+    form = read_form(form)
     sample, basis = _residuals_and_basis(x, regressors)
     return multiplier_test("Glejser", _NULL, np.abs(scaled(sample)), basis, basis.shape[1], form)
 
@@ -140,6 +144,7 @@ def harvey(x: Returns, regressors: Returns, *, form: str = "chi2") -> Hypothesis
     -------
     HypothesisTest
     """
+    form = read_form(form)
     sample, basis = _residuals_and_basis(x, regressors)
     sizes = np.abs(scaled(sample))
     if not sizes.all():
@@ -164,6 +169,7 @@ def white(x: Returns, regressors: Returns, *, form: str = "chi2") -> HypothesisT
     -------
     HypothesisTest
     """
+    form = read_form(form)
     sample, linear = _residuals_and_basis(x, regressors)
     linear *= math.sqrt(len(linear))
     first, second = np.triu_indices(linear.shape[1])

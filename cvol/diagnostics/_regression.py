@@ -57,13 +57,17 @@ def check_room(nobs: int, count: int) -> None:
         )
 
 
+def read_form(form: object) -> str:
+    """Return the distribution that a regression's test is to be referred to."""
+    return one_of("form", form, ("chi2", "f"))
+
+
 def multiplier_test(
-    name: str, null: str, target: Floats, basis: Floats, tested: int, form: object
+    name: str, null: str, target: Floats, basis: Floats, tested: int, form: str
 ) -> HypothesisTest:
     """Test that the last `tested` columns of a centred, orthonormal basis explain nothing."""
     from scipy.special import fdtrc
 
-    form = one_of("form", form, ("chi2", "f"))
     check_room(*basis.shape)
     if is_constant(target):
         raise DataError(

@@ -6,7 +6,13 @@ from cvol._base.hypothesis import HypothesisTest, lag_span
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, Returns
 from cvol.diagnostics._inputs import checked_lags, scaled, standardized, with_regressors
-from cvol.diagnostics._regression import lag_names, lagged, multiplier_test, regressor_basis
+from cvol.diagnostics._regression import (
+    lag_names,
+    lagged,
+    multiplier_test,
+    read_form,
+    regressor_basis,
+)
 
 
 def breusch_godfrey(
@@ -33,6 +39,7 @@ def breusch_godfrey(
     -------
     HypothesisTest
     """
+    form = read_form(form)
     sample, matrix, names = with_regressors(x, regressors)
     residuals = standardized(sample)
     lags = checked_lags(lags, len(residuals), len(residuals) - len(names) - 2)

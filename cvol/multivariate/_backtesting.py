@@ -8,18 +8,20 @@ import pandas as pd
 
 from cvol._base.forecast import require_tail_paths
 from cvol._base.origin import Simulation
-from cvol._base.problem import SERVES_UNTIL
+from cvol._base.problem import FIRST, SERVES_UNTIL, STOP
 from cvol._base.rolling import Query, Rolled, Schedule, roll
 from cvol._errors import DataWarning, ModelError, warn
 from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, whole_number
 from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_HORIZON, require_rollable
 from cvol._util.workers import Workers
+from cvol.multivariate._fitting import check_options
 from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Table, check_distinct
 from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
+from cvol.multivariate._scenarios import require_past_tail
 from cvol.multivariate._values import NamedValues
 from cvol.risk._backtesting import Backtest, new_backtest, summed_ahead
 from cvol.risk._query import RiskSpec, read_levels
@@ -98,7 +100,10 @@ def backtest(
     spans = schedule.spans(len(panel.values), spec.horizon, "periods in common")
     periods = spans[-1, SERVES_UNTIL] - schedule.window
     require_rollable(periods, simulation.paths, spec.horizon, assets=len(panel.assets))
+    if spec.horizon == 1 and spec.method == "fhs":
+        require_past_tail(int(spans[-1, STOP] - spans[-1, FIRST]), max(spec.levels))
     check_distinct(panel, False)
+    check_options(model, panel, fixed, init)
     deviations = panel.values.std(axis=0)
     holdings = read_holdings(
         weights, positions, value, units, spec.horizon, panel.assets, deviations

@@ -1,6 +1,9 @@
 """The work of a multivariate model's `fit` and `filter`."""
 
+from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -8,10 +11,10 @@ from cvol._errors import ConvergenceWarning, DataError, DataWarning, ModelError
 from cvol._util.inputs import place
 from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
-from cvol.multivariate._margins import Margin, run_margins, standardized, values_of
-from cvol.multivariate._model import MultivariateModel
+from cvol.multivariate._margins import Margin, prepare_margins, run_margins, standardized, values_of
+from cvol.multivariate._model import MultivariateModel, checked_weights, held_nu
 from cvol.multivariate._panel import Panel, check_distinct, gathered
-from cvol.multivariate._parts import Mixing, Parameters, mean_products
+from cvol.multivariate._parts import Dynamics, Mixing, Parameters, mean_products
 from cvol.multivariate._values import Values
 
 _FEWEST_PERIODS = 20
@@ -29,15 +32,7 @@ def estimate(
             f"at least {_FEWEST_PERIODS}. Supply a longer sample, or drop the assets listed last."
         )
     mixing = model._first_mixing(panel)
-    models = model._margin_models(assets, mixing)
-    _check_init(model, bool(models), init)
-    values = Values("fixed", {} if fixed is None else fixed)
-    held = {name: x for name in model._scalar_names if (x := values.get(name)) is not None}
-    margins = [
-        Margin(label, column, models[label], held=own)
-        for column, (label, own) in enumerate(values_of(values, models).items())
-    ]
-    values.finish(model)
+    held, margins = _read_options(model, assets, mixing, fixed, init)
     components = mixing.components(panel.values)
     fits = run_margins(margins, components, panel, init, workers)
     dynamics, converged, at_bounds = model._second_step(
@@ -87,6 +82,37 @@ def evaluate(
             f"finite and positive at {place(panel.index, row)}. Check their size and their units."
         )
     return fit
+
+
+def check_options(model: MultivariateModel, panel: Panel, fixed: object, init: str | float) -> None:
+    """Refuse options that every fit would refuse, whatever its periods."""
+    with suppress(DataError):  # which may not hold for a window
+        mixing = model._first_mixing(panel)
+        margins = _read_options(model, list(panel.assets), mixing, fixed, init)[1]
+        prepare_margins(margins, mixing.components(panel.values), panel, init)
+
+
+def _read_options(
+    model: MultivariateModel,
+    assets: list[Hashable],
+    mixing: Mixing,
+    fixed: object,
+    init: str | float,
+) -> tuple[dict[str, float], list[Margin]]:
+    """Return the joint parameters that are held, and each margin's task."""
+    models = model._margin_models(assets, mixing)
+    _check_init(model, bool(models), init)
+    values = Values("fixed", {} if fixed is None else fixed)
+    held = {name: x for name in model._scalar_names if (x := values.get(name)) is not None}
+    margins = [
+        Margin(label, column, models[label], held=own)
+        for column, (label, own) in enumerate(values_of(values, models).items())
+    ]
+    values.finish(model)
+    held_nu(model, held)
+    # gamma counts here for the least that it can, and for its true share in the second step.
+    checked_weights(replace(Dynamics(np.eye(1)), **cast(dict[str, Any], held)), "fixed")
+    return held, margins
 
 
 def _check_init(model: MultivariateModel, has_margins: bool, init: object) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._base.forecast import require_tail_paths
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
@@ -20,7 +19,7 @@ from cvol._util.arguments import (
     stream_key,
     whole_number,
 )
-from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
+from cvol._util.limits import LONGEST_HORIZON
 from cvol._util.text import listed
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._holdings import ByAsset, read_holdings
@@ -28,7 +27,7 @@ from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
+from cvol.multivariate._risk import losses_of, read_request, warn_of_cap
 
 _NEARLY_THE_SAME = 0.999  # a correlation
 _MOST_KEPT_PATHS = 250_000  # some megabytes
@@ -328,17 +327,12 @@ class PortfolioForecaster(ABC):
         seed: object,
         by_asset: bool = False,
     ) -> PortfolioLosses:
-        tail = 1 - confidence(level)
-        horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        method = read_method(self.model, method)
-        paths = whole_number("paths", paths, 1, MOST_PATHS)
-        if horizon > 1:
-            require_tail_paths(paths, tail)
-        origin = self._origin
+        horizon, method, paths = read_request(self.model, level, horizon, method, paths)
+        key, tail, origin = stream_key(seed), 1 - confidence(level), self._origin
         holdings = read_holdings(
             weights, positions, value, units, horizon, origin.assets, origin.deviations
         )
-        request = (horizon, method, paths, stream_key(seed))
+        request = (horizon, method, paths, key)
         if by_asset or horizon == 1 or paths > _MOST_KEPT_PATHS:
             return losses_of(origin, holdings, *request, tail, by_asset)
         question, last = (holdings.sizes.tobytes(), holdings.unit, *request), origin.last_losses

@@ -1,12 +1,15 @@
 """The first step: a model of each series on its own."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from cvol._base.fit import Estimate
+from cvol._core.numeric.interrupt import check_interrupt
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.workers import Stop, Workers
@@ -56,32 +59,44 @@ def read_margins(
     return margins
 
 
-def run_margins(
-    margins: list[Margin], components: Floats, panel: Panel, init: str | float, workers: int
-) -> dict[Hashable, Fit]:
-    """Return each margin's fit. Warnings about the returns are left to the caller."""
+def prepare_margins(
+    margins: list[Margin], components: Floats, panel: Panel, init: str | float
+) -> list[Callable[[], Fit]]:
+    """Check every margin, and return what fits it. Warnings about the returns are left out."""
     if panel.realized is not None and not any(x.model.variance._measured for x in margins):
         raise ModelError("realized is for realized GARCH margins, and there are none. Drop it.")
-
-    def run(margin: Margin, stop: Stop | None = None) -> Fit:
+    tasks: list[Callable[[], Fit]] = []
+    for margin in margins:
         measure = None if panel.realized is None else panel.realized[:, margin.column]
         if measure is not None and np.isnan(measure).all():
             measure = None
-        try:
-            series = components[:, margin.column]
-            setup = set_up(margin.model, series, realized=measure, init=init)
+        with _named_in_errors(margin):
+            setup = set_up(margin.model, components[:, margin.column], realized=measure, init=init)
             sample = replace(
                 setup.sample, labels=panel.index, name=margin.label, fitted=panel.fitted
             )
             setup = replace(setup, sample=sample, warnings=[])
             if margin.given is not None:
-                return evaluate(setup, margin.given)
-            return estimate(setup, FitOptions.read(setup, margin.held or None, None, True))
-        except (DataError, ModelError) as error:
-            raise type(error)(f"{margin.label}: {error}") from None
+                tasks.append(partial(evaluate, setup, margin.given))
+            else:
+                options = FitOptions.read(setup, margin.held or None, None, True)
+                tasks.append(partial(estimate, setup, options))
+    return tasks
 
-    pool = Workers(workers, progress=False)
-    fits = list(map(run, margins)) if workers == 1 else pool.run(run, margins, "asset")
+
+def run_margins(
+    margins: list[Margin], components: Floats, panel: Panel, init: str | float, workers: int
+) -> dict[Hashable, Fit]:
+    """Return each margin's fit. None is begun until all have been checked."""
+    tasks = prepare_margins(margins, components, panel, init)
+
+    def run(number: int, _: Stop | None = None) -> Fit:
+        check_interrupt()
+        with _named_in_errors(margins[number]):
+            return tasks[number]()
+
+    pool, numbers = Workers(workers, progress=False), range(len(margins))
+    fits = list(map(run, numbers)) if workers == 1 else pool.run(run, numbers, "asset")
     return {margin.label: fit for margin, fit in zip(margins, fits, strict=True)}
 
 
@@ -113,3 +128,11 @@ def standardized(components: Floats, fits: Mapping[Hashable, Fit]) -> tuple[Floa
         shocks[:, column] = filtered.residuals / filtered.volatility
         volatility[:, column] = filtered.volatility
     return shocks, volatility
+
+
+@contextmanager
+def _named_in_errors(margin: Margin) -> Iterator[None]:
+    try:
+        yield
+    except (DataError, ModelError) as error:
+        raise type(error)(f"{margin.label}: {error}") from None

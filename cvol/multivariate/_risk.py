@@ -10,7 +10,8 @@ from cvol._base.forecast import require_tail_paths
 from cvol._base.loss import CAPPED_SHARE, NEGLIGIBLE_SHARE, tail_nodes
 from cvol._base.model import RISK_METHODS, BaseModel
 from cvol._errors import DataError, ModelWarning, warn
-from cvol._util.arguments import Floats, confidence, one_of
+from cvol._util.arguments import Floats, confidence, one_of, whole_number
+from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
 from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
 from cvol.multivariate._holdings import Holdings
@@ -32,6 +33,19 @@ def read_method(model: BaseModel[Any], method: object) -> str:
     if isinstance(method, str) and method.lower() in RISK_METHODS:
         model._check_risk_method(method.lower(), horizon=1)
     return one_of("method", method, offered)
+
+
+def read_request(
+    model: BaseModel[Any], level: float, horizon: object, method: object, paths: object
+) -> tuple[int, str, int]:
+    """Return the horizon, the method and the paths of a risk figure, which need no data."""
+    tail = 1 - confidence(level)
+    horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
+    method = read_method(model, method)
+    paths = whole_number("paths", paths, 1, MOST_PATHS)
+    if horizon > 1:
+        require_tail_paths(paths, tail)
+    return horizon, method, paths
 
 
 def losses_of(

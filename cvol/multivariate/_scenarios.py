@@ -31,6 +31,15 @@ class Collected(NamedTuple):
         )
 
 
+def require_past_tail(periods: int, level: float) -> None:
+    """Refuse a level beyond the worst of these past periods."""
+    if periods * (1 - confidence(level)) < 1 - 1e-9:
+        raise DataError(
+            f"{periods} past periods are too few for level {level:g}: none lies beyond it. Use a "
+            "longer sample, a lower level or method='parametric'."
+        )
+
+
 def worst_count(scenarios: int, tail: float) -> int:
     """Return of how many scenarios `by_asset` needs each asset's loss, for a tail that may be 0."""
     return math.ceil(2 * tail * scenarios) + 10 if tail else 0
@@ -63,12 +72,9 @@ class Scenarios(PortfolioLosses):
         self._last_edge = math.nan, math.nan  # a level and its VaR, which each figure starts from
 
     def value_at_risk(self, level: float) -> float:
-        tail, (last_level, edge) = 1 - confidence(level), self._last_edge
-        if not self._is_simulated and len(self._totals) * tail < 1 - 1e-9:
-            raise DataError(
-                f"{len(self._totals)} past periods are too few for level {level:g}: none lies "
-                "beyond it. Use a longer sample, a lower level or method='parametric'."
-            )
+        last_level, edge = self._last_edge
+        if not self._is_simulated:
+            require_past_tail(len(self._totals), level)
         if level != last_level:
             edge = float(np.quantile(self._totals, level))
             self._last_edge = level, edge

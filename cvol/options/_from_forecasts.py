@@ -108,9 +108,11 @@ def _volatility(
     fit: Forecaster, terms: Terms, year: float, units: str | None, options: dict[str, Any]
 ) -> Floats:
     periods = terms.own("periods").astype(np.intp)
+    deviation = getattr(fit, "_return_deviation", None)
+    fraction = unit_fraction(units, deviation or 0.0)  # any refusal comes before the forecast
     variances = _variances(fit, int(periods.max(initial=1)), options)
-    deviation = getattr(fit, "_return_deviation", math.sqrt(variances.max()))
-    fraction = unit_fraction(units, deviation)
+    if deviation is None:
+        fraction = unit_fraction(units, math.sqrt(variances.max()))
     return np.asarray(fraction * np.sqrt(year * variances.cumsum()[periods - 1] / periods))
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from cvol._base.forecast import Forecast
 from cvol._base.model import BaseModel
 from cvol._base.returns_fit import ReturnsFit
+from cvol._base.rolling import Schedule
 from cvol._base.selection import Selection, ranked
 from cvol._errors import DataError, DataWarning, ModelError, ModelWarning, warn
 from cvol._util.arguments import confidence, whole_number
@@ -143,6 +144,8 @@ def conduct(options: argparse.Namespace) -> Study:
             raise DataError(f"{options.file} changed while it was read. Run the command again.")
         with source.named_in_errors():
             returns = source.returns
+            if options.window is not None:  # refused before the models are fitted
+                Schedule.read(options.window, 1, False).spans(len(returns), 1)
         for text in _date_warnings(source):
             warn(DataWarning(text))
     with source.named_in_errors(), noting(noted, "fit"):
