@@ -22,7 +22,7 @@ import pandas as pd
 import cvol
 from benchmarks.harness import data_file, header, median_times, row, verdict
 from benchmarks.scale import peak_bytes
-from cvol.multivariate import DCC
+from cvol.multivariate import DCC, MultivariateFit
 from cvol.multivariate._paths import Simulator
 
 FIT_TARGET, RISK_TARGET = 10, 4
@@ -46,7 +46,7 @@ def multiarch_fit(returns: pd.DataFrame) -> tuple[float, float]:
 
 
 def multigarch_fit(returns: pd.DataFrame, method: str = "full") -> tuple[float, float]:
-    """It is compiled before the timing, and keeps no history of matrices, as cvol does not."""
+    """Its first call, which compiles it, is not timed. Like cvol, it keeps no past matrices."""
     import multigarch
 
     model = multigarch.DCC(n_jobs=1, low_memory=True, mean="constant", method=method)
@@ -112,17 +112,19 @@ def fits(returns: pd.DataFrame) -> bool:
     return met and is_highest
 
 
-def screened_risk(fit, weights: np.ndarray, method: str, seeds: Iterator[int]) -> float:
+def screened_risk(
+    fit: MultivariateFit, weights: np.ndarray, method: str, seeds: Iterator[int]
+) -> float:
     """Each call has a new seed, so that it shares nothing with the last."""
     return fit.value_at_risk(weights, 0.99, HORIZON, method=method, seed=next(seeds))
 
 
-def plain_risk(fit, weights: np.ndarray, method: str) -> float:
+def plain_risk(fit: MultivariateFit, weights: np.ndarray, method: str) -> float:
     batches = Simulator(fit._origin, HORIZON, method == "fhs", PATHS).batches(PATHS, 0)
     return np.quantile(np.concatenate([-batch @ weights for batch in batches]), 0.99)
 
 
-def numpy_risk(fit, weights: np.ndarray, method: str) -> float:
+def numpy_risk(fit: MultivariateFit, weights: np.ndarray, method: str) -> float:
     rng, params, z = np.random.default_rng(0), fit._joint, fit.std_residuals.to_numpy()
     mu, omega, a, b = np.array([margin.params for margin in fit.margins.values()]).T
     alpha, beta, nu, target = params["alpha"], params["beta"], params.get("nu"), z.T @ z / len(z)
