@@ -54,10 +54,13 @@ UNROLLED = {
     "density/student",
     "garch/inputs",
     "garch/mean/base",
+    "garch/paths",
     "garch/variance/base",
     "garch/variance/garch",
     "numeric/lags",
     "numeric/vector",
+    "risk/past",
+    "risk/shocks",
 }
 
 PATHS = os.environ.get("CVOL_BUILD", "all")

@@ -82,8 +82,8 @@ class Book(Mapping[Hashable, FitT]):
         if not self._fits:
             raise DataError("No asset was fitted, so there is no state. See the table's errors.")
         failures = {name: text for name, text in self._outcomes.items() if isinstance(text, str)}
-        states = {name: cast(ReturnsFit, fit).state(window=window) for name, fit in self.items()}
-        return BookState(states, failures)
+        fits = cast(list[ReturnsFit], list(self._fits.values()))
+        return BookState(dict(zip(self, fits[0]._states(fits, window), strict=True)), failures)
 
 
 @dataclass(frozen=True)

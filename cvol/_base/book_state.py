@@ -3,26 +3,28 @@
 import copy
 from collections.abc import Hashable, Iterator, Mapping
 from datetime import datetime
-from typing import Any, cast
+from functools import lru_cache
+from operator import methodcaller
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from cvol._base.book_risk import COLUMNS, BookSpec, book_figures, issue_warnings, mixture_losses
 from cvol._base.dates import DateGuard, gap_warning, not_after, read_date
 from cvol._base.forecaster import LossMultiples, loss_multiples
-from cvol._base.origin import Origin
 from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
-from cvol._base.predictive import Mixture
 from cvol._base.state import State
 from cvol._core.numeric.online import Fleet, Status
-from cvol._errors import DataError, DataWarning, ModelWarning, warn
-from cvol._util.arguments import Floats, Regressors, confidence, one_of
+from cvol._errors import DataError, DataWarning, warn
+from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Regressors, Seed
 from cvol._util.inputs import as_floats, in_native_order
 from cvol._util.pickling import pickled_in
 from cvol._util.regressors import read_future
 from cvol._util.sample import STALE_ENDING
 from cvol._util.text import listed
+from cvol._util.workers import Workers
 from cvol.components._distribution import Distribution
 
 _MOST_MULTIPLES = 20
@@ -32,19 +34,21 @@ _MOST_MULTIPLES = 20
 class BookState(Mapping[Hashable, State]):
     """What `Book.state` returns. Indexing gives a copy of one asset's `State`.
 
-    Risk figures are parametric and for one period, in each asset's units.
+    Risk figures are in each asset's units, and equal those of its own state.
     """
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
+    _states: dict[Hashable, State]  # the book's own, whose guards do not follow its updates
     _failures: dict[Hashable, str]  # why each of the other assets has no fit
 
     def __init__(self, states: dict[Hashable, State], failures: dict[Hashable, str]) -> None:
         self._states, self._failures = states, failures
         self._assets = pd.Index(list(states), tupleize_cols=False, name="asset")
         self._places = {asset: place for place, asset in enumerate(states)}
-        self._fleet = Fleet([state._kernel for state in states.values()])
-        self._first_origin = next(iter(states.values()))._start
+        self._members = list(states.values())
+        self._fleet = Fleet([state._kernel for state in self._members])
+        self._first_origin = self._members[0]._start
         self._thetas = np.array([state._start.theta for state in states.values()])
         self._deviations = np.array([state._return_deviation for state in states.values()])
         self._multiples: dict[tuple[float, str], LossMultiples] = {}
@@ -93,9 +97,9 @@ class BookState(Mapping[Hashable, State]):
     @property
     def next_volatility(self) -> "pd.Series[float]":
         """The standard deviation of each asset's next return."""
-        if self.model._shock_distribution is None:
-            self._hidden_origins()  # for its warning
-        return pd.Series(self._next_moments(None, None)[1], index=self._assets, name="volatility")
+        issue_warnings(self._members, self._assets, 1, "parametric")
+        volatility = self._next_moments(self._regressors(None, None, None))[1]
+        return pd.Series(volatility, index=self._assets, name="volatility")
 
     def update(
         self,
@@ -103,7 +107,12 @@ class BookState(Mapping[Hashable, State]):
         date: object = None,
         *,
         level: float = 0.99,
+        horizon: int = 1,
         side: str = "long",
+        method: str = "parametric",
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+        workers: int | None = None,
         x_mean: Regressors = None,
         x_variance: Regressors = None,
         realized: "pd.Series[float] | Mapping[Any, float] | ArrayLike | None" = None,
@@ -116,8 +125,8 @@ class BookState(Mapping[Hashable, State]):
             By asset, or in the assets' order. An asset that is absent or NaN is skipped.
         date : str, date or Timestamp, optional
             As in `State.update`. A Series that is a row of a dated frame brings its own.
-        level, side
-            As in `Fit.value_at_risk`, for both figures.
+        level, horizon, side, method, paths, seed, workers
+            As in `risk`.
         x_mean, x_variance : optional
             As in `State.update`. With regressors the risk needs their next values too, so it is
             left out here: call `risk`.
@@ -128,7 +137,7 @@ class BookState(Mapping[Hashable, State]):
         Returns
         -------
         DataFrame
-            By asset: ``volatility``, ``value_at_risk``, ``expected_shortfall`` and ``skipped``.
+            By asset: the columns of `risk`, and ``skipped``.
 
         Raises
         ------
@@ -145,8 +154,17 @@ class BookState(Mapping[Hashable, State]):
         date = self._date_of_row(returns) if date is None else date
         moment = None if date is None else self._guard.read(date)
         x = self._regressors(x_mean, x_variance, None)
-        # A wrong level or side must be refused before any change.
-        level, side = confidence(level), one_of("side", side, ("long", "short"))
+        # A wrong argument must be refused before any change.
+        spec = BookSpec.read(
+            self._members,
+            level=level,
+            horizon=horizon,
+            side=side,
+            method=method,
+            paths=paths,
+            seed=seed,
+        )
+        pool = Workers(workers)
         if moment is not None:
             self._check_date(moment, ~np.isnan(values))
         measures = self._log_measures(realized, ~np.isnan(values), x)
@@ -161,65 +179,138 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(f"Skipped, as the variance would be out of range: {names}."))
         if (halted := self._fleet.runs() >= STALE_ENDING).any():
             warn(DataWarning(stale(f" of {listed(self._assets[halted])}")))
-        table = pd.DataFrame(index=self._assets) if x is not None else self.risk(level, side=side)
+        table = pd.DataFrame(index=self._assets) if x is not None else self._risk(spec, pool)
         table["skipped"] = skipped
         return table
 
     def risk(
         self,
         level: float = 0.99,
+        horizon: int = 1,
         *,
         side: str = "long",
+        method: str = "parametric",
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+        workers: int | None = None,
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> pd.DataFrame:
-        """Give each asset's next ``volatility``, ``value_at_risk`` and ``expected_shortfall``.
+        """Give each asset's VaR and ES, both at one level.
 
-        The arguments are as in `Fit.value_at_risk`.
+        Parameters
+        ----------
+        level, horizon, side, method, paths, seed, x_mean, x_variance
+            As in `Fit.value_at_risk`. Every asset draws the same random numbers.
+        workers : int, optional
+            Threads; by default one for each core. The result does not depend on it.
+
+        Returns
+        -------
+        DataFrame
+            By asset: the next period's ``volatility``, ``value_at_risk`` and
+            ``expected_shortfall``. Beyond one period, ``value_at_risk_error`` and
+            ``expected_shortfall_error`` are their standard errors of simulation.
+
+        Warns
+        -----
+        ModelWarning
+            Naming any assets whose figures are NaN, as with too few past values for the level.
         """
-        level, side = confidence(level), one_of("side", side, ("long", "short"))
-        mean, volatility = self._next_moments(x_mean, x_variance)
-        dist = self.model._shock_distribution
-        if dist is None:
-            at_risk, shortfall = self._mixture_losses(level, side)
-        else:
-            sign, at_edge, beyond = self._loss_multiples(dist, level, side)
-            at_risk = sign * mean + at_edge * volatility
-            shortfall = sign * mean + beyond * volatility
-        figures = {
-            "volatility": volatility,
-            "value_at_risk": at_risk,
-            "expected_shortfall": shortfall,
-        }
-        return pd.DataFrame(figures, index=self._assets)
+        spec = BookSpec.read(
+            self._members,
+            level=level,
+            horizon=horizon,
+            side=side,
+            method=method,
+            paths=paths,
+            seed=seed,
+        )
+        return self._risk(spec, Workers(workers), x_mean, x_variance)
 
     def value_at_risk(
         self,
         level: float = 0.99,
+        horizon: int = 1,
         *,
         side: str = "long",
+        method: str = "parametric",
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+        workers: int | None = None,
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> "pd.Series[float]":
-        """Give that column of `risk`: positive one-period losses, in each asset's units."""
-        return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)["value_at_risk"]
+        """Give that column of `risk`: positive losses, in each asset's units."""
+        table = self.risk(
+            level,
+            horizon,
+            side=side,
+            method=method,
+            paths=paths,
+            seed=seed,
+            workers=workers,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+        return table["value_at_risk"]
 
     def expected_shortfall(
         self,
         level: float = 0.975,
+        horizon: int = 1,
         *,
         side: str = "long",
+        method: str = "parametric",
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+        workers: int | None = None,
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> "pd.Series[float]":
         """Give that column of `risk`, but by default at 0.975, where `risk` takes 0.99."""
-        return self.risk(level, side=side, x_mean=x_mean, x_variance=x_variance)[
-            "expected_shortfall"
-        ]
+        table = self.risk(
+            level,
+            horizon,
+            side=side,
+            method=method,
+            paths=paths,
+            seed=seed,
+            workers=workers,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+        return table["expected_shortfall"]
 
     def copy(self) -> "BookState":
         """Give an independent state, for a what-if."""
         return copy.copy(self)
+
+    def _risk(
+        self, spec: BookSpec, pool: Workers, x_mean: object = None, x_variance: object = None
+    ) -> pd.DataFrame:
+        members, last, dist = self._members, self._guard.last, self.model._shock_distribution
+        moments = self._next_moments(self._regressors(x_mean, x_variance, last, spec.horizon))
+        issue_warnings(members, self._assets, spec.horizon, spec.method)
+        errors = {}
+        if not spec.is_usual:
+            ahead = methodcaller("ahead", spec.horizon, x_mean, x_variance, last)
+            rows = book_figures(members, self._assets, spec, moments, ahead, pool)
+            at_risk, shortfall, *both = rows.T
+            if spec.horizon > 1:
+                errors = dict(zip(COLUMNS[2:], both, strict=True))
+        elif dist is None:
+            at_risk, shortfall = mixture_losses(members, spec)
+        else:
+            sign, at_edge, beyond = self._loss_multiples(dist, spec.level, spec.side)
+            at_risk = sign * moments[0] + at_edge * moments[1]
+            shortfall = sign * moments[0] + beyond * moments[1]
+        figures = {
+            "volatility": moments[1],
+            "value_at_risk": at_risk,
+            "expected_shortfall": shortfall,
+        }
+        return pd.DataFrame(figures | errors, index=self._assets)
 
     def _date_of_row(self, returns: object) -> datetime | None:
         try:
@@ -269,15 +360,16 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(f"Skipped with no return: {names}. Their figures are unchanged."))
 
     def _regressors(
-        self, x_mean: object, x_variance: object, after: datetime | None
+        self, x_mean: object, x_variance: object, after: datetime | None, horizon: int = 1
     ) -> Floats | None:
+        """Check their values over the horizon, and return those of its first period."""
         if x_mean is not None or x_variance is not None:
             self.model._own_options(x_mean=x_mean, x_variance=x_variance)
-        rows = read_future(self._first_origin, 1, x_mean, x_variance, after)
-        return rows.reshape(-1) if len(rows) else None
+        rows = read_future(self._first_origin, horizon, x_mean, x_variance, after)
+        return rows[:, 0].copy() if len(rows) else None
 
-    def _next_moments(self, x_mean: object, x_variance: object) -> Floats:
-        outlook = self._fleet.outlook(self._regressors(x_mean, x_variance, self._guard.last))
+    def _next_moments(self, x: Floats | None) -> Floats:
+        outlook = self._fleet.outlook(x)
         if (unusable := np.isnan(outlook[1])).any():
             text = (
                 f"The next variance of {listed(self._assets[unusable])} is not finite and positive."
@@ -293,25 +385,6 @@ class BookState(Mapping[Hashable, State]):
                 self._multiples.clear()
             self._multiples[level, side] = found
         return found  # another thread may have cleared the store by now
-
-    def _hidden_origins(self) -> list[Origin]:
-        """Return where each filter of a hidden volatility stands, and warn of any that lag."""
-        origins, lagging = [], []
-        for asset, state in self._states.items():
-            origin = state._start.reached_by(state._kernel)
-            origins.append(origin)
-            if text := origin.warning(resampling=False):
-                lagging.append((asset, text))
-        if lagging:
-            assets = listed(asset for asset, _ in lagging)
-            warn(ModelWarning(f"The figures of {assets} are unreliable. {lagging[0][1]}"))
-        return origins
-
-    def _mixture_losses(self, level: float, side: str) -> tuple[Floats, Floats]:
-        """Return each asset's VaR and ES, where its volatility is hidden."""
-        mixtures = [cast(Mixture, origin.next_return()) for origin in self._hidden_origins()]
-        edge, beyond = Mixture.stack(mixtures).tail(1 - level, upper=side == "short")
-        return (edge, beyond) if side == "short" else (-edge, -beyond)
 
     def _in_order(self, returns: object, what: str) -> Floats:
         if isinstance(returns, Mapping):
@@ -341,5 +414,6 @@ class BookState(Mapping[Hashable, State]):
         return values
 
 
+@lru_cache(maxsize=16)  # most assets end on the same date
 def _seconds(moment: datetime | None) -> float:
     return np.nan if moment is None else pd.Timestamp(moment).timestamp()

@@ -1,6 +1,7 @@
 """The date of a state's last return, which every later one must follow."""
 
 import datetime
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from cvol._util.inputs import as_dates, label_text
 from cvol._util.pickling import pickled_as
 
 _LONGEST_CLOSURE = datetime.timedelta(days=10)
+_RECENT = 20  # dates, from which the usual step is told
 
 
 @pickled_as("DateGuard")
@@ -31,7 +33,7 @@ class DateGuard:
         if dates is None:
             return cls()
         try:
-            latest = [read_date(label) for label in dates[-20:]]
+            latest = [read_date(label) for label in dates[-_RECENT:]]
         except DataError:  # durations and month numbers sort like dates, and are none
             return cls()
         seconds = np.array([pd.Timestamp(moment).timestamp() for moment in latest])
@@ -66,6 +68,19 @@ class DateGuard:
         if self.last is not None and moment - self.last > self.gap:
             warn(gap_warning(moment, f"the last return, of {label_text(self.last)}"))
         return moment
+
+
+def shared_guards(indexes: "Iterable[pd.Index[Any] | None]") -> Iterator[DateGuard]:
+    """Yield `DateGuard.at_end_of` each index. Those that end alike share one."""
+    known: dict[tuple[object, bytes], DateGuard] = {}
+    for index in indexes:
+        if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            yield DateGuard.at_end_of(index)
+            continue
+        ending = index.dtype, index.asi8[-_RECENT:].tobytes()
+        if ending not in known:
+            known[ending] = DateGuard.at_end_of(index)
+        yield known[ending]
 
 
 def not_after(moment: datetime.datetime, last: datetime.datetime, whose: str = "") -> DataError:

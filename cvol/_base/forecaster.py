@@ -1,13 +1,16 @@
 """Forecasts, VaR and ES of one series of returns: the methods that fits and states share."""
 
+import threading
 from abc import ABC, abstractmethod
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from cvol._base.forecast import Forecast
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation
-from cvol._errors import ModelError
+from cvol._base.position import read_position
+from cvol._base.risk_estimate import RiskEstimate
+from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
@@ -23,10 +26,11 @@ from cvol.components._components import Params
 from cvol.components._distribution import Distribution
 
 if TYPE_CHECKING:
-    from cvol._base.loss import PositionLoss
+    from cvol._base.loss import PositionLoss, Ranker
 
 _ONE = 1  # compared by identity, which True and 1.0 fail, so that they get their error
 _MOST_MULTIPLES = 100
+_MOST_KEPT_PATHS = 1_000_000
 
 # `LossMultiples` by level and side, as plain numbers
 StoredMultiples: TypeAlias = dict[tuple[float, str], tuple[float, float, float]]
@@ -47,10 +51,27 @@ def loss_multiples(dist: Distribution, params: Params, level: float, side: str) 
     return LossMultiples(1.0 if short else -1.0, *dist._tail(tail, params, short))
 
 
+class _LastLoss(threading.local):
+    """Each thread keeps its last paths, since an ES mostly follows a VaR of the same position."""
+
+    owner: object = None
+    arguments: tuple[object, ...] = ()
+    loss: "PositionLoss"
+    warning: str
+
+
+_last = _LastLoss()
+
+
 class Forecaster(ABC):
     """Anything that knows the origin after its last return."""
 
     _multiples: StoredMultiples
+
+    @property
+    @abstractmethod
+    def model(self) -> Any:
+        """The model."""
 
     @property
     @abstractmethod
@@ -156,12 +177,13 @@ class Forecaster(ABC):
         """
         if (
             horizon is _ONE
-            and method == "parametric"
             and (value is None and units is None and x_mean is None and x_variance is None)
             and paths is DEFAULT_PATHS
             and seed is DEFAULT_SEED
         ):
-            return self._one_period(level, side, False)
+            if method == "parametric":
+                return self._one_period(level, side, False)
+            return self._by_method(level, side, method, False)
         loss = self._loss(
             horizon,
             side,
@@ -211,12 +233,13 @@ class Forecaster(ABC):
         """
         if (
             horizon is _ONE
-            and method == "parametric"
             and (value is None and units is None and x_mean is None and x_variance is None)
             and paths is DEFAULT_PATHS
             and seed is DEFAULT_SEED
         ):
-            return self._one_period(level, side, True)
+            if method == "parametric":
+                return self._one_period(level, side, True)
+            return self._by_method(level, side, method, True)
         loss = self._loss(
             horizon,
             side,
@@ -230,6 +253,63 @@ class Forecaster(ABC):
         )
         return loss.shortfall(level)
 
+    def risk(
+        self,
+        level: float = 0.99,
+        horizon: int = 1,
+        *,
+        side: str = "long",
+        method: str = "parametric",
+        value: float | None = None,
+        units: str | None = None,
+        paths: int = DEFAULT_PATHS,
+        seed: Seed = DEFAULT_SEED,
+        x_mean: Regressors = None,
+        x_variance: Regressors = None,
+    ) -> RiskEstimate:
+        """Give the VaR and the ES at one level, each with its standard error of simulation.
+
+        The figures are those of `value_at_risk` and `expected_shortfall`. An error is the standard
+        deviation of its figure from one seed to another, as estimated from the paths themselves.
+
+        Parameters
+        ----------
+        level, horizon, side, method, value, units, paths, seed, x_mean, x_variance
+            As in `value_at_risk`.
+
+        Returns
+        -------
+        RiskEstimate
+            In the units of the returns, or of `value`. For one period the errors are 0.
+        """
+        loss = self._loss(
+            horizon,
+            side,
+            method,
+            value=value,
+            units=units,
+            paths=paths,
+            seed=seed,
+            x_mean=x_mean,
+            x_variance=x_variance,
+        )
+        return loss.estimate(level)
+
+    @property
+    def _updates(self) -> int:
+        """How often the origin has moved."""
+        return 0
+
+    @property
+    def _ranker(self) -> "Ranker | None":
+        """Gives the origin's past values in order, if they are kept so."""
+        return None
+
+    def _by_method(self, level: float, side: str, method: str, shortfall: bool) -> float:
+        """Return one period's figure by any method."""
+        loss = self._loss(1, side, method)
+        return loss.shortfall(level) if shortfall else loss.value_at_risk(level)
+
     def _next_period(self) -> tuple[float, float]:
         """Return the next return's mean and volatility, where no regressor is needed."""
         return self._origin.ahead(1, None, None, None).next_period()
@@ -242,8 +322,7 @@ class Forecaster(ABC):
             origin = self._origin
             dist = origin.model._shock_distribution
             if dist is None:
-                loss = self._loss(1, side, "parametric")
-                return loss.shortfall(level) if shortfall else loss.value_at_risk(level)
+                return self._by_method(level, side, "parametric", shortfall)
             found = loss_multiples(dist, origin.params, level, side)
             sign, at_edge, beyond = found.sign, float(found.at_edge), float(found.beyond)
             if len(self._multiples) > _MOST_MULTIPLES:
@@ -265,19 +344,29 @@ class Forecaster(ABC):
         x_mean: object = None,
         x_variance: object = None,
     ) -> "PositionLoss":
-        from cvol._base.loss import PositionLoss
-        from cvol._base.position import read_position
-
-        origin = self._origin
         method = one_of("method", method, RISK_METHODS)
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
-        origin.model._check_risk_method(method, horizon)
+        self.model._check_risk_method(method, horizon)
         position = read_position(side, value, units, horizon, self._return_deviation)
-        if method != "historical":
-            from_past = method != "parametric" or origin.needs_residuals
-            origin.issue_warnings(resampling=horizon > 1 and from_past)
-            origin = origin.ahead(horizon, x_mean, x_variance, self._last_date)
-        elif x_mean is not None or x_variance is not None:
-            raise ModelError("method='historical' uses no model, so no regressors. Drop them.")
         simulation = Simulation.read(paths, seed)
-        return PositionLoss(origin, horizon, position, method, simulation)
+        has_regressors = x_mean is not None or x_variance is not None
+        arguments = self._updates, horizon, method, position, simulation
+        if _last.owner is self and _last.arguments == arguments and not has_regressors:
+            loss, warning = _last.loss, _last.warning
+        else:
+            from cvol._base.path_loss import position_loss
+
+            origin, warning = self._origin, ""
+            if method != "historical":
+                from_past = method != "parametric" or origin.needs_residuals
+                warning = origin.warning(resampling=horizon > 1 and from_past)
+                origin = origin.ahead(horizon, x_mean, x_variance, self._last_date)
+            elif has_regressors:
+                raise ModelError("method='historical' uses no model, so no regressors. Drop them.")
+            loss = position_loss(origin, horizon, position, method, simulation, self._ranker)
+            if simulation.paths <= _MOST_KEPT_PATHS and not has_regressors:
+                _last.owner, _last.arguments = self, arguments
+                _last.loss, _last.warning = loss, warning
+        if warning:
+            warn(ModelWarning(warning))
+        return loss

@@ -2,24 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cache, cached_property
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cvol._base.forecast import require_tail_paths
-from cvol._base.origin import Origin, Simulation, require_past
-from cvol._base.pareto import ParetoShocks
+from cvol._base.origin import Origin, require_past
+from cvol._base.pareto import ParetoShocks, require_excesses, require_in_tail
 from cvol._base.position import Position
 from cvol._base.predictive import Predictive
-from cvol._core.density.empirical import EmpiricalKernel
-from cvol._core.garch.process import Process
-from cvol._core.garch.system import Premium, System
+from cvol._base.risk_estimate import RiskEstimate
+from cvol._core.risk.tails import empirical_tail
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, confidence
-from cvol._util.limits import require_simulable
-from cvol.components._garch import ConstantVariance
-from cvol.components._means import ZeroMean
-from cvol.components._symmetric import Normal
+
+# Gives the past returns, if told True, or else the standardized residuals, in ascending order
+Ranker: TypeAlias = Callable[[bool], Floats]
 
 NEGLIGIBLE_SHARE = 1e-16  # of the tail
 CAPPED_SHARE = 1e-4  # of the tail, where the mean loss would be infinite
@@ -44,32 +45,37 @@ class LossDistribution(ABC):
     def probability(self, value: float) -> float:
         """Return the probability of a return no higher than this."""
 
+    def estimate(self, level: float) -> RiskEstimate:
+        """Return both figures. One that simulates adds their errors."""
+        return RiskEstimate(self.value_at_risk(level), self.shortfall(level))
+
 
 class PositionLoss(LossDistribution):
-    """The loss on one asset, by a method that its family has."""
+    """The loss on one asset, by a method that its family has.
+
+    A `ranker` spares the sorting of the origin's past values.
+    """
 
     def __init__(
-        self, origin: Origin, horizon: int, position: Position, method: str, simulation: Simulation
+        self, origin: Origin, position: Position, method: str, ranker: Ranker | None
     ) -> None:
-        if method == "parametric" and horizon > 1 and origin.needs_residuals:
-            method = "fhs"
-        self._origin, self._horizon, self._position = origin, horizon, position
-        self._method, self._simulation = method, simulation
-        self._pareto = ParetoShocks(self._past_shocks()) if method == "gpd" else None
+        self._origin, self._position, self._method = origin, position, method
         self._from_past = method in ("fhs", "historical")
-        self._from_scenarios = self._from_past or horizon > 1
+        if method != "parametric":
+            of_returns = method == "historical"
+            self._past = require_past(origin.returns if of_returns else origin.std_residuals)
+            self._ascending = ranker(of_returns) if ranker else np.sort(self._past)
+        self._pareto = ParetoShocks(self._ascending) if method == "gpd" else None
 
-    def value_at_risk(self, level: float) -> float:
-        """Read it off the scenarios, or else the next return's distribution."""
-        tail = 1 - confidence(level)
-        if self._from_scenarios:
-            return _finite(np.quantile(self._scenario_losses(tail), level))
-        return _finite(self._loss_at(np.array(tail)))
+    @cached_property
+    def _next_return(self) -> Predictive:
+        return self._origin.next_return()
 
-    def shortfall(self, level: float) -> float:
-        """Cap it, with a warning, where it would be infinite."""
-        tail, position = 1 - confidence(level), self._position
-        fat_tails = self._fat_tails() if position.short and position.compounds else ""
+    def _capped_share(self, horizon: int) -> float:
+        """Return the share of the tail that an ES must cap, with a warning; mostly 0."""
+        position, fat_tails = self._position, ""
+        if position.short and position.compounds and not self._from_past:
+            fat_tails = "Pareto" if self._pareto else self._next_return.fat_tails(horizon)
         if fat_tails:
             warn(
                 ModelWarning(
@@ -80,86 +86,107 @@ class PositionLoss(LossDistribution):
             )
         if self._pareto:
             self._pareto.require_mean(position.short)
-        if self._from_scenarios:
-            losses = self._scenario_losses(tail)
-            worst = losses[losses >= np.quantile(losses, level)]
-            if fat_tails:
-                worst = np.minimum(worst, np.quantile(worst, 1 - CAPPED_SHARE, method="lower"))
-            return _finite(worst.mean())
+        return CAPPED_SHARE if fat_tails else 0.0
+
+
+class NextLoss(PositionLoss):
+    """Over one period, for which nothing is simulated."""
+
+    def value_at_risk(self, level: float) -> float:
+        """Read it off the past values, or else the next return's distribution."""
+        tail = 1 - confidence(level)
+        return finite(self._past_tail(level)[0] if self._from_past else self._loss_at(tail))
+
+    def shortfall(self, level: float) -> float:
+        """Cap it, with a warning, where it would be infinite."""
+        tail, position = 1 - confidence(level), self._position
+        capped_share = self._capped_share(1)
+        if self._from_past:
+            return finite(self._past_tail(level)[1])
         if position.compounds:
-            shares, masses = tail_nodes(CAPPED_SHARE if fat_tails else NEGLIGIBLE_SHARE)
-            return _finite(masses @ self._loss_at(tail * shares))
+            shares, masses = tail_nodes(capped_share or NEGLIGIBLE_SHARE)
+            return finite(masses @ self._loss_at(tail * shares))
         if self._pareto:
             beyond = self._scaled(np.array(self._pareto.tail_mean(tail, position.short)))
         else:
             _, beyond = self._next_return.tail(tail, position.short)
-        return _finite(position.loss(beyond))
+        return finite(position.loss(beyond))
 
     def moments(self) -> tuple[float, float]:
-        """Take the model's own for one period, and otherwise those of the scenarios."""
-        if self._horizon == 1 and self._method != "historical":
-            return self._next_period
-        return float(self._scenarios.mean()), float(self._scenarios.std())
+        """Take the model's own, if the method uses it."""
+        if self._method == "historical":
+            return float(self._past.mean()), float(self._past.std())
+        return self._next_period
 
     def probability(self, value: float) -> float:
-        """Among scenarios, take its rank as one more of them, so that it is never 0 or 1."""
-        if self._from_scenarios:
-            return float((np.sum(self._scenarios <= value) + 0.5) / (len(self._scenarios) + 1))
+        """Rank it among any past values."""
+        if self._from_past:
+            no_higher = float(np.sum(self._scaled(self._past) <= value))
+            return float(rank_share(no_higher, len(self._past)))
         if self._pareto:
             mean, volatility = self._next_period
             return self._pareto.cdf((value - mean) / volatility)
         return float(self._next_return.cdf(np.array(value)))
 
     @cached_property
-    def _next_return(self) -> Predictive:
-        return self._origin.next_return()
-
-    @cached_property
     def _next_period(self) -> tuple[float, float]:
         return self._origin.next_period()
 
-    def _scaled(self, z: Floats) -> Floats:
-        mean, volatility = self._next_period
-        return mean + volatility * z
-
-    def _past_shocks(self) -> Floats:
-        return require_past(self._origin.std_residuals)
-
-    def _fat_tails(self) -> str:
-        if self._from_past:
-            return ""
-        return "Pareto" if self._pareto else self._next_return.fat_tails(self._horizon)
-
-    def _loss_at(self, probability: Floats) -> Floats:
-        """Return the one-period loss that is exceeded with each probability."""
-        short = self._position.short
-        if self._pareto:
-            return self._position.loss(self._scaled(self._pareto.quantile(probability, short)))
-        return self._position.loss(self._next_return.quantile(probability, short))
-
-    @cached_property
-    def _scenarios(self) -> Floats:
-        """Equally likely returns over the horizon."""
-        origin, horizon = self._origin, self._horizon
+    def _scaled(self, past: Floats) -> Floats:
+        """Return the next returns that these residuals, or past returns, stand for."""
         if self._method == "historical":
-            return _resampled_sums(require_past(origin.returns), horizon, self._simulation)
-        if horizon == 1:
-            return self._scaled(self._past_shocks())
-        origin.require_simulable(self._simulation.paths, horizon)
-        shocks = self._past_shocks() if self._from_past else None
-        if self._pareto:
-            shocks = self._pareto.grid()
-        return origin.summed_returns(self._simulation, horizon, shocks)
+            return past
+        mean, volatility = self._next_period
+        return mean + volatility * past
 
-    def _scenario_losses(self, tail: float) -> Floats:
-        if self._horizon > 1:
-            require_tail_paths(self._simulation.paths, tail)
-        elif len(self._scenarios) * tail < 1 - 1e-9:
-            raise DataError(
-                f"{len(self._scenarios)} past values are too few for level {1 - tail:g}: none "
-                "lies beyond it. Use a longer sample, a lower level or method='parametric'."
-            )
-        return self._position.loss(self._scenarios)
+    def _loss_at(self, probability: Floats | float) -> Floats:
+        """Return the loss that is exceeded with each probability."""
+        short, shares = self._position.short, np.asarray(probability)
+        if self._pareto:
+            return self._position.loss(self._scaled(self._pareto.quantile(shares, short)))
+        return self._position.loss(self._next_return.quantile(shares, short))
+
+    def _past_tail(self, level: float) -> Floats:
+        """Return the VaR and the ES of the scenarios that the past values give."""
+        position = self._position
+        require_past_tail(len(self._past), level)
+        if position.compounds:
+            losses = position.loss(self._scaled(self._ascending))
+            ascending = losses if position.short else losses[::-1].copy()
+            return np.array(empirical_tail(ascending, level, True))
+        values = np.array(empirical_tail(self._ascending, level, position.short))
+        return position.loss(self._scaled(values))
+
+
+def rank_share(no_higher: Floats | float, count: Floats | int) -> Floats:
+    """Return an outcome's rank as one more of the scenarios, which is never 0 or 1."""
+    return np.asarray((no_higher + 0.5) / (count + 1))
+
+
+def has_past_tail(count: Floats | int, level: float) -> NDArray[np.bool_]:
+    """Return whether any of so many past values lies beyond the level."""
+    return np.asarray(count * (1 - level) >= 1 - 1e-9)
+
+
+def require_past_tail(count: int, level: float) -> None:
+    """Refuse past values of which none does."""
+    if not has_past_tail(count, level):
+        raise DataError(
+            f"{count} past values are too few for level {level:g}: none lies beyond it. Use a "
+            "longer sample, a lower level or method='parametric'."
+        )
+
+
+def require_answerable(level: float, horizon: int, method: str, paths: int, count: int) -> None:
+    """Refuse beforehand what no origin with up to `count` past values can give."""
+    if horizon > 1:
+        require_tail_paths(paths, 1 - level)
+    elif method == "gpd":
+        require_in_tail(1 - level)
+    elif method != "parametric":
+        require_past_tail(count, level)
+    if method == "gpd":
+        require_excesses(count)
 
 
 @cache
@@ -171,19 +198,8 @@ def tail_nodes(last_share: float) -> tuple[Floats, Floats]:
     return shares, np.append(half_width * weights, 1.0) * shares
 
 
-def _resampled_sums(returns: Floats, horizon: int, simulation: Simulation) -> Floats:
-    """Return sums of returns drawn with replacement: paths of unit variance, with those shocks."""
-    if horizon == 1:
-        return returns
-    require_simulable(simulation.paths, horizon)
-    normal = Normal()._kernel()
-    variance = ConstantVariance()._kernel(normal, True)
-    system = System(ZeroMean()._kernel(), variance, normal, Premium.NO_PREMIUM, 0, 0)
-    process = Process(system, np.ones(1), np.ones((4, 1)), EmpiricalKernel(returns), None)
-    return process.simulate(simulation.key, simulation.paths, horizon)[0]
-
-
-def _finite(loss: Floats | np.float64) -> float:
-    if not np.isfinite(loss):
+def finite(loss: Floats | float) -> float:
+    """Return a loss, or refuse one that has overflowed."""
+    if not math.isfinite(loss):
         raise ModelError("The loss overflows. Check units=, and that the model is not explosive.")
     return float(loss)

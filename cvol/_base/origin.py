@@ -1,7 +1,7 @@
 """The third contract of a family: what is known at a forecast origin."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, NamedTuple, Self, cast
 
@@ -10,10 +10,13 @@ import numpy as np
 from cvol._base.model import BaseModel
 from cvol._base.predictive import Predictive
 from cvol._core.numeric.online import Online, Stepper
+from cvol._core.risk.source import PathSource
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, stream_key, whole_number
 from cvol._util.limits import MOST_PATHS, require_simulable
 from cvol._util.pickling import pickled_as
+
+NO_VALUES: Floats = np.empty(0)
 
 
 @pickled_as("Simulation")
@@ -82,6 +85,14 @@ class Origin(ABC):
         """Return a new compiled filter that stands at this origin."""
         return Stepper(self)
 
+    def carried_on(self, window: int) -> tuple[Self, Online]:
+        """Return this origin without its past values, and a kernel that keeps the last of them."""
+        kept = slice(max(len(self.returns) - window, 0), None)
+        start = replace(self, returns=NO_VALUES, std_residuals=NO_VALUES)
+        kernel = start.kernel()
+        kernel.keep(*(np.ascontiguousarray(x[kept]) for x in (self.returns, self.std_residuals)))
+        return start, kernel
+
     def reached_by(self, kernel: Online) -> Self:
         """Return where that filter stands now. The past returns and residuals stay as they are."""
         return cast(Self, cast(Stepper, kernel).origin)
@@ -132,6 +143,10 @@ class Origin(ABC):
             raise ModelError("A simulated path overflows: the parameters are explosive.")
         return sums
 
+    def path_source(self, horizon: int) -> PathSource | None:
+        """Return what turns given shocks into paths, in a family whose volatility they decide."""
+        return None
+
     def require_simulable(self, paths: int, steps: int) -> None:
         """Refuse a simulation that is too large."""
         require_simulable(paths, steps)
@@ -139,6 +154,11 @@ class Origin(ABC):
     def check_saved(self) -> None:
         """Raise `ValueError` if it holds what no filter can have left, as a damaged file may."""
         self.next_period()
+
+    @property
+    def may_warn(self) -> bool:
+        """Whether `warning` can ever say something, in this model."""
+        return True
 
     def warning(self, resampling: bool) -> str:
         """Return anything that makes figures from here unreliable.

@@ -1,30 +1,29 @@
 """Standardized residuals with two generalized Pareto tails (McNeil and Frey, 2000)."""
 
-import math
-from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cvol._core.risk.tails import FEWEST_EXCESSES, TAIL_SHARE, pareto_tail
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 
-TAIL_SHARE = 0.1
-_FEWEST_EXCESSES = 20
-_LOWEST_SHAPE = -0.5  # below it the maximum of the likelihood is irregular
 _GRID_POINTS = 50_000
 
 
-@dataclass(frozen=True)
-class Tail:
-    """``P(X > x) = share (1 + shape (x - threshold) / scale) ^ (-1 / shape)``."""
+class Tail(NamedTuple):
+    """``P(X > x) = share (1 + shape (x - threshold) / scale) ^ (-1 / shape)``.
 
-    threshold: float
-    share: float
-    shape: float
-    scale: float
+    The fields are numbers, or arrays for many tails at once.
+    """
 
-    def quantile(self, probability: Floats) -> Floats:
+    threshold: Any
+    share: Any
+    shape: Any
+    scale: Any
+
+    def quantile(self, probability: Floats | float) -> Floats:
         """Return the value with that probability above it."""
         from scipy.special import boxcox
 
@@ -32,59 +31,55 @@ class Tail:
             self.threshold + self.scale * boxcox(self.share / probability, self.shape)
         )
 
-    def mean_beyond(self, probability: float) -> float:
-        """Return the mean above `quantile`."""
-        edge = float(self.quantile(np.array(probability)))
-        return edge + (self.scale + self.shape * (edge - self.threshold)) / (1 - self.shape)
+    def mean_beyond(self, probability: float) -> Floats:
+        """Return the mean above `quantile`, or NaN where that is infinite."""
+        edge, room = self.quantile(probability), np.where(self.shape < 1, 1 - self.shape, np.nan)
+        return np.asarray(edge + (self.scale + self.shape * (edge - self.threshold)) / room)
 
-    def probability(self, value: float) -> float:
+    def probability(self, value: Floats) -> Floats:
         """Return P(X > value), beyond the threshold."""
-        excess = (value - self.threshold) / self.scale
-        if self.shape * excess <= -1:
-            return 0.0
-        return self.share * math.exp(-math.log1p(self.shape * excess) / self.shape)
+        stretch = self.shape * np.maximum(value - self.threshold, 0) / self.scale
+        with np.errstate(divide="ignore"):  # past the end of a bounded tail
+            return np.asarray(self.share * np.exp(-np.log1p(np.maximum(stretch, -1)) / self.shape))
 
 
-def fit_tail(ascending: Floats) -> Tail:
-    """Return the maximum-likelihood tail of the largest tenth of the values."""
-    from scipy.optimize import minimize_scalar
+def pareto_cdf(lower: Tail, upper: Tail, z: Floats, share_below: Floats) -> Floats:
+    """Return P(Z <= z), given the share of the residuals that are no higher."""
+    inside = np.where(-z > lower.threshold, lower.probability(-z), share_below)
+    return np.where(z > upper.threshold, 1 - upper.probability(z), inside)
 
-    count = int(TAIL_SHARE * len(ascending))
-    if count < _FEWEST_EXCESSES or ascending[-1] == ascending[-count - 1]:
-        raise DataError(
-            f"A Pareto tail needs {_FEWEST_EXCESSES / TAIL_SHARE:.0f} residuals that vary, and "
-            f"there are {len(ascending)}. Use a longer sample, or another method."
+
+def require_in_tail(probability: float) -> None:
+    """Refuse a level that the fitted tails do not reach."""
+    if probability > TAIL_SHARE + 1e-12:
+        raise ModelError(
+            f"method='gpd' describes the worst {TAIL_SHARE:.0%} of outcomes, and level "
+            f"{1 - probability:g} lies outside them. Use method='fhs'."
         )
-    threshold = float(ascending[-count - 1])
-    excesses = ascending[-count:] - threshold
 
-    # Given the ratio of shape to scale, the best shape is the mean of ln(1 + ratio x).
-    def shape_and_scale(log_stretch: float) -> tuple[float, float]:
-        ratio = math.expm1(log_stretch or 1e-12) / excesses[-1]
-        shape = max(float(np.log1p(ratio * excesses).mean()), _LOWEST_SHAPE)
-        return shape, shape / ratio
 
-    def loss(log_stretch: float) -> float:
-        shape, scale = shape_and_scale(log_stretch)
-        return math.log(scale) + (1 + 1 / shape) * float(np.log1p(shape / scale * excesses).mean())
-
-    best = minimize_scalar(loss, bounds=(-12, 12), method="bounded", options={"xatol": 1e-8})
-    return Tail(threshold, count / len(ascending), *shape_and_scale(float(best.x)))
+def require_excesses(count: int, varies: bool = True) -> None:
+    """Refuse residuals to which no tail can be fitted."""
+    if not varies or int(TAIL_SHARE * count) < FEWEST_EXCESSES:
+        raise DataError(
+            f"A Pareto tail needs {FEWEST_EXCESSES / TAIL_SHARE:.0f} residuals that vary, and "
+            f"there are {count}. Use a longer sample, or another method."
+        )
 
 
 class ParetoShocks:
     """The residuals as they are between the thresholds, and a fitted tail beyond each."""
 
-    def __init__(self, std_residuals: Floats) -> None:
-        self._ascending = np.sort(std_residuals)
+    def __init__(self, ascending: Floats) -> None:
+        self._ascending = ascending
 
     @cached_property
     def _upper(self) -> Tail:
-        return fit_tail(self._ascending)
+        return self._fitted(upper=True)
 
     @cached_property
     def _lower(self) -> Tail:
-        return fit_tail(-self._ascending[::-1])
+        return self._fitted(upper=False)
 
     def quantile(self, probability: Floats, upper: bool) -> Floats:
         """Return the value with that probability beyond it."""
@@ -94,7 +89,7 @@ class ParetoShocks:
     def tail_mean(self, probability: float, upper: bool) -> float:
         """Return the mean beyond `quantile`."""
         self.require_mean(upper)
-        return self._tail(probability, upper).mean_beyond(probability) * (1 if upper else -1)
+        return float(self._tail(probability, upper).mean_beyond(probability)) * (1 if upper else -1)
 
     def require_mean(self, upper: bool) -> None:
         """Refuse a tail so heavy that the expected shortfall is infinite."""
@@ -107,11 +102,8 @@ class ParetoShocks:
 
     def cdf(self, z: float) -> float:
         """Return P(Z <= z)."""
-        if z > self._upper.threshold:
-            return 1 - self._upper.probability(z)
-        if -z > self._lower.threshold:
-            return self._lower.probability(-z)
-        return float(np.mean(self._ascending <= z))
+        share_below = np.mean(self._ascending <= z, keepdims=True)
+        return float(pareto_cdf(self._lower, self._upper, np.array(z), share_below)[0])
 
     def grid(self) -> Floats:
         """Return equally likely values to draw paths from; each end is the mean of its stretch."""
@@ -125,9 +117,10 @@ class ParetoShocks:
         return values
 
     def _tail(self, probability: float, upper: bool) -> Tail:
-        if probability > TAIL_SHARE + 1e-12:
-            raise ModelError(
-                f"method='gpd' describes the worst {TAIL_SHARE:.0%} of outcomes, and level "
-                f"{1 - probability:g} lies outside them. Use method='fhs'."
-            )
+        require_in_tail(probability)
         return self._upper if upper else self._lower
+
+    def _fitted(self, upper: bool) -> Tail:
+        tail = Tail(*pareto_tail(self._ascending, upper))
+        require_excesses(len(self._ascending), varies=not np.isnan(tail.shape))
+        return tail

@@ -20,6 +20,12 @@ class Position:
     fraction: float = 1.0  # of one unit of return
     compounds: bool = False  # log returns, to be turned into a change of price
 
+    @property
+    def terms(self) -> tuple[float, float]:
+        """`size` and `rate` in the loss ``size (exp(rate r) - 1)``; ``size r`` at a rate of 0."""
+        size = self.value if self.short else -self.value
+        return (size, self.fraction) if self.compounds else (size * self.fraction, 0.0)
+
     def loss(self, returns: Floats) -> Floats:
         """Return the loss at each return."""
         change = returns * self.fraction

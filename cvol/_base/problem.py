@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cvol._base.fit import Estimate
 from cvol._base.model import BaseModel, FitT
 from cvol._base.predictive import Predictive
+from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.workers import Stop
@@ -39,7 +40,7 @@ class Refits:
     @property
     def worked(self) -> NDArray[np.bool_]:
         """Which refits gave an estimate."""
-        return np.array([not error for error in self.errors], dtype=bool)
+        return ~np.fromiter(map(bool, self.errors), dtype=bool, count=len(self.errors))
 
 
 class ExpectedValues(NamedTuple):
@@ -142,6 +143,13 @@ class Problem(ABC, Generic[FitT]):
 
     def next_returns(self, spans: Spans, refits: Refits) -> Predictive | None:
         """Return the distribution of the return in all periods served at once, if that is quick."""
+        return None
+
+    def record_tails(self, spans: Spans, refits: Refits, recorder: TailRecorder) -> Floats | None:
+        """Show the recorder the past values of all periods served, if that is quick.
+
+        Returns rows of each period's mean and volatility.
+        """
         return None
 
     def expected_variances(

@@ -1,7 +1,7 @@
 """What the fit of one series of returns gives, whatever its family."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +13,7 @@ from cvol._base.fit import BaseFit, explained_share
 from cvol._base.forecaster import Forecaster, StoredMultiples
 from cvol._base.origin import Origin
 from cvol._base.predictive import Mixture, Predictive
+from cvol._core.numeric.online import Online
 from cvol._core.statistics.screen import Screen
 from cvol._errors import DataWarning
 from cvol._util.arguments import Floats, Regressors, Returns, whole_number
@@ -154,28 +155,7 @@ class ReturnsFit(BaseFit, Forecaster):
         -------
         State
         """
-        from cvol._base.dates import DateGuard
-        from cvol._base.state import Provenance, State
-
-        if not self.model._capabilities.online:
-            raise self.model._refusal("state", "Use extend.")
-        window = whole_number("window", window, 0, 10**9)
-        sample, origin = self._sample, self._find_origin()
-        kept = slice(max(len(origin.returns) - window, 0), None)
-        provenance = Provenance(
-            name=sample.name,
-            deviation=sample.deviation,
-            nobs=self.nobs,
-            converged=self._status in ("converged", "given"),
-            warnings=tuple(self.warnings),
-        )
-        return State(
-            replace(origin, returns=origin.returns[kept], std_residuals=origin.std_residuals[kept]),
-            DateGuard.at_end_of(sample.labels),
-            provenance,
-            last_return=float(sample.values[-1]),
-            run=Screen(sample.values[-STALE_ENDING:]).last_run,
-        )
+        return self._states([self], window)[0]
 
     def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
         """Draw one of the plots in `cvol.plots`, and return the figure.
@@ -208,7 +188,7 @@ class ReturnsFit(BaseFit, Forecaster):
 
     @abstractmethod
     def _find_origin(self) -> Origin:
-        """Return `_origin`. It keeps nothing on the fit, since a book has thousands of those."""
+        """Return `_origin`, without keeping it."""
 
     @abstractmethod
     def _predictives(self) -> Predictive:
@@ -225,6 +205,35 @@ class ReturnsFit(BaseFit, Forecaster):
     @abstractmethod
     def _extended(self, sample: Sample, new: Sample, **inputs: Any) -> Self:
         """Return the same estimates on a longer sample, which ends with `new`."""
+
+    @classmethod
+    def _carried_on(cls, fits: Sequence[Self], window: int) -> list[tuple[Origin, Online]]:
+        """Return `Origin.carried_on` for each. It keeps nothing on them: a book has thousands."""
+        return [fit._find_origin().carried_on(window) for fit in fits]
+
+    @classmethod
+    def _states(cls, fits: Sequence[Self], window: object) -> "list[State]":
+        """Return the state of each. Several may share a guard, so only a book may move them."""
+        from cvol._base.dates import shared_guards
+        from cvol._base.state import Provenance, State
+
+        model = fits[0].model
+        if not model._capabilities.online:
+            raise model._refusal("state", "Use extend.")
+        running = cls._carried_on(fits, whole_number("window", window, 0, 10**9))
+        guards, states = shared_guards(fit._sample.labels for fit in fits), []
+        for fit, (start, kernel), guard in zip(fits, running, guards, strict=True):
+            sample = fit._sample
+            provenance = Provenance(
+                name=sample.name,
+                deviation=sample.deviation,
+                nobs=fit.nobs,
+                converged=fit._status in ("converged", "given"),
+                warnings=tuple(fit.warnings),
+            )
+            kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
+            states.append(State._of_kernel(start, kernel, guard, provenance))
+        return states
 
     @property
     def _unidentified(self) -> tuple[str, ...]:

@@ -2,13 +2,12 @@
 
 import copy
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
-import numpy as np
 import pandas as pd
 
 from cvol._base.dates import DateGuard
@@ -16,12 +15,15 @@ from cvol._base.forecaster import Forecaster
 from cvol._base.origin import Origin
 from cvol._base.plausibility import IMPLAUSIBLE, implausible, is_stray, stale, stray
 from cvol._core.numeric.online import Online
+from cvol._core.risk.past import PastTail
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, Regressors
 from cvol._util.inputs import label_text
 from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.regressors import read_future
 from cvol._util.sample import STALE_ENDING
+
+_MOST_TAILS = 100
 
 
 @pickled_as("Provenance")
@@ -67,13 +69,27 @@ class State(Forecaster):
         run: int = 0,
         updates: int = 0,
     ) -> None:
-        self._start = replace(origin, returns=np.empty(0), std_residuals=np.empty(0))
-        self._kernel = self._start.kernel()
-        recent = np.array([origin.returns, origin.std_residuals])
-        self._kernel.remember(last_return, run, updates, recent)
-        self._guard = clock
+        start, kernel = origin.carried_on(len(origin.returns))
+        kernel.remember(last_return, run, updates)
+        self._set_up(start, kernel, clock, provenance)
+
+    @classmethod
+    def _of_kernel(
+        cls, start: Origin, kernel: Online, guard: DateGuard, provenance: Provenance
+    ) -> "State":
+        """Return the state of a filter that is running, and which it takes over."""
+        state = cls.__new__(cls)
+        state._set_up(start, kernel, guard, provenance)
+        return state
+
+    def _set_up(
+        self, origin: Origin, kernel: Online, guard: DateGuard, provenance: Provenance
+    ) -> None:
+        self._start, self._kernel = origin, kernel
+        self._guard = guard
         self._provenance = provenance
         self._multiples = {}  # a cached property would slow every attribute of the state
+        self._tails: dict[tuple[float, str, str], PastTail] = {}
         self._has_regressors = bool(origin.x_mean or origin.x_variance)
         self._takes_more = self._has_regressors or origin.model._takes_measure
         self._is_hidden = origin.model._shock_distribution is None
@@ -240,6 +256,32 @@ class State(Forecaster):
     @property
     def _return_deviation(self) -> float:
         return self._provenance.deviation
+
+    @property
+    def _updates(self) -> int:
+        return self._kernel.updates
+
+    @property
+    def _ranker(self) -> Callable[[bool], Floats]:
+        return self._kernel.ascending
+
+    def _by_method(self, level: float, side: str, method: str, shortfall: bool) -> float:
+        """Read a historical figure straight off the kernel, once its arguments have passed."""
+        try:
+            tail = self._tails[level, side, method]
+        except (KeyError, TypeError):
+            figure = super()._by_method(level, side, method, shortfall)
+            if method == "historical" or (method == "fhs" and not self._is_hidden):
+                if len(self._tails) > _MOST_TAILS:
+                    self._tails.clear()
+                short, of_returns = side.lower() == "short", method == "historical"
+                self._tails[level, side, method] = PastTail(self._kernel, level, short, of_returns)
+            return figure
+        value = tail.beyond if shortfall else tail.edge
+        if method == "fhs":
+            mean, volatility = self._next_period()
+            value = mean + volatility * value
+        return value if tail.upper else -value
 
     def _next_period(self) -> tuple[float, float]:
         volatility = self._kernel.volatility

@@ -1,6 +1,7 @@
 """Checks of the scalar arguments that many functions share."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -74,9 +75,14 @@ def confidence(level: object) -> float:
 
 def stream_key(seed: object) -> int:
     """Return the 64 bits that start the compiled generator; None takes fresh entropy."""
-    if not (seed is None or isinstance(seed, np.random.Generator)):
-        seed = whole_number("seed", seed, 0, 2**128)
-    return int(np.random.default_rng(seed).integers(2**64, dtype=np.uint64))
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**64, dtype=np.uint64))
+    return _key_of_number(whole_number("seed", seed, 0, 2**128))
+
+
+@lru_cache(maxsize=16)
+def _key_of_number(seed: int) -> int:
+    return stream_key(np.random.default_rng(seed))
 
 
 def settled_seed(seed: object) -> int:

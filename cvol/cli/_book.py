@@ -11,22 +11,24 @@ from cvol._base.book_state import BookState
 from cvol._base.model import BaseModel
 from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, DataWarning, ModelError, warn
-from cvol._util.arguments import confidence
+from cvol._util.arguments import confidence, whole_number
 from cvol._util.inputs import label_text
+from cvol._util.limits import LONGEST_HORIZON
 from cvol._util.text import listed, text_table
 from cvol.cli._job import records
 from cvol.cli._model import model_field
 from cvol.cli._source import Source, read_sources
 from cvol.cli._states import remember, save_first_state
+from cvol.cli._var import method_label, position_text
 
 
 def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Do the work of ``cvol fit --all-columns``."""
-    if options.column is not None or options.horizon != 1:
-        raise ModelError(
-            "--all-columns takes every column, for one period. Drop --column and --horizon."
-        )
-    level = confidence(0.99 if options.level is None else options.level)
+    if options.column is not None:
+        raise ModelError("--all-columns takes every column. Drop --column.")
+    options.level = confidence(0.99 if options.level is None else options.level)
+    whole_number("horizon", options.horizon, 1, LONGEST_HORIZON)
+    model._check_risk_method(options.method, options.horizon)
     sources = read_sources(options)
     outcomes: dict[Hashable, ReturnsFit | str] = dict.fromkeys(sources, "")
     returns = {}
@@ -42,10 +44,10 @@ def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[s
     if not book:
         first, reason = next(iter(book._outcomes.items()))
         raise DataError(f"No column of {options.file} could be fitted. In {first!r}: {reason}")
-    fitted = book.state()
-    states = {name: remember(one, sources[str(name)]) for name, one in fitted.items()}
-    state = BookState(states, fitted._failures)
-    fields, text = book_output(state, sources[str(next(iter(book)))], level, "long")
+    state = book.state()
+    for asset, own in state._states.items():
+        remember(own, sources[str(asset)])
+    fields, text = book_output(state, sources[str(next(iter(book)))], options)
     fields["fits"] = records(book.table)
     if options.save is not None:
         save_first_state(state, options)
@@ -65,19 +67,22 @@ def report_holes(holes: "dict[Any, pd.Index[Any] | None]") -> None:
 
 
 def book_output(
-    state: BookState, source: Source, level: float, side: str
+    state: BookState, source: Source, options: argparse.Namespace
 ) -> tuple[dict[str, Any], str]:
     """Return each asset's risk as JSON fields and as text."""
-    assets = dict(state.items())
+    level, horizon, side, method = options.level, options.horizon, options.side, options.method
+    assets = state._states
     for name, asset in assets.items():
         for text in asset.warnings:
             warn(DataWarning(f"{name}: {text}"))
-    table = state.risk(level, side=side).join(state.last_dates)
+    table = state.risk(level, horizon, side=side, method=method).join(state.last_dates)
     table["converged"] = [asset._contents.provenance.converged for asset in assets.values()]
     last = None if state.last_date is None else label_text(state.last_date)
     fields: dict[str, Any] = {"file": source.file, "last_date": last, "units": source.units}
     fields |= {"model": model_field(state.model), "level": level, "side": side}
     fields |= {
+        "horizon": horizon,
+        "method": method_label(method, horizon, next(iter(assets.values()))),
         "assets": records(table),
         "not_fitted": {str(k): x for k, x in state._failures.items()},
     }
@@ -86,11 +91,13 @@ def book_output(
         ("Last date used", last or "none: the file has no dates"),
         ("Units", source.units),
         ("Model", state.model._description()),
+        ("Position", position_text(side, horizon, fields["method"])),
     ]
     rows: list[tuple[str, ...]] = [
         ("", "volatility", f"VaR {100 * level:g}%", f"ES {100 * level:g}%", "last date", "")
     ]
-    for name, *figures, date, converged in table.itertuples(name=None):
+    shown = ["volatility", "value_at_risk", "expected_shortfall", "last_date", "converged"]
+    for name, *figures, date, converged in table[shown].itertuples(name=None):
         day = "-" if pd.isna(date) else label_text(date)
         rows.append(
             (str(name), *(f"{x:.6g}" for x in figures), day, "" if converged else "NOT converged")

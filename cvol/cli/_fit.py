@@ -3,20 +3,21 @@
 import argparse
 from typing import Any
 
+from cvol._errors import ModelError
 from cvol._util.text import text_table
 from cvol.cli._book import run_book
 from cvol.cli._job import numbers, run_job
 from cvol.cli._model import add_model_arguments, read_model
 from cvol.cli._source import add_source_arguments
 from cvol.cli._states import remember, save_first_state
-from cvol.cli._var import risk_figures
+from cvol.cli._var import add_position_arguments, risk_figures
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's options."""
     add_source_arguments(parser)
     add_model_arguments(parser)
-    parser.add_argument("--horizon", type=int, default=1, help="periods to forecast (default: 1)")
+    add_position_arguments(parser, horizon="periods to forecast, and to hold")
     parser.add_argument(
         "--level", type=float, help="also give VaR and ES over the horizon at this confidence"
     )
@@ -32,6 +33,8 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         raise model._refusal("state", f"{flag} needs one: drop it, or choose another model.")
     if options.all_columns:
         return run_book(model, options)
+    if options.level is None and (options.side, options.method) != ("long", "parametric"):
+        raise ModelError("--side and --method are about the VaR, which needs --level. Add it.")
     job = run_job(model, options)
     fit = job.fit
     forecast = fit.forecast(options.horizon)
@@ -57,7 +60,12 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     ]
     if options.level is not None:
         risk_fields, rows = risk_figures(
-            fit, job.source.from_prices, options.level, options.horizon
+            fit,
+            job.source.from_prices,
+            options.level,
+            options.horizon,
+            options.side,
+            options.method,
         )
         fields |= risk_fields
         blocks.append(text_table(rows, align_right=False))

@@ -55,7 +55,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         else:
             state, count = _update_book(state, options)
             source = Source(options.file, pd.Series(), not options.returns)
-            fields, text = book_output(state, source, options.level, options.side)
+            fields, text = book_output(state, source, options)
         if count:
             save(state, options.state)
     done = f"Applied {count} new row{'s' * (count != 1)} to {options.state}."
@@ -78,10 +78,8 @@ def _update_one(state: State, options: argparse.Namespace) -> tuple[int, dict[st
 
 
 def _update_book(book: BookState, options: argparse.Namespace) -> tuple[BookState, int]:
-    if options.column is not None or options.horizon != 1 or options.method != "parametric":
-        raise ModelError(
-            "A book has parametric figures for one period. Drop --column, --horizon and --method."
-        )
+    if options.column is not None:
+        raise ModelError("A book takes the columns of its own assets. Drop --column.")
     states = dict(book.items())
     sources = _spelled_as([str(name) for name in states], read_sources(options))
     present = [name for name in states if str(name) in sources]

@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_position_arguments(parser)
 
 
-def add_position_arguments(parser: argparse.ArgumentParser) -> None:
+def add_position_arguments(parser: argparse.ArgumentParser, horizon: str = "periods held") -> None:
     """Add the options that say what is at risk, and how to judge it."""
-    parser.add_argument("--horizon", type=int, default=1, help="periods held (default: 1)")
+    parser.add_argument("--horizon", type=int, default=1, help=f"{horizon} (default: 1)")
     parser.add_argument("--side", choices=("long", "short"), default="long", help="(default: long)")
     parser.add_argument(
         "--method", choices=RISK_METHODS, default="parametric", help="(default: parametric)"
@@ -55,28 +55,44 @@ def risk_figures(
 ) -> tuple[dict[str, Any], list[tuple[str, str]]]:
     """Return the risk of a position as JSON fields and as rows of text."""
     volatility = float(forecaster.forecast(1).volatility.iloc[0])
-    value_at_risk = forecaster.value_at_risk(level, horizon, side=side, method=method)
-    shortfall = forecaster.expected_shortfall(level, horizon, side=side, method=method)
-    if method == "parametric":
-        source = " from standardized residuals" if forecaster._origin.needs_residuals else ""
-        method = "exact" if horizon == 1 else f"simulation{source}"
+    risk = forecaster.risk(level, horizon, side=side, method=method)
+    method = method_label(method, horizon, forecaster)
     fields = {
         "level": level,
         "horizon": horizon,
         "side": side,
         "method": method,
         "volatility": volatility,
-        "value_at_risk": value_at_risk,
-        "expected_shortfall": shortfall,
+        "value_at_risk": risk.value_at_risk,
+        "expected_shortfall": risk.expected_shortfall,
     }
+    if horizon > 1:
+        fields["value_at_risk_error"] = risk.value_at_risk_error
+        fields["expected_shortfall_error"] = risk.expected_shortfall_error
 
     def shown(figure: float) -> str:
         return f"{figure:.6g}" + (f"  ({figure:.2%})" if in_fractions else "")
 
     rows = [
-        ("Position", f"{side}, held {horizon} period{'s' * (horizon > 1)} ({method})"),
+        ("Position", position_text(side, horizon, method)),
         ("Next period's volatility", shown(volatility)),
-        (f"Value at Risk {100 * level:g}%", shown(value_at_risk)),
-        (f"Expected shortfall {100 * level:g}%", shown(shortfall)),
+        (f"Value at Risk {100 * level:g}%", shown(risk.value_at_risk)),
+        (f"Expected shortfall {100 * level:g}%", shown(risk.expected_shortfall)),
     ]
+    if horizon > 1:
+        errors = f"VaR {risk.value_at_risk_error:.2g}, ES {risk.expected_shortfall_error:.2g}"
+        rows.append(("Errors of simulation", errors))
     return fields, rows
+
+
+def method_label(method: str, horizon: int, forecaster: Forecaster) -> str:
+    """Return how a figure is found."""
+    if method != "parametric":
+        return method
+    source = " from standardized residuals" if forecaster._origin.needs_residuals else ""
+    return "exact" if horizon == 1 else f"simulation{source}"
+
+
+def position_text(side: str, horizon: int, method: str) -> str:
+    """Return the row of a heading that says what is at risk."""
+    return f"{side}, held {horizon} period{'s' * (horizon > 1)} ({method})"

@@ -10,8 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cvol._base.fit import Estimate
+from cvol._base.origin import Origin
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
+from cvol._core.garch.online import GarchOnline
+from cvol._core.numeric.online import Online
 from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, finite_number
 from cvol._util.inputs import as_floats, place
@@ -174,12 +177,19 @@ class Fit(ReturnsFit):
     def _volatility(self) -> Floats:
         return self._filtered.volatility
 
-    @cached_property
-    def _origin(self) -> GarchOrigin:
+    def _find_origin(self) -> GarchOrigin:
         return self._setup.origin(self._theta, self._filtered)
 
-    def _find_origin(self) -> GarchOrigin:
-        return self._setup.origin(self._theta, self._setup.run_filter(self._theta))
+    @cached_property
+    def _origin(self) -> GarchOrigin:
+        return self._find_origin()
+
+    @classmethod
+    def _carried_on(cls, fits: Sequence[Self], window: int) -> list[tuple[Origin, Online]]:
+        # Made first, the kernels' unused room stays off the pages that each passing filter touches.
+        kernels = [GarchOnline(fit._setup.layout.system()) for fit in fits]
+        pairs = zip(fits, kernels, strict=True)
+        return [(fit._setup.carry_on(kernel, fit._theta, window), kernel) for fit, kernel in pairs]
 
     def _predictives(self) -> Scaled:
         counted = slice(self._setup.hold_back, None)

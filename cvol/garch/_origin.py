@@ -14,6 +14,7 @@ from cvol._core.density.empirical import EmpiricalKernel
 from cvol._core.garch.online import GarchOnline
 from cvol._core.garch.process import Process
 from cvol._core.numeric.online import Online
+from cvol._core.risk.source import PathSource
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 from cvol._util.limits import require_simulable
@@ -77,10 +78,15 @@ class GarchOrigin(Origin):
         shocks = EmpiricalKernel(require_past(self.std_residuals)) if self.needs_residuals else None
         return Recursion(self.layout, self.theta, self.usual_terms, shocks)
 
+    @property
+    def may_warn(self) -> bool:
+        """Only a variance that is an exponential of the shocks."""
+        return self.layout.model.variance._exponential
+
     def warning(self, resampling: bool) -> str:
         """Say so if one past shock decides an expectation of an exponential over them."""
         variance = self.layout.model.variance
-        if not (resampling and variance._exponential):
+        if not (resampling and self.may_warn):
             return ""
         z = require_past(self.std_residuals)
         effects = variance._shock_effects(Recursion(self.layout, self.theta), z)
@@ -150,6 +156,11 @@ class GarchOrigin(Origin):
         sums, means = self.process(shocks).simulate(simulation.key, simulation.paths, steps)
         check_finite(np.zeros(steps), means[0])
         return sums
+
+    def path_source(self, horizon: int) -> PathSource:
+        """Return that of the process."""
+        process = Process(self.layout.system(), self.theta, self.history, None, self.outside)
+        return process.paths(horizon)
 
     def kernel(self) -> GarchOnline:
         """Return the family's own."""

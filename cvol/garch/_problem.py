@@ -17,7 +17,9 @@ from cvol._base.problem import (
     periods_served,
     serving_refits,
 )
+from cvol._core.garch.online import GarchOnline
 from cvol._core.garch.search import run_all
+from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.workers import Stop
@@ -25,11 +27,12 @@ from cvol.garch._fit import Fit
 from cvol.garch._fitting import FitOptions, conclude, estimate
 from cvol.garch._model import Model
 from cvol.garch._origin import GarchOrigin
-from cvol.garch._refits import refit_block
+from cvol.garch._refits import follow_windows, refit_block
 from cvol.garch._setup import Setup
 
 # Refits in a block. Each block costs a cold start, but a short backtest needs several to share out.
 _FIRST_BLOCKS, _LATER_BLOCKS = (128,) * 4, 256
+_BLOCK_WITHOUT_SEARCH = 4096
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,10 @@ class GarchProblem(Problem[Fit]):
     @property
     def data_warnings(self) -> list[Warning]:
         return self.setup.warnings
+
+    @property
+    def _has_search(self) -> bool:
+        return self.options.free_count(self.setup) > 0
 
     def window(self, first: int, stop: int) -> Self:
         return replace(self, setup=self.setup.window(first, stop))
@@ -98,18 +105,16 @@ class GarchProblem(Problem[Fit]):
         return [outcomes[number] for number in range(len(problems))]
 
     def block_sizes(self) -> Iterator[int]:
-        return garch_block_sizes()
+        return garch_block_sizes() if self._has_search else repeat(_BLOCK_WITHOUT_SEARCH)
 
     def refit(self, spans: Spans, horizon: int, stop: Stop) -> Refits:
-        return refit_block(self.setup, self.options, spans, stop)
+        return refit_block(self.setup, self.options, spans)
 
     def origins(self, span: Spans, estimate: Floats, horizon: int) -> Iterator[GarchOrigin]:
         setup, measures = self.setup, self.setup.measures
         first, start, end = span.tolist()
-        window = setup.window(first, start)
-        origin = window.origin(estimate, window.run_filter(estimate))
-        kernel = origin.kernel()
-        kernel.remember(0.0, 0, 0, np.array([origin.returns, origin.std_residuals]))
+        kernel = GarchOnline(setup.layout.system())
+        origin = setup.window(first, start).carry_on(kernel, estimate, start - first)
         for period in range(start, end):
             returns, z = kernel.recent_values()
             origin = replace(origin.reached_by(kernel), returns=returns, std_residuals=z)
@@ -130,8 +135,15 @@ class GarchProblem(Problem[Fit]):
             return None
         dist = self.model.dist
         mean, volatility = refits.next_moments[:, periods_served(spans)]
-        params = {name: refits.estimates[:, self.names.index(name)] for name in dist._names()}
+        columns = refits.estimates.T if self._has_search else refits.estimates[0]
+        params = {name: columns[self.names.index(name)] for name in dist._names()}
         return Scaled(mean, volatility, dist, params, sets=serving_refits(spans))
+
+    def record_tails(self, spans: Spans, refits: Refits, recorder: TailRecorder) -> Floats | None:
+        """Filter each window again. What that leaves unanswered has its reason from `origins`."""
+        if refits.next_moments is None:
+            return None
+        return follow_windows(self.setup, spans, refits.estimates, recorder)[1]
 
     def expected_variances(
         self, spans: Spans, refits: Refits, horizon: int

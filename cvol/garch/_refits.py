@@ -1,59 +1,101 @@
 """Refit the ARCH family window by window, in a compiled loop that follows its optima."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cvol._base.problem import FIRST, STOP, Refits, Spans
 from cvol._core.garch.online import GarchOnline
-from cvol._core.garch.rolling import roll
+from cvol._core.garch.rolling import follow, roll
 from cvol._core.garch.warm_search import WarmSearch
+from cvol._core.numeric.interrupt import check_interrupt
+from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.sample import varies
-from cvol._util.workers import Stop
 from cvol.garch._fitting import FitOptions, completed, estimate
 from cvol.garch._setup import Setup
 
 _STALLED = "The search found no stable optimum."
 
 
-def refit_block(setup: Setup, options: FitOptions, spans: Spans, stop: Stop) -> Refits:
+def refit_block(setup: Setup, options: FitOptions, spans: Spans) -> Refits:
     """Return consecutive refits, with the mean and the volatility of each period served."""
     fits = np.full((len(spans), len(setup.layout.names) + 1), np.nan)
     moments = np.full((2, len(setup.sample.values)), np.nan)
-    errors = [_STALLED] * len(spans)
-    # A window with no change at all must fail as it does in a cold fit.
-    is_varied = varies(setup.sample.values, spans[:, FIRST] + setup.hold_back, spans[:, STOP])
-    number = 0
-    while number < len(spans) and not stop[0]:
-        window = setup.window(*spans[number, :2])
-        run = slice(number, number + int(np.argmin(np.append(is_varied[number:], False))))
-        try:
-            if options.free_count(setup):
-                fits[run], found = _roll(setup, options, window, spans[run], stop)
-                moments = np.where(np.isnan(found), moments, found)
-                number = max(number, run.stop - 1)
-            elif (fit := estimate(window, options)).converged:
-                fits[number] = *fit._theta, fit.loglik
-        except (DataError, ModelError) as error:
-            errors[number] = str(error)
-        number += 1
+    run = _search if options.free_count(setup) else _filter
+    refusals = dict(run(setup, options, spans, fits, moments))
     worked = np.isfinite(fits[:, -1])
-    if setup.unsearched:
+    if setup.unsearched and options.free_count(setup):
         for number in np.flatnonzero(worked).tolist():
             fits[number, :-1] = completed(setup, fits[number, :-1])
-    errors = ["" if fine else error for fine, error in zip(worked.tolist(), errors, strict=True)]
+    errors = [""] * len(spans)
+    for number in np.flatnonzero(~worked).tolist():
+        errors[number] = str(refusals.get(number, _STALLED))
     return Refits(fits[:, :-1], fits[:, -1], errors, next_moments=moments)
 
 
-def _roll(
-    setup: Setup, options: FitOptions, window: Setup, spans: Spans, stop: Stop
+def follow_windows(
+    setup: Setup, spans: Spans, thetas: Floats, recorder: TailRecorder | None = None
 ) -> tuple[Floats, Floats]:
-    """Run the compiled loop, in the units of its first window."""
-    system, units, plan = options.prepare(window)
-    search = WarmSearch(setup.filter(system), plan.region, units)
+    """Run the compiled loop at each window's given parameters."""
+    online = GarchOnline(setup.layout.system())
+    given = np.ascontiguousarray(thetas)
+    return follow(setup.filter(), online, spans, *_inputs(setup, spans), given, recorder)
+
+
+def _search(
+    setup: Setup, options: FitOptions, spans: Spans, fits: Floats, moments: Floats
+) -> Iterator[tuple[int, Exception]]:
+    """Fill in the refits, and yield those that are refused."""
+    # A window with no change at all must fail as it does in a cold fit.
+    is_varied = varies(setup.sample.values, spans[:, FIRST] + setup.hold_back, spans[:, STOP])
+    number = 0
+    while number < len(spans):
+        check_interrupt()
+        run = slice(number, number + int(np.argmin(np.append(is_varied[number:], False))))
+        try:  # the loop works in the units of its first window
+            system, units, plan = options.prepare(setup.window(*spans[number, :2]))
+            search = WarmSearch(setup.filter(system), plan.region, units)
+            online = GarchOnline(setup.layout.system())
+            fits[run], found = roll(search, online, spans[run], *_inputs(setup, spans[run]))
+            np.copyto(moments, found, where=~np.isnan(found))
+            number = max(number, run.stop - 1)
+        except (DataError, ModelError) as error:
+            yield number, error
+        number += 1
+
+
+def _filter(
+    setup: Setup, options: FitOptions, spans: Spans, fits: Floats, moments: Floats
+) -> Iterator[tuple[int, Exception]]:
+    """Do the same with nothing to estimate. A window's own fit says why it is refused."""
+    for first in range(len(spans)):
+        try:
+            theta = _own_fit(setup, options, spans[first])
+        except (DataError, ModelError) as error:
+            yield first, error
+            continue
+        thetas = np.tile(theta, (len(spans) - first, 1))
+        fits[first:], moments[:] = follow_windows(setup, spans[first:], thetas)
+        for number in (first + np.flatnonzero(np.isnan(fits[first:, -1]))).tolist():
+            try:
+                _own_fit(setup, options, spans[number])
+            except (DataError, ModelError) as error:
+                yield number, error
+        return
+
+
+def _own_fit(setup: Setup, options: FitOptions, span: Spans) -> Floats:
+    check_interrupt()
+    return estimate(setup.window(*span[:2]), options)._theta
+
+
+def _inputs(setup: Setup, spans: Spans) -> tuple[Floats | None, Floats]:
+    """Return each window's backcast, if that is the rule, and a row of regressors by period."""
     backcasts = None
     if setup.init == "backcast":
         backcasts = np.array([setup.window(*span[:2]).backcast() for span in spans])
     length = len(setup.sample.values)
     rows = np.empty((length, 0)) if setup.regressors is None else setup.regressors.T.copy()
-    return roll(search, GarchOnline(setup.layout.system()), spans, backcasts, rows, stop)
+    return backcasts, rows

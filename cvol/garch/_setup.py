@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from cvol._base.origin import NO_VALUES
 from cvol._core.garch.filter import Filter
 from cvol._core.garch.inputs import Inputs
 from cvol._core.garch.likelihood import Likelihood
+from cvol._core.garch.online import GarchOnline
 from cvol._core.garch.startup import Rule, Startup
 from cvol._core.garch.system import System
 from cvol._errors import DataError, ModelError
@@ -168,12 +170,28 @@ class Setup:
             returns=self.sample.values[self.hold_back :],
             std_residuals=z,
         )
+        return self._with_usual_terms(origin)
+
+    def _with_usual_terms(self, origin: GarchOrigin) -> GarchOrigin:
         if self.regressors is None:
             return origin
-        terms = regression_terms(self.layout, theta, self.regressors)
+        terms = regression_terms(self.layout, origin.theta, self.regressors)
         usual = terms.mean(axis=1)
         last = float(terms[1, -1])
         return replace(origin, last_outside=last, usual_outside=float(usual[1]), usual_terms=usual)
+
+    def carry_on(self, kernel: GarchOnline, theta: Floats, window: int) -> GarchOrigin:
+        """Return where a run ends, and move the kernel there. It alone keeps any past values."""
+        kernel.follow(self.filter(), theta, window)
+        origin = GarchOrigin(
+            model=self.model,
+            layout=self.layout,
+            theta=theta,
+            history=kernel.history(),
+            returns=NO_VALUES,
+            std_residuals=NO_VALUES,
+        )
+        return self._with_usual_terms(origin)
 
     def window(self, first: int, stop: int) -> "Setup":
         """Return the same for a stretch of the sample."""

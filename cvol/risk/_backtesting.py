@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from cvol._base.loss import require_answerable
 from cvol._base.model import RISK_METHODS, BaseModel
 from cvol._base.origin import Simulation
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled, Schedule, roll
-from cvol._errors import DataWarning, ModelError, warn
+from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
     DEFAULT_SEED,
@@ -243,6 +244,12 @@ def backtest(
     )
     spans = schedule.spans(len(problem.values), spec.horizon)
     require_rollable(spans[-1, SERVES_UNTIL] - schedule.window, simulation.paths, spec.horizon)
+    longest = int(spans[-1, STOP] - spans[-1, FIRST])
+    try:
+        for level in spec.levels:
+            require_answerable(level, spec.horizon, spec.method, simulation.paths, longest)
+    except (DataError, ModelError) as error:
+        raise DataError(f"No period could be forecast. {error}") from None
 
     rolled = roll(problem, spans, RiskQuery(spec, simulation), pool)
     for warning in [*problem.data_warnings, *_window_warnings(problem, spans), *rolled.warnings()]:

@@ -299,7 +299,7 @@ class ARFIMAX(SeriesModel):
         self, data: Observations, spans: Spans, horizon: int, stop: Stop
     ) -> Iterator[Floats | str]:
         setup = self._setup(data, int(np.max(spans[:, STOP] - spans[:, FIRST])))
-        refits = refit_block(setup, FitOptions({}, None, self.stationary), spans, stop)
+        refits = refit_block(setup, FitOptions({}, None, self.stationary), spans)
         return (error or x for x, error in zip(refits.estimates, refits.errors, strict=True))
 
     def _block_sizes(self) -> Iterator[int]:

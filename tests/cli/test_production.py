@@ -2,6 +2,7 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -154,3 +155,21 @@ def test_update_across_a_repeated_hour(capsys, tmp_path):
     prices.to_csv(path)
     assert json.loads(run(capsys, "update", state, path, "--json")[1])["new_rows"] == 10
     assert cvol.load(state).last_date == prices.index[-1]
+
+
+@pytest.mark.parametrize(("horizon", "method"), [(10, "parametric"), (10, "fhs"), (1, "gpd")])
+@pytest.mark.parametrize("choice", ["--column=JPY", "--all-columns"])
+def test_any_method_and_horizon_when_fitting_and_updating(job, choice, horizon, method):
+    options = [f"--horizon={horizon}", f"--method={method}", "--side=short"]
+    first = job("fit", PRICES.iloc[:1000], choice, "--level=0.99", *options)[1]
+    for fields, count in ((first, 999), (job("update", PRICES, *options)[1], 1009)):
+        state = expected_state("JPY", RETURNS[:count])
+        expected = asdict(state.risk(0.99, horizon, side="short", method=method))
+        found = fields["assets"][1] if "assets" in fields else fields
+        assert {name: found.get(name, 0.0) for name in expected} == pytest.approx(expected)
+        assert (fields["horizon"], fields["side"]) == (horizon, "short")
+
+
+def test_a_method_without_a_level_is_refused(job):
+    status, _, err = job("fit", PRICES, "--column=JPY", "--method=fhs")
+    assert (status, "needs --level" in err) == (1, True)

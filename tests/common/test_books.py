@@ -1,5 +1,7 @@
 """`fit_many` and a book's state give, for any model of one series, what single fits give."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,3 +60,28 @@ def test_a_book_s_state_equals_single_states(case):
         assert together[asset].nobs == state.nobs
         assert_close(case.outlook(together[asset]), case.outlook(state), 0)
         assert_close(case.outlook(untouched[asset]), case.outlook(case.book[asset]))
+
+
+def methods_and_horizons(case):
+    if not (has_book(case) and is_online(case)):
+        return []
+    one, more = case.can.risk_methods, case.can.multi_period_methods
+    return [
+        f"{method} {horizon}" for horizon, offered in ((1, one), (3, more)) for method in offered
+    ]
+
+
+@every(each=methods_and_horizons)
+def test_a_book_has_every_figure_of_its_states(case, job):
+    method, horizon = job.split()[0], int(job.split()[1])
+    book = case.book.state()
+    for side in ("long", "short"):
+        options = {"side": side, "method": method, "paths": 10_000, "seed": 2}
+        coming = case.coming()
+        table = book.risk(0.95, horizon, **options, **coming)
+        assert table.shape == (2, 5 if horizon > 1 else 3)
+        for asset, row in table.iterrows():
+            own = {} if method == "historical" else coming
+            expected = asdict(book[asset].risk(0.95, horizon, **options, **own))
+            assert_close(row[1:], [expected[name] for name in table.columns[1:]], 1e-10)
+        assert book.value_at_risk(0.95, horizon, **options, **coming).equals(table["value_at_risk"])

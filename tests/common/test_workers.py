@@ -8,13 +8,15 @@ import pandas as pd
 import pytest
 import tqdm
 
+import cvol
 from tests.common.cases import FITTED, LENGTH, every, has_book, is_comparable
 
 
 def backtest(case, **settings):
     """With just enough refits for two jobs."""
     refits = next(case.model._prepare(case.data, **case.inputs).block_sizes()) + 1
-    return case.held.backtest(LENGTH - refits, 1, **settings).table
+    quick = case if isinstance(case.model, cvol.Model) else case.held  # whose jobs are as long
+    return quick.backtest(LENGTH - refits, 1, **settings).table
 
 
 def fit_many(case, **settings):

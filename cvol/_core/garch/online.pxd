@@ -1,4 +1,5 @@
 from cvol._core.garch.buffers cimport Buffers
+from cvol._core.garch.filter cimport Filter
 from cvol._core.garch.system cimport System
 from cvol._core.numeric.online cimport Online
 
@@ -10,4 +11,4 @@ cdef class GarchOnline(Online):
     cdef double outside, expected_deviation  # of the coming period
     cdef readonly double last_outside
 
-    cdef bint load(self, const double* theta, const double* history, double outside) noexcept nogil
+    cdef void take_over(self, Filter filter, const double* theta, Py_ssize_t kept) noexcept nogil

@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.math cimport isfinite, sqrt
+from libc.string cimport memcpy
 
 from cvol._core.garch.system cimport premium_term
 from cvol._core.garch.variance.base cimport CARRY
@@ -22,16 +23,42 @@ cdef class GarchOnline(Online):
     def resume(self, const double[::1] theta, const double[:, ::1] history, double last_outside):
         if (history.shape[0] != self.buffers.row_count() or history.shape[1] != self.buffers.depth
                 or theta.shape[0] != self.system.size
-                or not self.load(&theta[0], &history[0, 0], last_outside)):
+                or not self.system.prepare(&theta[0])):
             raise ValueError("the history or the parameters do not suit the model")
-
-    cdef bint load(self, const double* theta, const double* history, double outside) noexcept nogil:
-        if not self.system.prepare(theta):
-            return False
-        self.buffers.restore(history, self.buffers.depth)
-        self.at, self.last_outside = 0, outside
+        self.buffers.restore(&history[0, 0], self.buffers.depth)
+        self.at, self.last_outside = 0, last_outside
         self.look(NULL)
-        return True
+
+    def follow(self, Filter filter not None, const double[::1] theta, Py_ssize_t window):
+        """Run a filter, and carry on from its end with up to this many of its past values."""
+        cdef Py_ssize_t kept = min(window, filter.length - filter.startup.first_counted)
+        if theta.shape[0] != self.system.size or not filter.run(&theta[0]):
+            raise ValueError("the parameters do not suit the model")
+        self.reserve(kept)
+        self.take_over(filter, &theta[0], kept)
+
+    cdef void take_over(self, Filter filter, const double* theta, Py_ssize_t kept) noexcept nogil:
+        """Carry on from a filter that has run at `theta`. The values kept must have room."""
+        cdef Py_ssize_t first = filter.length - kept, t
+        cdef const double* residual = filter.buffers.residual + first
+        cdef double* z = self.residuals.values
+        cdef int row
+        self.system.prepare(theta)
+        for row in range(self.buffers.row_count()):
+            memcpy(self.buffers.row(row) - self.buffers.depth,
+                   filter.buffers.row(row) + filter.length - self.buffers.depth,
+                   self.buffers.depth * sizeof(double))
+        self.at, self.last_outside = 0, 0.0
+        if filter.inputs.outside != NULL:
+            self.last_outside = filter.inputs.outside[filter.length - 1]
+        self.look(NULL)
+        self.returns.size = self.residuals.size = kept
+        self.returns.oldest = self.residuals.oldest = 0
+        if kept:
+            memcpy(self.returns.values, filter.inputs.returns + first, kept * sizeof(double))
+            self.system.variance.variances(filter.buffers.state + first, kept, z)
+            for t in range(kept):
+                z[t] = residual[t] / sqrt(z[t])
 
     cdef bint look(self, const double* x) noexcept nogil:
         cdef int in_mean = self.system.variance_at - self.system.x_mean_at

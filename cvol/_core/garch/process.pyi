@@ -1,5 +1,6 @@
 from cvol._core.density.base import Distribution
 from cvol._core.garch.system import System
+from cvol._core.risk.source import PathSource
 from cvol._util.arguments import Floats
 
 def resting_history(system: System, theta: Floats, variance: float) -> Floats: ...
@@ -25,3 +26,4 @@ class Process:
         variances: Floats | None = None,
         measures: Floats | None = None,
     ) -> tuple[Floats, Floats]: ...
+    def paths(self, horizon: int) -> PathSource: ...

@@ -1,4 +1,5 @@
 from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.window cimport Window
 
 cpdef enum Status:
     ACCEPTED
@@ -12,9 +13,10 @@ cdef class Online(Arena):
     cdef readonly Py_ssize_t updates
     cdef readonly Py_ssize_t run  # how many returns in a row have equalled the last
     cdef double std_residual  # of the last return, which `step` sets
-    cdef double[:, ::1] recent  # a ring of the latest returns, and one of standardized residuals
-    cdef Py_ssize_t oldest
+    cdef Window returns, residuals  # the latest, and their standardized residuals
 
+    cdef int reserve(self, Py_ssize_t size) except -1
+    cdef Window* ranked(self, bint of_returns) except NULL
     cdef bint look(self, const double* x) noexcept nogil
     cdef bint step(self, double value, double measure, const double* x) noexcept nogil
     cdef Status absorb(self, double value, double measure, const double* x) noexcept nogil

@@ -4,12 +4,24 @@ import numpy as np
 
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, NAN, isnan
+from libc.string cimport memcpy
+
+from cvol._core.numeric.window cimport replace_oldest
 
 
 cdef inline const double* first_of(const double[::1] x) noexcept:
     if x is None:
         return NULL
     return &x[0]
+
+
+cdef object copy_of(const double* ring, Py_ssize_t size, Py_ssize_t first):
+    out = np.empty(size)
+    cdef double[::1] values = out
+    if size:
+        memcpy(&values[0], ring + first, (size - first) * sizeof(double))
+        memcpy(&values[0] + size - first, ring, first * sizeof(double))
+    return out
 
 
 cdef class Online(Arena):
@@ -19,15 +31,41 @@ cdef class Online(Arena):
     log of that period's realized measure, and 0 for a model without one.
     """
 
-    def __cinit__(self, *arguments, **keywords):
-        self.recent = np.empty((2, 0))
-
-    def remember(self, double last_return, Py_ssize_t run, Py_ssize_t updates, recent):
-        """Take what an earlier filter had seen. `recent` is as `recent_values` gives it."""
-        if len(recent) != 2:
-            raise ValueError("the recent values must be returns and residuals")
+    def remember(self, double last_return, Py_ssize_t run, Py_ssize_t updates):
+        """Take what an earlier filter had seen."""
         self.last_return, self.run, self.updates = last_return, run, updates
-        self.recent, self.oldest = np.array(recent, order="C"), 0
+
+    cdef int reserve(self, Py_ssize_t size) except -1:
+        """Make room for this many past returns and residuals. None is kept yet."""
+        self.returns = Window(self.series(0, 2 * size, 0), NULL, 0, 0)
+        self.residuals = Window(self.returns.values + size, NULL, 0, 0)
+        return 0
+
+    def keep(self, const double[::1] returns, const double[::1] residuals):
+        """Keep these past values, oldest first. Each update then replaces the oldest."""
+        cdef Py_ssize_t size = returns.shape[0]
+        if residuals.shape[0] != size:
+            raise ValueError("there must be a residual for each return")
+        self.reserve(size)
+        self.returns.size = self.residuals.size = size
+        if size:
+            memcpy(self.returns.values, &returns[0], size * sizeof(double))
+            memcpy(self.residuals.values, &residuals[0], size * sizeof(double))
+
+    @property
+    def window_size(self):
+        return self.returns.size
+
+    cdef Window* ranked(self, bint of_returns) except NULL:
+        """One of the two windows, which from now on is kept in order as well."""
+        cdef Window* window = &self.returns if of_returns else &self.residuals
+        cdef const double[::1] ascending
+        if window.ascending == NULL and window.size:
+            ascending = np.sort(copy_of(window.values, window.size, 0))
+            if window.ascending == NULL:  # the sort lets other threads in
+                window.ascending = <double*>memcpy(
+                    self.series(0, window.size, 0), &ascending[0], window.size * sizeof(double))
+        return window
 
     cdef bint look(self, const double* x) noexcept nogil:
         """Set the coming mean and volatility for these regressors; False unless both are usable."""
@@ -45,9 +83,8 @@ cdef class Online(Arena):
         self.run = self.run + 1 if value == self.last_return else 1
         self.last_return = value
         self.updates += 1
-        if self.recent.shape[1]:
-            self.recent[0, self.oldest], self.recent[1, self.oldest] = value, self.std_residual
-            self.oldest = self.oldest + 1 if self.oldest + 1 < self.recent.shape[1] else 0
+        replace_oldest(&self.returns, value)
+        replace_oldest(&self.residuals, self.std_residual)
         return ACCEPTED
 
     def update(self, double value, x, double measure):
@@ -60,8 +97,14 @@ cdef class Online(Arena):
         return self.absorb(value, 0.0, NULL) == ACCEPTED
 
     def recent_values(self):
-        """The two rings, oldest first."""
-        return np.roll(self.recent, -self.oldest, axis=1)
+        """The past returns and the residuals, oldest first."""
+        return (copy_of(self.returns.values, self.returns.size, self.returns.oldest),
+                copy_of(self.residuals.values, self.residuals.size, self.residuals.oldest))
+
+    def ascending(self, bint of_returns):
+        """One of the two, in order."""
+        cdef Window* window = self.ranked(of_returns)
+        return copy_of(window.ascending, window.size, 0)
 
 
 cdef class Stepper(Online):

@@ -1,0 +1,192 @@
+"""VaR and ES of many states at once, by any method and over any horizon."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from cvol._base.loss import has_past_tail, require_answerable
+from cvol._base.model import RISK_METHODS
+from cvol._base.origin import Origin, Simulation, require_past
+from cvol._base.pareto import Tail
+from cvol._base.path_loss import position_loss
+from cvol._base.position import Position
+from cvol._base.predictive import Mixture
+from cvol._base.sampling import aims_for, designs
+from cvol._base.state import State
+from cvol._core.numeric.interrupt import check_interrupt
+from cvol._core.risk.past import empirical_tails, pareto_tails
+from cvol._core.risk.shocks import ShockTable
+from cvol._core.risk.source import PathSource
+from cvol._core.risk.weighted import WeightedPaths
+from cvol._errors import DataError, ModelError, ModelWarning, warn
+from cvol._util.arguments import Floats, confidence, one_of, whole_number
+from cvol._util.limits import LONGEST_HORIZON
+from cvol._util.text import listed
+from cvol._util.workers import Stop, Workers
+
+COLUMNS = ("value_at_risk", "expected_shortfall", "value_at_risk_error", "expected_shortfall_error")
+_SIMULATED_AT_ONCE = 32  # assets in one job
+_READ_AT_ONCE = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class BookSpec:
+    """What is asked of every asset."""
+
+    level: float
+    horizon: int
+    side: str
+    method: str
+    simulation: Simulation
+
+    @classmethod
+    def read(
+        cls,
+        states: Sequence[State],
+        *,
+        level: object,
+        horizon: object,
+        side: object,
+        method: object,
+        paths: object,
+        seed: object,
+    ) -> "BookSpec":
+        """Return it for a caller's arguments, or refuse what no asset can give."""
+        spec = cls(
+            level=confidence(level),
+            horizon=whole_number("horizon", horizon, 1, LONGEST_HORIZON),
+            side=one_of("side", side, ("long", "short")),
+            method=one_of("method", method, RISK_METHODS),
+            simulation=Simulation.read(paths, seed),
+        )
+        first = states[0]._start
+        first.model._check_risk_method(spec.method, spec.horizon)
+        if not spec.is_usual:
+            fullest = max(states, key=lambda state: state._kernel.window_size)._origin.returns
+            count = len(fullest if spec.method == "parametric" else require_past(fullest))
+            require_answerable(spec.level, spec.horizon, spec.method, spec.simulation.paths, count)
+        if spec.horizon > 1:
+            first.require_simulable(spec.simulation.paths, spec.horizon)
+        return spec
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether it asks for the parametric figures of one period."""
+        return self.horizon == 1 and self.method == "parametric"
+
+    @property
+    def position(self) -> Position:
+        """One unit of each asset."""
+        return Position(short=self.side == "short")
+
+
+def book_figures(
+    states: Sequence[State],
+    assets: "pd.Index[Any]",
+    spec: BookSpec,
+    moments: Floats,
+    ahead: Callable[[Origin], Origin],
+    pool: Workers,
+) -> Floats:
+    """Return a row of `COLUMNS` for each state, with a warning of any that has none.
+
+    `moments` has rows of the next means and volatilities, and `ahead` adds any coming regressors.
+    """
+    size = _SIMULATED_AT_ONCE if spec.horizon > 1 else _READ_AT_ONCE
+    cuts = [slice(first, first + size) for first in range(0, len(states), size)]
+    jobs = [(states[cut], moments[:, cut]) for cut in cuts]
+    parts = pool.run(partial(_figures, spec, ahead), jobs, "asset", [len(x) for x, _ in jobs])
+    rows = np.vstack([found for found, _ in parts])
+    if reason := next((text for _, text in parts if text), ""):
+        names = listed(assets[np.isnan(rows[:, 0])])
+        warn(ModelWarning(f"The figures of {names} are NaN. For the first of them: {reason}"))
+    return rows
+
+
+def issue_warnings(
+    states: Sequence[State], assets: "pd.Index[Any]", horizon: int, method: str
+) -> None:
+    """Say at once what each state would say of its own figures."""
+    first = states[0]._start
+    is_plain = horizon == 1 and first.model._shock_distribution is not None
+    if is_plain or method == "historical" or not first.may_warn:
+        return
+    texts = []
+    for state in states:
+        resampling = horizon > 1 and (method != "parametric" or state._start.needs_residuals)
+        can_be_judged = state._kernel.window_size or not resampling
+        texts.append(state._origin.warning(resampling) if can_be_judged else "")
+    if reason := next(filter(None, texts), ""):
+        names = listed(asset for asset, text in zip(assets, texts, strict=True) if text)
+        warn(ModelWarning(f"The figures of {names} are unreliable. {reason}"))
+
+
+def mixture_losses(states: Sequence[State], spec: BookSpec) -> tuple[Floats, Floats]:
+    """Return each state's parametric VaR and ES for one period, where its volatility is hidden."""
+    mixtures = [cast(Mixture, x._start.reached_by(x._kernel).next_return()) for x in states]
+    edge, beyond = Mixture.stack(mixtures).tail(1 - spec.level, upper=spec.position.short)
+    return spec.position.loss(edge), spec.position.loss(beyond)
+
+
+def _figures(
+    spec: BookSpec,
+    ahead: Callable[[Origin], Origin],
+    job: tuple[Sequence[State], Floats],
+    stop: Stop,
+) -> tuple[Floats, str]:
+    """Do a job in a compiled loop. A state that it leaves answers for itself, or says why not."""
+    states, moments = job
+    rows = _over_paths(states, spec) if spec.horizon > 1 else _from_past(states, spec, moments)
+    reason = ""
+    for number in np.flatnonzero(~np.isfinite(rows).all(axis=1)).tolist():
+        check_interrupt()
+        state = states[number]
+        origin = state._origin if spec.method == "historical" else ahead(state._origin)
+        try:
+            loss = position_loss(origin, spec.horizon, spec.position, spec.method, spec.simulation)
+            found = loss.estimate(spec.level)
+            rows[number] = [getattr(found, name) for name in COLUMNS]
+        except (DataError, ModelError) as error:
+            rows[number], reason = np.nan, reason or str(error)
+    return rows, reason
+
+
+def _from_past(states: Sequence[State], spec: BookSpec, moments: Floats) -> Floats:
+    kernels, position = [state._kernel for state in states], spec.position
+    if spec.method == "gpd":
+        tail, share = Tail(*pareto_tails(kernels, position.short).T), 1 - spec.level
+        sizes = np.array([tail.quantile(share), tail.mean_beyond(share)])
+        values = sizes if position.short else -sizes
+    else:
+        values = empirical_tails(kernels, spec.level, position.short, spec.method == "historical")
+        counts = np.array([kernel.window_size for kernel in kernels])
+        values[:, ~has_past_tail(counts, spec.level)] = np.nan
+    if spec.method != "historical":
+        values = moments[0] + moments[1] * values
+    rows = np.zeros((len(states), len(COLUMNS)))
+    rows[:, :2] = position.loss(values).T
+    return rows
+
+
+def _over_paths(states: Sequence[State], spec: BookSpec) -> Floats:
+    rows, first = np.full((len(states), len(COLUMNS)), np.nan), states[0]
+    of_returns = spec.method == "historical"
+    if spec.method == "gpd" or (first._has_regressors and not of_returns):
+        return rows
+    source = PathSource(spec.horizon) if of_returns else first._start.path_source(spec.horizon)
+    aims = aims_for(spec.level, spec.position.short)
+    has_own = np.array(
+        [spec.method == "parametric" and not x._start.needs_residuals for x in states]
+    )
+    for by_score in {*has_own.tolist()}:
+        if source is None or not (points := designs(spec.simulation, spec.horizon, aims, by_score)):
+            break
+        numbers, count = np.flatnonzero(has_own == by_score), spec.simulation.paths
+        paths = WeightedPaths(source, ShockTable(None), points, count, *spec.position.terms)
+        kernels = [states[number]._kernel for number in numbers.tolist()]
+        rows[numbers] = paths.tails_of(kernels, spec.level, of_returns)
+    return rows

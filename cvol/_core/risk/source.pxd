@@ -1,0 +1,14 @@
+from libc.stdint cimport uint64_t
+
+from cvol._core.density.base cimport Distribution
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.online cimport Online
+
+
+cdef class PathSource(Arena):
+    cdef readonly Py_ssize_t horizon
+
+    cdef Distribution dist  # the model's own, or None
+
+    cdef void start_at(self, Online online) noexcept nogil
+    cdef void sum_block(self, Distribution shocks, uint64_t stream, double* sums) noexcept nogil

@@ -1,0 +1,43 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvol._core.numeric.online import Online
+from cvol._core.risk.shocks import ShockTable
+from cvol._core.risk.source import PathSource
+from cvol._util.arguments import Floats
+
+REPLICATE_COUNT: int
+BLOCK: int
+
+class Design:
+    def __init__(
+        self,
+        make_stage: Callable[[int], tuple[NDArray[np.float32], Floats]],
+        key: int,
+        horizon: int,
+        first_count: int,
+        stages: int,
+        by_score: bool,
+        spans_all: bool,
+    ) -> None: ...
+
+class WeightedPaths:
+    count: int
+    def __init__(
+        self,
+        source: PathSource,
+        shocks: ShockTable,
+        designs: tuple[Design, Design],
+        plain_paths: float,
+        size: float,
+        rate: float,
+    ) -> None: ...
+    def sample(self) -> tuple[Floats, Floats]: ...
+    def tail(
+        self, level: float, is_shortfall: bool, capped_share: float, with_error: bool
+    ) -> tuple[float, float]: ...
+    def tails_of(self, members: Sequence[Online], level: float, of_returns: bool) -> Floats: ...
+    def moments(self) -> tuple[float, float]: ...
+    def probability(self, loss: float) -> float: ...

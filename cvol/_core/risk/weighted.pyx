@@ -1,0 +1,372 @@
+"""Figures from few weighted paths, with no more error than those from many plain ones.
+
+The paths are REPLICATES independent copies of one design, whose spread gives each figure's error.
+A figure takes twice as many paths, stage by stage, until that error is safely below what plain
+paths would leave. If the stages run out first it is NaN, and the caller takes plain paths.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, fmax, fmin, isfinite, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from cvol._core.numeric.arena cimport Arena
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt
+from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
+from cvol._core.numeric.online cimport Online
+from cvol._core.numeric.random cimport next_bits
+from cvol._core.numeric.vector cimport exp_each, fill, total
+from cvol._core.numeric.window cimport Window
+from cvol._core.risk.shocks cimport ShockTable
+from cvol._core.risk.source cimport PathSource
+
+cdef enum:
+    REPLICATES = 16  # path i belongs to number i % REPLICATES
+    MOST_STAGES = 16
+
+REPLICATE_COUNT, BLOCK = REPLICATES, CHUNK
+
+# An error from 16 replicates is itself uncertain, so its square must be this far below the limit.
+cdef double MARGIN = 0.7
+cdef double BANDWIDTH = 0.25  # of the tail, on each side of the VaR, where the density is found
+
+
+cdef struct Average:
+    double value
+    double error
+    bint is_precise
+
+
+cdef struct Tail:
+    double level  # these are of the level that was last asked for
+    Average edge, beyond  # the error of the first is that of its probability
+
+
+cdef class Design:
+    """The positions of the shocks, and the weights of the paths. Threads may share one.
+
+    `make_stage(number)` returns the positions of a stage's new paths, as blocks by periods by
+    CHUNK, and their weights. Stage 0 has `first_count` paths, and each later one doubles them.
+    """
+
+    cdef uint64_t key
+    cdef Py_ssize_t horizon, first_count
+    cdef int stages, made
+    cdef bint by_score  # the positions are in a table of quantiles, and not among past values
+    cdef bint spans_all  # otherwise the total weight is too uncertain to divide by
+    cdef object make_stage
+    cdef list arrays
+    cdef const float* positions[MOST_STAGES]
+    cdef const double* weights[MOST_STAGES]
+
+    def __init__(self, make_stage, uint64_t key, Py_ssize_t horizon, Py_ssize_t first_count,
+                 int stages, bint by_score, bint spans_all):
+        if first_count < CHUNK or first_count % CHUNK or not 0 < stages <= MOST_STAGES:
+            raise ValueError("the stages must be few, and of whole blocks")
+        self.make_stage, self.key, self.horizon = make_stage, key, horizon
+        self.first_count, self.stages = first_count, stages
+        self.by_score, self.spans_all = by_score, spans_all
+        self.arrays = []
+
+    cdef int make(self, int stage) except -1 with gil:
+        cdef const float[:, :, ::1] positions
+        cdef const double[::1] weights
+        cdef Py_ssize_t count = self.first_count << max(stage - 1, 0)
+        positions, weights = made = self.make_stage(stage)
+        if made[0].shape != (count // CHUNK, self.horizon, CHUNK) or weights.shape[0] != count:
+            raise ValueError("the stage has the wrong size")
+        if stage == self.made:  # another thread may have made it meanwhile
+            self.arrays.append(made)
+            self.positions[stage], self.weights[stage] = &positions[0, 0, 0], &weights[0]
+            self.made += 1
+        return 0
+
+
+cdef class WeightedPaths(Arena):
+    """Losses that are as precise as those of `plain_paths` independent paths. For one thread.
+
+    A loss is `size` times the summed return or, if `rate` is not 0, times ``exp(rate sum) - 1``.
+    """
+
+    cdef PathSource source
+    cdef ShockTable shocks
+    cdef Design usual, heavy
+    cdef Design design  # the one of those two that suits the shocks
+    cdef double plain_paths, size, rate
+    cdef int simulated  # stages
+    cdef bint is_finite
+    cdef double* losses
+    cdef double* weights
+    cdef double* scratch
+    cdef double masses[MOST_STAGES][REPLICATES]  # the weight of each replicate, by stage
+    cdef Tail tails[MOST_STAGES]
+
+    def __init__(self, PathSource source not None, ShockTable shocks not None, tuple designs,
+                 double plain_paths, double size, double rate):
+        cdef Py_ssize_t most = 0
+        cdef Design design
+        for design in designs:
+            if source.horizon != design.horizon:
+                raise ValueError("the design is for another horizon")
+            most = max(most, design.first_count << (design.stages - 1))
+        self.source, self.shocks = source, shocks
+        self.usual, self.heavy = designs
+        self.plain_paths, self.size, self.rate = plain_paths, size, rate
+        self.losses = self.series(0, 4 * most, 0)
+        self.weights, self.scratch = self.losses + most, self.losses + 2 * most
+        self.restart()
+
+    cdef void restart(self) noexcept:
+        self.design = self.heavy if self.shocks.has_outliers(self.usual.by_score) else self.usual
+        self.simulated, self.is_finite = 0, True
+
+    @property
+    def count(self):
+        """The paths simulated so far."""
+        return self.design.first_count << (self.simulated - 1) if self.simulated else 0
+
+    def sample(self):
+        """Their losses and weights."""
+        return (np.array([self.losses[i] for i in range(self.count)]),
+                np.array([self.weights[i] for i in range(self.count)]))
+
+    cdef Py_ssize_t reach(self, int stage) except -1 nogil:
+        """Simulate the next stage if that is this one, and return the count of paths up to it."""
+        cdef Py_ssize_t count = self.design.first_count << stage, first = count // 2 if stage else 0
+        cdef uint64_t key = self.design.key + stage
+        cdef Py_ssize_t i = first
+        cdef double unused[REPLICATES]
+        if stage < self.simulated:
+            return count
+        if stage == self.design.made:
+            self.design.make(stage)
+        self.shocks.position = self.design.positions[stage]
+        while i < count:
+            check_interrupt()
+            self.source.sum_block(self.shocks, next_bits(&key), self.losses + i)
+            self.to_losses(self.losses + i)
+            i += CHUNK
+        self.is_finite &= isfinite(total(self.losses + first, count - first))
+        memcpy(self.weights + first, self.design.weights[stage], (count - first) * sizeof(double))
+        for i in range(REPLICATES):
+            self.masses[stage][i] = count // REPLICATES
+        if self.design.spans_all:
+            fill(self.scratch, 1.0, count)
+            sum_by_replicate(self.weights, self.scratch, count, self.masses[stage], unused)
+        self.tails[stage].level = NAN
+        self.simulated += 1
+        return count
+
+    cdef void to_losses(self, double* sums) noexcept nogil:
+        cdef double size = self.size, rate = self.rate
+        cdef Py_ssize_t i
+        if rate:
+            for i in range(CHUNK):
+                sums[i] *= rate
+            exp_each(sums, CHUNK)
+            for i in range(CHUNK):
+                sums[i] -= 1.0
+        for i in range(CHUNK):
+            sums[i] *= size
+
+    cdef Average average(self, const double* values, int stage) noexcept nogil:
+        """The weighted mean of a value for each path."""
+        cdef Py_ssize_t count = self.design.first_count << stage, i
+        cdef double sums[REPLICATES]
+        cdef double squares[REPLICATES]
+        cdef double whole = total(self.masses[stage], REPLICATES), mean, spread = 0.0, plain
+        sum_by_replicate(self.weights, values, count, sums, squares)
+        mean = total(sums, REPLICATES) / whole
+        for i in range(REPLICATES):
+            spread += ((sums[i] - mean * self.masses[stage][i]) / whole) ** 2
+        spread *= REPLICATES / (REPLICATES - 1.0)
+        plain = fmax(total(squares, REPLICATES) / whole - mean * mean, 0.0) / self.plain_paths
+        return Average(mean, sqrt(spread), self.is_finite and spread <= MARGIN * plain)
+
+    cdef double quantile(self, double tail, int stage) noexcept nogil:
+        """The least loss beyond which lies no more than this probability, by quickselect."""
+        cdef Py_ssize_t count = self.design.first_count << stage, kept, i
+        cdef const double* losses = self.losses
+        cdef const double* weights = self.weights
+        cdef double* kept_losses = self.scratch
+        cdef double* kept_weights = self.scratch + count
+        cdef double room = tail * total(self.masses[stage], REPLICATES), found = NAN
+        cdef double pivot, sign, whole, loss
+        while count:
+            pivot = median(losses[count // 7], losses[count // 2], losses[count - 1])
+            sign = 1.0 if weight_above(losses, weights, count, pivot) > room else -1.0
+            whole, kept = total(weights, count), 0
+            for i in range(count):
+                loss = losses[i]
+                kept_losses[kept], kept_weights[kept] = loss, weights[i]
+                kept += sign * (loss - pivot) > 0.0
+            if sign < 0.0:
+                found = pivot
+                room -= whole - total(kept_weights, kept)
+            losses, weights, count = kept_losses, kept_weights, kept
+        return found
+
+    cdef void find_tail(self, double level, double capped_share, int stage) noexcept nogil:
+        cdef Py_ssize_t count = self.design.first_count << stage, i
+        cdef const double* losses = self.losses
+        cdef double* values = self.scratch
+        cdef double tail = 1.0 - level, edge = self.quantile(tail, stage), excess
+        cdef double room = INFINITY
+        cdef Average beyond
+        if capped_share:
+            room = self.quantile(tail * capped_share, stage) - edge
+        for i in range(count):
+            excess = losses[i] - edge
+            excess = excess if excess > 0.0 else 0.0
+            values[i] = excess if excess < room else room
+        beyond = self.average(values, stage)
+        beyond.value, beyond.error = edge + beyond.value / tail, beyond.error / tail
+        for i in range(count):
+            values[i] = 1.0 if losses[i] > edge else 0.0
+        self.tails[stage].edge = self.average(values, stage)
+        self.tails[stage].edge.value, self.tails[stage].beyond = edge, beyond
+        self.tails[stage].level = NAN if capped_share else level
+
+    cdef int tail_figure(
+        self, double level, bint is_shortfall, double capped_share, double* figure, double* error
+    ) except -1 nogil:
+        """Set the VaR or the ES and, unless that is NULL, its error."""
+        cdef const Average* found
+        cdef double tail = 1.0 - level, step = BANDWIDTH * tail
+        cdef int stage
+        figure[0] = NAN
+        for stage in range(self.design.stages):
+            self.reach(stage)
+            if not self.is_finite:
+                break
+            if capped_share or self.tails[stage].level != level:
+                self.find_tail(level, capped_share, stage)
+            found = &self.tails[stage].beyond if is_shortfall else &self.tails[stage].edge
+            if not found.is_precise:
+                continue
+            figure[0] = found.value
+            if error != NULL and is_shortfall:
+                error[0] = found.error
+            elif error != NULL:  # that of the probability, over the density
+                error[0] = found.error / (2.0 * step) * (
+                    self.quantile(tail - step, stage) - self.quantile(tail + step, stage))
+            break
+        return 0
+
+    def tail(self, double level, bint is_shortfall, double capped_share, bint with_error):
+        """The VaR or the ES, and its error or NaN. The ES caps this share of the tail."""
+        cdef double figure, error = NAN
+        with nogil:
+            self.tail_figure(
+                level, is_shortfall, capped_share, &figure, &error if with_error else NULL)
+        return figure, error
+
+    def tails_of(self, members, double level, bint of_returns):
+        """A row of VaR, ES and their two errors, starting from each of these filters.
+
+        The shocks are from its own distribution if the design is by score, or else its past values.
+        """
+        cdef double[:, ::1] out = np.full((len(members), 4), NAN)
+        cdef Online member
+        cdef Window* window
+        cdef Py_ssize_t i
+        if self.usual.by_score:
+            self.shocks.make_room(self.source.dist)
+        for i, member in enumerate(members):
+            self.source.start_at(member)
+            if self.usual.by_score:
+                with nogil:
+                    self.shocks.tabulate(self.source.dist)
+            else:
+                window = member.ranked(of_returns)
+                self.shocks.values, self.shocks.count = window.ascending, window.size
+            if self.shocks.count:
+                self.restart()
+                with nogil:
+                    self.tail_figure(level, False, 0.0, &out[i, 0], &out[i, 2])
+                    self.tail_figure(level, True, 0.0, &out[i, 1], &out[i, 3])
+        return np.asarray(out)
+
+    def moments(self):
+        """The mean and the standard deviation of the loss."""
+        cdef Average mean = Average(NAN, NAN, False), variance = mean
+        cdef double centre = 0.0
+        cdef Py_ssize_t count, i
+        cdef int stage
+        with nogil:
+            for stage in range(self.design.stages):
+                count = self.reach(stage)
+                centre = self.losses[0]  # lest a mean far from 0 swamp the squares
+                for i in range(count):
+                    self.scratch[i] = self.losses[i] - centre
+                mean = self.average(self.scratch, stage)
+                for i in range(count):
+                    self.scratch[i] = (self.scratch[i] - mean.value) ** 2
+                variance = self.average(self.scratch, stage)
+                if mean.is_precise and variance.is_precise:
+                    break
+        if mean.is_precise and variance.is_precise:
+            return centre + mean.value, sqrt(variance.value)
+        return NAN, NAN
+
+    def probability(self, double loss):
+        """That of a loss no higher than this."""
+        cdef Average found = Average(NAN, NAN, False)
+        cdef Py_ssize_t count, i
+        cdef int stage
+        with nogil:
+            for stage in range(self.design.stages):
+                count = self.reach(stage)
+                for i in range(count):
+                    self.scratch[i] = 1.0 if self.losses[i] <= loss else 0.0
+                found = self.average(self.scratch, stage)
+                if found.is_precise:
+                    break
+        if found.is_precise:
+            return found.value
+        return NAN
+
+
+cdef void sum_by_replicate(
+    const double* weights, const double* values, Py_ssize_t count, double* sums, double* squares
+) noexcept nogil:
+    """The weighted sums of the values, and of their squares."""
+    cdef vec lane_sums[REPLICATES]
+    cdef vec lane_squares[REPLICATES]
+    cdef vec value, part
+    cdef Py_ssize_t first = 0
+    cdef int k
+    for k in range(REPLICATES // LANES):
+        lane_sums[k] = lane_squares[k] = splat(0.0)
+    while first < count:
+        for k in range(REPLICATES // LANES):
+            value = load(values + first + k * LANES)
+            part = load(weights + first + k * LANES) * value
+            lane_sums[k] += part
+            lane_squares[k] += part * value
+        first += REPLICATES
+    for k in range(REPLICATES // LANES):
+        store(sums + k * LANES, lane_sums[k])
+        store(squares + k * LANES, lane_squares[k])
+
+
+cdef inline double median(double a, double b, double c) noexcept nogil:
+    return fmax(fmin(a, b), fmin(fmax(a, b), c))
+
+
+cdef double weight_above(
+    const double* losses, const double* weights, Py_ssize_t count, double edge
+) noexcept nogil:
+    cdef double parts[CHUNK]
+    cdef double result = 0.0, weight
+    cdef Py_ssize_t first = 0, length, i
+    while first < count:
+        length = min(<Py_ssize_t>CHUNK, count - first)
+        for i in range(length):
+            weight = weights[first + i]
+            parts[i] = weight if losses[first + i] > edge else 0.0
+        result += total(parts, length)
+        first += length
+    return result
