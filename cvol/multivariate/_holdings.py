@@ -30,7 +30,8 @@ class Holdings:
 
     def losses(self, returns: Floats) -> Floats:
         """Return each asset's loss, for rows of returns."""
-        return self.sizes * self.unit.loss(np.where(self.sizes == 0, 0.0, returns))
+        held = returns if self.sizes.all() else np.where(self.sizes == 0, 0.0, returns)
+        return self.sizes * self.unit.loss(held)
 
 
 def read_holdings(

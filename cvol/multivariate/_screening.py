@@ -35,8 +35,8 @@ _CANDIDATES_PER_PATH = 2
 _LEADS_AT_ONCE = 2**19
 
 # The ranks up to each share of the candidates, and one in how many the first round takes of those
-_BANDS = ((1 / 64, 1), (1 / 16, 4), (1 / 8, 8), (1 / 4, 16), (1, 32))
-_THINNING = (1, 2, 4, 16)  # what each round divides those strides by, to no less than 2
+_BANDS = ((1 / 64, 1), (1 / 16, 4), (1 / 8, 8), (1 / 4, 16), (1 / 2, 32), (1, 64))
+_THINNING = (1, 2, 4, 32)  # what each round divides those strides by, to no less than 2
 _MOST_VARIANCE = 0.8  # of that of plain paths, which leaves room for the error of its estimate
 _FEWEST_BEYOND = 50  # paths in the tail, for that estimate to be trusted
 # omega, alpha and beta. They are the same for every model, so that under a distribution the same
@@ -93,7 +93,7 @@ class Screened(PortfolioLosses):
     ) -> None:
         self._simulator, self._holdings, self._paths, self._key = simulator, holdings, paths, key
         self._direction, self.is_capped = simulator.direction(holdings.sizes), capped
-        candidates, unit = _CANDIDATES_PER_PATH * paths, 8 * BLOCK  # whole strides in every band
+        candidates, unit = _CANDIDATES_PER_PATH * paths, 4 * BLOCK  # whole strides in every band
         self._batches = math.ceil(candidates / max(_LEADS_AT_ONCE // simulator.horizon, unit))
         self._size = unit * math.ceil(candidates / self._batches / unit)
         self._most_kept = worst_count(self._batches * self._size, kept_tail)
