@@ -18,7 +18,7 @@ from cvol.diagnostics import _heteroskedasticity
 from cvol.multivariate import _backtesting, _margins, _paths
 from cvol.regimes._region import Region
 from tests.support.cases import euro_returns
-from tests.support.plain_multivariate import RETURNS, WEIGHTS, fitted
+from tests.support.plain_multivariate import RETURNS, WEIGHTS, fitted, quietly
 
 SERIES = euro_returns()["USD"].to_numpy()
 SHORT = SERIES[-1000:]
@@ -29,16 +29,13 @@ def stopped(job):
     return run_watched(lambda *_: job(), None, np.ones(1, dtype=np.intc))
 
 
-def at_its_fit(model, method, *arguments, **keywords):
-    return partial(getattr(model.fit(SHORT), method), *arguments, **keywords)
-
-
 def lone_path(model):
     return partial(model.simulate, model.fit(SHORT).params, 10_000)
 
 
 def long_filter(model):
-    return partial(model.filter, SERIES, model.fit(SHORT).params)
+    params = quietly(model.fit, SHORT).params
+    return lambda: model.filter(SERIES, params).volatility
 
 
 JOBS = {
@@ -54,7 +51,7 @@ JOBS = {
     "path": lambda: lone_path(cvol.Model()),
     "path of regimes": lambda: lone_path(cvol.SWARCH()),
     "path of stochastic volatility": lambda: lone_path(cvol.StochasticVolatility()),
-    "forecast": lambda: at_its_fit(cvol.Model(variance="aparch"), "forecast", 5),
+    "forecast": lambda: cvol.Model().fit(SHORT).forecast(5).simulate,
     "option": lambda: partial(
         options.duan_price, cvol.Model().fit(SHORT / 100), 100, 100, 5, periods_per_year=252
     ),
@@ -80,7 +77,8 @@ def test_a_stopped_job_gives_no_result(name):
 def many_climbs(count):
     model = cvol.MSGARCH()
     region = Region(model, {})
-    return region.climber(SHORT), region.variables([{"mu": 0.0, **model._starts[0]}] * count)
+    start = region.variables([{"mu": 0.0, **model._starts[0]}])
+    return region.climber(SHORT), np.repeat(start, count, axis=0)
 
 
 def test_a_stopped_search_makes_no_pass():

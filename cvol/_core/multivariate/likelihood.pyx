@@ -95,7 +95,7 @@ cdef class Likelihood(Arena):
         cdef const double* slopes
         with nogil:
             while done < periods:
-                if done % PERIODS_PER_CHECK == 0 or size > LARGE_TRIANGLE:
+                if size > LARGE_TRIANGLE or done % PERIODS_PER_CHECK == 0:
                     check_interrupt()
                 held = min(width, periods - done)
                 shocks = &self.shocks[self.period, 0]

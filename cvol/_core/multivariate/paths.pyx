@@ -13,7 +13,7 @@ from cvol._core.multivariate.recursion cimport Recursion
 from cvol._core.multivariate.triangle cimport pack, row_start
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
-from cvol._core.numeric.interrupt cimport check_interrupt, interrupted
+from cvol._core.numeric.interrupt cimport check_interrupt, interrupted, interrupted_at
 from cvol._core.numeric.lanes cimport LANES, lane_min, load, splat, store, vec
 from cvol._core.numeric.random cimport draw_normals, next_bits, next_uniform
 from cvol._core.numeric.vector cimport add_product, add_scaled, dot, fill, log_each, multiply
@@ -143,6 +143,8 @@ cdef class Paths(Arena):
         """Drawn a period at a time, so that a longer horizon only extends the paths."""
         cdef Py_ssize_t t
         for t in range(periods):
+            if interrupted_at(t * CHUNK):
+                return
             if self.pool is not None:
                 self.draw_rows(stream, out + t * CHUNK, stride, t)
                 continue
@@ -248,13 +250,13 @@ cdef class FactoredPaths(Paths):
         self, double* out, Py_ssize_t stride, Py_ssize_t periods, Py_ssize_t step, int paths
     ) noexcept nogil:
         """Turn the draws of neighbouring paths into their shocks."""
-        cdef Py_ssize_t size = self.cholesky.size, span = self.cholesky.span, path, i, _
+        cdef Py_ssize_t size = self.cholesky.size, span = self.cholesky.span, path, i, t
         cdef double* matrix
         cdef double value
         for path in range(self.cholesky.width):
             memcpy(self.matrices + path * size, self.start, size * sizeof(double))
-        for _ in range(periods):
-            if self.count > FEW_SERIES and interrupted():
+        for t in range(periods):
+            if interrupted() if self.count > FEW_SERIES else interrupted_at(t):
                 return
             for path in range(paths):
                 for i in range(self.count):

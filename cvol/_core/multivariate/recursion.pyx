@@ -6,7 +6,7 @@
 import numpy as np
 
 from cvol._core.multivariate.triangle cimport pack, padded, row_start, unpack
-from cvol._core.numeric.interrupt cimport check_interrupt
+from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport fill
 
@@ -78,8 +78,7 @@ cdef class Recursion(Arena):
         with nogil:
             pack(start, &matrix[0])
             for t in range(periods):
-                if t % 64 == 63:
-                    check_interrupt()
+                check_interrupt_at(t * 64)  # a step may take a millisecond
                 for i in range(0 if diagonals is None else count):
                     diagonals[t, i] = matrix[row_start(i) + i]
                 if history is not None:
