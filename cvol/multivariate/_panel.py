@@ -63,6 +63,8 @@ def read_panel(returns: object, realized: object = None) -> tuple[Panel, list[Wa
     if realized is not None:
         whole = replace(whole, realized=_read_measures(realized, whole))
     present = ~np.isnan(whole.values)
+    if present.all():
+        return whole, []
     first, warnings = _first_common(whole, present)
     stop = int(np.flatnonzero(present.any(axis=1))[-1]) + 1
     panel, present = whole.window(first, stop), present[first:stop]
