@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from cvol._base.fit import Estimate
 from cvol._base.problem import Spans
 from cvol._base.sandwich import Derivatives, usual_lags
+from cvol._core.arima.heterogeneous import means, scores_and_hessian
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, NamedValues, ParamValues, Returns, Seed, flag, whole_number
 from cvol._util.parameters import read_all
@@ -24,7 +26,6 @@ from cvol.series._har_terms import (
     design,
     error_variance,
     extended_inputs,
-    means,
     read_inputs,
     regress_holding,
 )
@@ -138,14 +139,7 @@ class HAR(SeriesModel):
     @property
     def param_names(self) -> tuple[str, ...]:
         """The names of the parameters, in the order of ``fit.params``."""
-        own = named("rv", self.lags)
-        return (
-            "const",
-            *(("down1", "up1", *own[1:]) if self.semivariance else own),
-            *named("jump", self.jumps),
-            *named("leverage", self.leverage),
-            *named("quarticity", self.quarticity),
-        )
+        return _param_names(self)
 
     def fit(
         self,
@@ -281,7 +275,8 @@ class HAR(SeriesModel):
     @property
     def _first(self) -> int:
         """The first period that has all its regressors."""
-        return max(*self.lags, *self.jumps, *self.quarticity, *(k + 1 for k in self.leverage), 1)
+        first = max(self.lags + self.jumps + self.quarticity)
+        return max(first, self.leverage[-1] + 1) if self.leverage else first
 
     def _observe(
         self,
@@ -318,17 +313,18 @@ class HAR(SeriesModel):
 
     def _regression(self, data: Observations) -> tuple[Floats, Floats]:
         """Return the design, and the target of each counted period."""
-        targets = means(data.sample.values, self.horizon, self._first + self.horizon)
-        return design(self, data, self._first), transformed(targets, self.transform)
+        first, targets = self._first, data.sample.values
+        if self.horizon == 1:
+            targets = targets[first:]
+        else:
+            targets = means(targets, (self.horizon,), first + self.horizon)[0]
+        return design(self, data, first), transformed(targets, self.transform)
 
     def _maximize(self, data: Observations, held: Mapping[str, float] | None = None) -> Estimate:
         held = held or {}
         rows, targets = self._regression(data)
-        with np.errstate(over="ignore", invalid="ignore"):  # the likelihood refuses what overflows
-            (theta,), (variance,) = regress_holding(
-                rows, targets, self._names(data), range(1), held
-            )
-        return Estimate(theta, _loglik(targets, variance), fixed=tuple(held))
+        thetas, variances = regress_holding(rows, targets, self._names(data), range(1), held)
+        return Estimate(thetas[0], _loglik(targets, variances.item()), fixed=tuple(held))
 
     def _evaluate(self, data: Observations, params: object) -> Estimate:
         theta = read_all(self, self._names(data), params)
@@ -399,22 +395,34 @@ class _LeastSquares(Derivatives):
 
     def __init__(self, model: HAR, data: Observations, theta: Floats, free: list[int]) -> None:
         super().__init__(free)
-        rows, targets = model._regression(data)
-        self._model, self._rows = model, rows[free, : len(targets)]
-        self._errors = targets - theta @ rows[:, : len(targets)]
-        self._variance = float(np.mean(self._errors**2))
+        self._model = model
+        self._scores, self._hessian = scores_and_hessian(*model._regression(data), theta, free)
 
     def scores(self) -> Floats:
-        return self._rows * (self._errors / self._variance)
+        return self._scores.copy()
 
     def hessian(self) -> Floats:
-        return self._rows @ self._rows.T / self._variance
+        return self._hessian
 
     def default_lags(self, nobs: int) -> int:
         return self._model._usual_lags(nobs)
 
 
+@lru_cache(maxsize=256)
+def _param_names(model: HAR) -> tuple[str, ...]:
+    own = named("rv", model.lags)
+    return (
+        "const",
+        *(("down1", "up1", *own[1:]) if model.semivariance else own),
+        *named("jump", model.jumps),
+        *named("leverage", model.leverage),
+        *named("quarticity", model.quarticity),
+    )
+
+
 def _days(name: str, given: object, usual: tuple[int, ...]) -> tuple[int, ...]:
+    if given is usual:
+        return usual
     if isinstance(given, bool | np.bool_):
         return usual if given else ()
     if isinstance(given, str) or not isinstance(given, Iterable):

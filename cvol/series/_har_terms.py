@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.extension import joined, read_new
+from cvol._core.arima.heterogeneous import means
+from cvol._core.arima.standardized import Standardized
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
-from cvol._util.regression import check_rank
+from cvol._util.regression import COLLINEAR, check_rank
 from cvol._util.regressors import read_column
 from cvol._util.sample import Sample
 from cvol.series._data import Observations, length_reason, observe, require_positive, transformed
@@ -65,11 +67,12 @@ def read_inputs(
 
     If it `follows` earlier data, its first return counts, and it may be too short to show units.
     """
-    table = series if isinstance(series, pd.DataFrame) and series.shape[1] > 1 else pd.DataFrame()
-    if len(table.columns):
+    table: pd.DataFrame | dict[str, object] = {}
+    if isinstance(series, pd.DataFrame) and series.shape[1] > 1:
+        table = series
         if "rv" not in table:
             raise DataError(
-                f"The table has no column 'rv', only {', '.join(map(str, table.columns))}. Rename "
+                f"The table has no column 'rv', only {', '.join(map(str, table))}. Rename "
                 "the realized variance, or pass that column alone."
             )
         series = table["rv"]
@@ -141,30 +144,27 @@ def _returns(sample: Sample, returns: object, close: object) -> Floats:
     return np.append(0.0, np.diff(np.log(prices)))
 
 
-def means(values: Floats, days: int, first: int) -> Floats:
-    """Return the mean of the `days` values before each period from `first` to the one after."""
-    return np.convolve(values[first - days :], np.full(days, 1 / days), "valid")
-
-
 def design(model: "HAR", data: Observations, first: int) -> Floats:
     """Return a row for each term, and a column for each period from `first` to the one after."""
     rv, columns, transform = data.sample.values, data.columns, model.transform
-    rows = [np.ones(len(rv) - first + 1)]
-    for days in model.lags:
-        parts = [rv]
-        if days == 1 and model.semivariance:
-            parts = [columns["semivariance_down"], columns["semivariance_up"]]
-        rows += [transformed(means(part, days, first), transform) for part in parts]
-    for days in model.jumps:
+    own = means(rv, model.lags, first, 1)
+    if transform:
+        own[1:] = transformed(own[1:], transform)
+    blocks = [own]
+    if model.semivariance:
+        parts = [means(columns[f"semivariance_{side}"], (1,), first) for side in ("down", "up")]
+        blocks = [own[:1], *(transformed(part, transform) for part in parts), own[2:]]
+    if days := model.jumps:
         jumps = means(np.maximum(rv - columns["bipower"], 0.0), days, first)
         is_share = transform == "log"  # the usual ln(1 + jump) would depend on the units
-        rows.append(
+        blocks.append(
             np.log1p(jumps / means(rv, days, first)) if is_share else transformed(jumps, transform)
         )
-    rows += [np.minimum(means(columns["returns"], days, first), 0.0) for days in model.leverage]
-    for days in model.quarticity:
-        rows.append(np.sqrt(means(columns["quarticity"], days, first)) * means(rv, days, first))
-    return np.array(rows)
+    if days := model.leverage:
+        blocks.append(np.minimum(means(columns["returns"], days, first), 0.0))
+    if days := model.quarticity:
+        blocks.append(np.sqrt(means(columns["quarticity"], days, first)) * means(rv, days, first))
+    return np.concatenate(blocks) if len(blocks) > 1 else own
 
 
 def error_variance(theta: Floats, rows: Floats, targets: Floats) -> float:
@@ -180,11 +180,13 @@ def regress_holding(
     if not held:
         return regress(rows, targets, names, shifts)
     thetas = np.tile([held.get(name, 0.0) for name in names], (len(shifts), 1))
-    rest = targets - thetas[0] @ rows[:, : len(targets)]
     free = [k for k, name in enumerate(names) if name not in held]
-    if not free:
-        return thetas, np.array([np.mean(rest[shift:] ** 2) for shift in shifts])
-    thetas[:, free], variances = regress(rows[free], rest, tuple(names[k] for k in free), shifts)
+    with np.errstate(over="ignore", invalid="ignore"):  # the likelihood refuses what overflows
+        rest = targets - thetas[0] @ rows[:, : len(targets)]
+        if not free:
+            return thetas, np.array([np.mean(rest[shift:] ** 2) for shift in shifts])
+        free_names = tuple(names[k] for k in free)
+        thetas[:, free], variances = regress(rows[free], rest, free_names, shifts)
     return thetas, variances
 
 
@@ -197,6 +199,10 @@ def regress(
     factorization, less the last periods, for which a shift leaves no target.
     """
     count, size = len(targets), len(rows)
+    if shifts == range(1):
+        found = Standardized(targets, rows)
+        if found.independence >= COLLINEAR:
+            return found.coefficients()[None], np.array([found.scale * found.scale])
     sizes = np.abs(rows[:, :count]).max(axis=1, keepdims=True).clip(1e-300)
     scaled = rows[:, :count] / sizes
     basis, triangle = np.linalg.qr(scaled.T)

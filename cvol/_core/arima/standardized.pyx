@@ -1,4 +1,4 @@
-"""A regression in the form that the search takes, which is the same in any units."""
+"""Least squares, in a form that is the same in any units. An ARMA's search goes on from it."""
 
 import numpy as np
 
@@ -15,26 +15,32 @@ cdef class Standardized(Arena):
     """Orthogonal rows that span the design, and the residuals of the values on them.
 
     Each has a mean square of 1. The residuals were divided by `scale`, which is 0 if there are
-    none. The rows of the design must be independent.
+    none. There are coefficients only if `independence` is well above 0. The design may go on
+    beyond the values.
     """
 
     cdef readonly object values, design
     cdef readonly double scale
+    cdef readonly double independence  # the least share of a row's size that is new in it
     cdef int columns
     cdef double* loadings  # of each given row on the new ones, and last those of the values
 
     def __init__(self, const double[::1] values, const double[:, ::1] design):
         cdef Py_ssize_t n = values.shape[0]
         cdef int k = design.shape[0], i
-        cdef double size = 0.0
-        if design.shape[1] != n or not n:
+        cdef double size = 0.0, share
+        if design.shape[1] < n or not n:
             raise ValueError("the design does not suit the values")
         result = np.empty((k + 1, n))
         cdef double[:, ::1] rows = result
         self.columns, self.loadings = k, self.doubles((k + 1) * (k + 1))
+        self.independence = 1.0
         with nogil:
             for i in range(k + 1):
                 size = self.add_row(&rows[0, 0], i, &design[i, 0] if i < k else &values[0], n)
+                if i < k:
+                    share = self.loadings[i * (k + 2)] / size if size else 0.0
+                    self.independence = min(self.independence, share)
                 check_interrupt()
         self.values, self.design = result[k], result[:k]
         self.scale = self.loadings[k * (k + 2)]
@@ -60,22 +66,33 @@ cdef class Standardized(Arena):
         loadings[i] = loading * size
         return size
 
+    def coefficients(self):
+        """Those of least squares, for the given design and values."""
+        result = np.zeros(self.columns)
+        self.restore(result)
+        return result
+
     def theta(self, const double[::1] x, double variance):
-        """Return a point and its variance, with coefficients of the given design and values."""
-        cdef int k = self.columns, i, j
-        if x.shape[0] < k:
+        """A point and its variance, with coefficients for the given design and values."""
+        cdef int i
+        if x.shape[0] < self.columns:
             raise ValueError("the parameters do not suit the design")
         result = np.empty(x.shape[0] + 1)
         cdef double[::1] out = result
-        for i in range(k, x.shape[0]):
+        for i in range(x.shape[0]):
             out[i] = x[i]
-        for i in range(k - 1, -1, -1):
-            out[i] = self.loadings[k * (k + 1) + i] + self.scale * x[i]
-            for j in range(i + 1, k):
-                out[i] -= self.loadings[j * (k + 1) + i] * out[j]
-            out[i] /= self.loadings[i * (k + 2)]
         out[x.shape[0]] = variance * self.scale * self.scale
+        self.restore(out)
         return result
+
+    cdef void restore(self, double[::1] x) noexcept:
+        """Turn coefficients of the new rows, for the residuals, into those of the given ones."""
+        cdef int k = self.columns, i, j
+        for i in range(k - 1, -1, -1):
+            x[i] = self.loadings[k * (k + 1) + i] + self.scale * x[i]
+            for j in range(i + 1, k):
+                x[i] -= self.loadings[j * (k + 1) + i] * x[j]
+            x[i] /= self.loadings[i * (k + 2)]
 
 
 cdef void set_scaled(double* out, double weight, const double* x, Py_ssize_t count) noexcept nogil:
