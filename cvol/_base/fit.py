@@ -299,8 +299,8 @@ class BaseFit(ABC):
     @property
     def _free(self) -> list[int]:
         """The positions of those."""
-        estimated = set(self._estimated)
-        return [k for k, name in enumerate(self._names) if name in estimated]
+        held = {*self._fixed, *self._implied}
+        return [k for k, name in enumerate(self._names) if name not in held]
 
     @property
     def _parameter_count(self) -> int:

@@ -29,11 +29,11 @@ from cvol._util.parameters import read_all
 from cvol._util.pickling import pickled_in
 from cvol._util.regression import check_rank
 from cvol._util.workers import Stop
-from cvol.components._lags import HIGHEST_ORDER, Lags, named, read_lags, shortest_form
+from cvol.components._lags import HIGHEST_ORDER, Lags, read_lags, shortest_form
 from cvol.series._arima_paths import predict, predict_from, refits
 from cvol.series._arma_constrained import ConstrainedSearch
 from cvol.series._arma_held import held_side
-from cvol.series._arma_search import ArmaSearch, worth_following
+from cvol.series._arma_search import ArmaSearch, weight_names, worth_following
 from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
 from cvol.series._model import OneStep, SeriesModel, call_text
@@ -246,7 +246,7 @@ class ARIMA(SeriesModel):
 
     @property
     def _weight_names(self) -> tuple[str, ...]:
-        return named("ar", self.ar) + named("ma", self.ma)
+        return weight_names(self.ar, self.ma)
 
     def _labels(self) -> dict[str, object]:
         return {"ar": shortest_form(self.ar), "d": self.d, "ma": shortest_form(self.ma)}
@@ -265,7 +265,9 @@ class ARIMA(SeriesModel):
 
     def _differenced(self, data: Observations) -> tuple[Floats, Floats]:
         """Return the values, and a row for the constant and for each regressor."""
-        values = np.diff(data.values, self.d)
+        values = data.values
+        for _ in range(self.d):
+            values = values[1:] - values[:-1]
         design = np.empty((self.constant + len(data.columns), len(values)))
         design[: self.constant] = 1.0
         if data.columns:

@@ -25,6 +25,7 @@ _PEAKS = 2  # for each radius
 _DAMPING = np.array(_PEAK_RADII)[:, None] ** np.arange(256)
 _SHORT_SAMPLE = 30  # observations for each lag
 _SCATTERED = 12
+_MOST_PASSES = 30_000  # spent on smaller models; enough for about ten lags on each side
 _MOST_FOLLOWED = 4  # optima carried from one window to the next
 _WORTH_FOLLOWING = 3.0  # log-likelihood below the best
 
@@ -50,6 +51,7 @@ class ArmaSearch:
         self._values, self._design = standardized.values, standardized.design
         self._columns = len(design)
         self._best: dict[tuple[int, int], Optimum] = {}
+        self._passes = 0
 
     def optima(
         self,
@@ -64,11 +66,11 @@ class ArmaSearch:
         smaller = self._best_of(len(ar) - 1, len(ma) - 1) if _is_full(ar, ma) else None
         climber = _climber(self._kernel(ar, ma), ar, ma)
         found = climber.climb([*known, self._consistent_start(ar, ma)])
-        if smaller and found and climber.is_plain(min(found), smaller.value - min(found).value):
-            return sorted(found)
-        found += climber.climb(self._further_starts(ar, ma))
-        if ma and self._is_doubtful(ar, ma, found):
-            found += climber.climb(scattered_starts(ar, ma))
+        if ma and not (smaller and found and climber.is_plain(min(found), smaller)):
+            found += climber.climb(self._further_starts(ar, ma))
+            if self._is_doubtful(ar, ma, found):
+                found += climber.climb(scattered_starts(ar, ma))
+        self._passes += climber.passes
         return sorted(found)
 
     def weights(self, optimum: Optimum) -> Floats:
@@ -121,10 +123,19 @@ class ArmaSearch:
             yield from with_factors(smaller, p - 2, _cycles(errors / np.sqrt(ratios)))
 
     def _best_of(self, p: int, q: int) -> Optimum:
-        if (p, q) not in self._best:
-            found = self.optima(tuple(range(1, p + 1)), tuple(range(1, q + 1)))
-            self._best[p, q] = found[0] if found else Optimum(np.zeros(self._columns + p + q))
-        return self._best[p, q]
+        """Return that of a smaller model, or a stand-in whose value nothing beats."""
+        if (p, q) in self._best:
+            return self._best[p, q]
+        smaller = self._best_of(p - 1, q - 1) if p and q else None
+        if self._passes < _MOST_PASSES and (found := self.optima(_up_to(p), _up_to(q))):
+            best = found[0]
+        elif smaller:
+            places = self._columns + np.array([p - 1, p + q - 2])
+            best = Optimum(np.insert(smaller.x, places, 0.0), -math.inf)
+        else:
+            best = Optimum(np.zeros(self._columns + p + q), -math.inf)
+        self._best[p, q] = best
+        return best
 
 
 class ArmaFollower:
@@ -183,6 +194,10 @@ def active_limits(rows: Limits, optimum: Optimum) -> tuple[str, ...]:
     return tuple(dict.fromkeys(active))
 
 
+def _up_to(order: int) -> tuple[int, ...]:
+    return tuple(range(1, order + 1))
+
+
 def _is_full(ar: tuple[int, ...], ma: tuple[int, ...]) -> bool:
     """Return whether there are two sides, each with every lag up to its order."""
     return bool(ar and ma) and (ar[-1], ma[-1]) == (len(ar), len(ma))
@@ -199,9 +214,15 @@ def barrier_order(ma: tuple[int, ...]) -> int:
 
 
 @lru_cache(maxsize=256)
+def weight_names(ar: tuple[int, ...], ma: tuple[int, ...]) -> tuple[str, ...]:
+    """Return those of the ar and then of the ma weights."""
+    return named("ar", ar) + named("ma", ma)
+
+
+@lru_cache(maxsize=256)
 def linear_limits(ar: tuple[int, ...], ma: tuple[int, ...], columns: int) -> Limits:
     """Return those on the weights, in variables that begin with this many coefficients."""
-    names = ("",) * columns + named("ar", ar) + named("ma", ma)
+    names = ("",) * columns + weight_names(ar, ma)
     rows = root_limits(ar, ma, _LIMIT)
     normals = np.array([[row.weights.get(name, 0.0) for name in names] for row in rows])
     limits = np.array([row.limit for row in rows], dtype=np.float64)

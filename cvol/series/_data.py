@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cvol._base.extension import new_data_warnings
+from cvol._core.arima.standardized import largest_size
 from cvol._errors import DataError, DataWarning
 from cvol._util.arguments import Floats, one_of
 from cvol._util.inputs import place
@@ -97,12 +98,11 @@ class Observations:
 
     def require_variation(self) -> None:
         """Refuse a series from which nothing can be estimated."""
-        values, deviation = self.sample.values, self.sample.deviation
-        reach = abs(self.sample.mean) + deviation * math.sqrt(len(values))  # no value is larger
-        if max(1e-11 * reach, 1 / _SCALE_LIMIT) < deviation and reach < _SCALE_LIMIT:
-            return
-        largest = float(np.abs(values).max())
-        if np.ptp(values) <= 1e-11 * largest:
+        values = self.sample.values
+        largest = largest_size(values)
+        # The range is at least the deviation, which is known already.
+        rounding = 1e-11 * largest
+        if not rounding < self.sample.deviation < math.inf and np.ptp(values) <= rounding:
             raise DataError(
                 f"The values are constant, at {values[0]:g}, so there is nothing to fit. "
                 "Check the column and its source."
@@ -142,6 +142,7 @@ def observe(series: object, transform: str | None, **regressors: object) -> Obse
     columns = {
         f"{argument}[{name}]": np.array(column)
         for argument, given in regressors.items()
+        if given is not None
         for name, column in read_columns(
             argument, given, sample.given_length, length_reason(sample), sample.kept, sample.labels
         ).items()

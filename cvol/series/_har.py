@@ -13,6 +13,7 @@ from cvol._base.fit import Estimate
 from cvol._base.problem import Spans
 from cvol._base.sandwich import Derivatives, usual_lags
 from cvol._core.arima.heterogeneous import means, scores_and_hessian
+from cvol._core.arima.standardized import largest_size
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, NamedValues, ParamValues, Returns, Seed, flag, whole_number
 from cvol._util.parameters import read_all
@@ -431,7 +432,8 @@ def _days(name: str, given: object, usual: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _loglik(targets: Floats, variance: float) -> float:
-    if not 1e-22 * np.abs(targets).max() ** 2 < variance < math.inf:
+    size = largest_size(targets)
+    if not 1e-22 * size * size < variance < math.inf:
         raise DataError(
             "The model explains the series exactly, or its errors overflow, so there is no "
             "likelihood. Check the column and its source."

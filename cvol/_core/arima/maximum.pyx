@@ -52,9 +52,9 @@ cdef class Optimum:
     cdef readonly tuple active  # the rows of the limits on which it lies
     cdef readonly bint on_circle  # whether the barrier holds a root
 
-    def __init__(self, x):
+    def __init__(self, x, double value=0.0):
         # That of white noise with variance 1, until a climb says otherwise
-        self.x, self.verified, self.variance, self.active = x, True, 1.0, ()
+        self.x, self.value, self.verified, self.variance, self.active = x, value, True, 1.0, ()
 
     def __lt__(self, Optimum other not None):
         return self.value - TIE * self.verified < other.value - TIE * other.verified
@@ -236,13 +236,15 @@ cdef class Climber(Arena):
                 found.append(self.optimum(outcome == CONVERGED))
         return found
 
-    def is_plain(self, Optimum found not None, double gain):
-        """Whether an optimum, which beats a smaller model by `gain`, leaves no room for another.
+    def is_plain(self, Optimum found not None, Optimum smaller not None):
+        """Whether an optimum, given the best with a lag less on each side, can have no rival.
 
-        A rival would have to give up that gain, and win more from what is left in the shocks.
+        A rival is the smaller model with another pair of roots. It would have to give up what
+        this pair gains, and win more from what is left in the shocks.
         """
         cdef ExactArma arma = self.objective.arma
         cdef const double[::1] x = found.x
+        cdef double gain = smaller.value - found.value
         if (gain < CLEAR_GAIN or arma.length < FEWEST_TO_JUDGE or found.active
                 or not (found.verified and self.has_roots_within(&x[0], WELL_INSIDE))):
             return False

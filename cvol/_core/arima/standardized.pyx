@@ -50,17 +50,16 @@ cdef class Standardized(Arena):
     cdef double add_row(
         self, double* rows, int i, const double* given, Py_ssize_t n
     ) noexcept nogil:
-        """Gram and Schmidt's step, twice for accuracy. Returns the largest size in the row."""
+        """A step of the modified Gram-Schmidt process. Returns the largest size in the row."""
         cdef double* row = rows + i * n
         cdef double* loadings = self.loadings + i * (self.columns + 1)
         cdef double size = largest(given, n), loading
-        cdef int j, _
+        cdef int j
         set_scaled(row, 1.0 / size if size else 0.0, given, n)  # so that no square overflows
-        for _ in range(2):
-            for j in range(i):
-                loading = dot(row, rows + j * n, n) / n
-                add_scaled(row, -loading, rows + j * n, n)
-                loadings[j] += loading * size
+        for j in range(i):
+            loading = dot(row, rows + j * n, n) / n
+            add_scaled(row, -loading, rows + j * n, n)
+            loadings[j] = loading * size
         loading = sqrt(dot(row, row, n) / n)
         set_scaled(row, 1.0 / loading if loading else 0.0, row, n)
         loadings[i] = loading * size
@@ -95,6 +94,11 @@ cdef class Standardized(Arena):
             x[i] /= self.loadings[i * (k + 2)]
 
 
+def largest_size(const double[::1] values):
+    """The largest absolute value, or 0."""
+    return largest(&values[0], values.shape[0]) if values.shape[0] else 0.0
+
+
 cdef void set_scaled(double* out, double weight, const double* x, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(count):
@@ -102,7 +106,6 @@ cdef void set_scaled(double* out, double weight, const double* x, Py_ssize_t cou
 
 
 cdef double largest(const double* x, Py_ssize_t count) noexcept nogil:
-    """The largest absolute value."""
     cdef double lanes[8]
     cdef double result = 0.0
     cdef Py_ssize_t t
