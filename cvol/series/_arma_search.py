@@ -25,7 +25,10 @@ _PEAKS = 2  # for each radius
 _DAMPING = np.array(_PEAK_RADII)[:, None] ** np.arange(256)
 _SHORT_SAMPLE = 30  # observations for each lag
 _SCATTERED = 12
-_MOST_PASSES = 30_000  # spent on smaller models; enough for about ten lags on each side
+_FAR_INSIDE, _OFF_CIRCLE, _UP_TO_CIRCLE = 0.75, 0.93, 0.995  # radii of inverse roots
+_PAST_CIRCLE = 1.3  # times one that is near it
+# Passes spent on smaller models, after which they are only scouted, and then not searched at all
+_THOROUGH_PASSES, _MOST_PASSES = 2_000, 12_000
 _MOST_FOLLOWED = 4  # optima carried from one window to the next
 _WORTH_FOLLOWING = 3.0  # log-likelihood below the best
 
@@ -50,7 +53,7 @@ class ArmaSearch:
             )
         self._values, self._design = standardized.values, standardized.design
         self._columns = len(design)
-        self._best: dict[tuple[int, int], Optimum] = {}
+        self._best = {(0, 0): Optimum(np.zeros(self._columns))}
         self._passes = 0
 
     def optima(
@@ -61,16 +64,10 @@ class ArmaSearch:
     ) -> list[Optimum]:
         """Return the optima, best first, reached from `known` weights and from its own starts."""
         if not (ar or ma):
-            return [Optimum(np.zeros(self._columns))]
-        # The smaller model comes first, so that only one kernel holds memory at a time.
-        smaller = self._best_of(len(ar) - 1, len(ma) - 1) if _is_full(ar, ma) else None
-        climber = _climber(self._kernel(ar, ma), ar, ma)
-        found = climber.climb([*known, self._consistent_start(ar, ma)])
-        if ma and not (smaller and found and climber.is_plain(min(found), smaller)):
-            found += climber.climb(self._further_starts(ar, ma))
-            if self._is_doubtful(ar, ma, found):
-                found += climber.climb(scattered_starts(ar, ma))
-        self._passes += climber.passes
+            return [self._best[0, 0]]
+        found, climber = self._climb(ar, ma, known)
+        if found and (len(ma) > 1 or (ar and ma)) and climber.is_near_circle(best := min(found)):
+            found += climber.climb(self._starts_beside(best, ar, ma))
         return sorted(found)
 
     def weights(self, optimum: Optimum) -> Floats:
@@ -87,6 +84,25 @@ class ArmaSearch:
 
     def _kernel(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> ExactArma:
         return ExactArma(ar, ma, self._values, self._design)
+
+    def _climb(
+        self,
+        ar: tuple[int, ...],
+        ma: tuple[int, ...],
+        known: Sequence[Floats] = (),
+        roughly: bool = False,
+    ) -> tuple[list[Optimum], Climber]:
+        """Climb from as many starts as the model needs, and return the climber too."""
+        # The smaller model comes first, so that only one kernel holds memory at a time.
+        smaller = self._best_of(len(ar) - 1, len(ma) - 1) if _is_full(ar, ma) else None
+        climber = _climber(self._kernel(ar, ma), ar, ma)
+        found = climber.climb([*known, self._consistent_start(ar, ma)], roughly)
+        if ma and not (smaller and found and climber.is_plain(min(found), smaller)):
+            found += climber.climb(self._further_starts(ar, ma), roughly)
+            if not roughly and self._is_doubtful(ar, ma, found):
+                found += climber.climb(scattered_starts(ar, ma))
+        self._passes += climber.passes
+        return found, climber
 
     def _is_doubtful(self, ar: tuple[int, ...], ma: tuple[int, ...], found: list[Optimum]) -> bool:
         if not found or len(self._values) < _SHORT_SAMPLE * (len(ar) + len(ma)):
@@ -122,20 +138,34 @@ class ArmaSearch:
             errors, ratios = innovations(self._kernel(ar[:-2], ma[:-2]), theta)
             yield from with_factors(smaller, p - 2, _cycles(errors / np.sqrt(ratios)))
 
+    def _starts_beside(
+        self, best: Optimum, ar: tuple[int, ...], ma: tuple[int, ...]
+    ) -> Iterator[Floats]:
+        """Yield it with the moving average's roots moved off the unit circle, or up to it."""
+        weights = self.weights(best)
+        beyond = weights[len(ar) :] * _PAST_CIRCLE ** np.array(ma)
+        radii = [_OFF_CIRCLE if best.active or best.on_circle else _UP_TO_CIRCLE]
+        if not ar:  # nothing else has tried roots far inside
+            radii.append(_FAR_INSIDE)
+        for radius in radii:
+            yield np.concatenate([weights[: len(ar)], admissible(beyond, (), ma, radius)])
+
     def _best_of(self, p: int, q: int) -> Optimum:
         """Return that of a smaller model, or a stand-in whose value nothing beats."""
         if (p, q) in self._best:
             return self._best[p, q]
         smaller = self._best_of(p - 1, q - 1) if p and q else None
-        if self._passes < _MOST_PASSES and (found := self.optima(_up_to(p), _up_to(q))):
-            best = found[0]
+        found: list[Optimum] = []
+        if self._passes < _MOST_PASSES:
+            found, _ = self._climb(_up_to(p), _up_to(q), roughly=self._passes > _THOROUGH_PASSES)
+        if found:
+            self._best[p, q] = min(found)
         elif smaller:
-            places = self._columns + np.array([p - 1, p + q - 2])
-            best = Optimum(np.insert(smaller.x, places, 0.0), -math.inf)
+            padded = np.insert(smaller.x, [self._columns + p - 1, len(smaller.x)], 0.0)
+            self._best[p, q] = Optimum(padded, -math.inf)
         else:
-            best = Optimum(np.zeros(self._columns + p + q), -math.inf)
-        self._best[p, q] = best
-        return best
+            self._best[p, q] = Optimum(np.zeros(self._columns + p + q), -math.inf)
+        return self._best[p, q]
 
 
 class ArmaFollower:

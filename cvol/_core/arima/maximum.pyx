@@ -11,7 +11,7 @@ it.
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy
 
 from cvol._core.arima.exact cimport ExactArma
@@ -31,6 +31,7 @@ cdef double SHRINKAGE = 0.1
 cdef int STAGES = 5
 cdef double WORTH_FINISHING = 0.01  # log-likelihood below the best
 cdef int FINISHING_PASSES = 100  # for each variable; more are spent in vain among rounding errors
+cdef double SAME_VALUE = 2e-4  # of two scouts at one optimum
 cdef double TIE = 1e-7
 cdef double ON_BOUND = 1e-9
 cdef double ON_CIRCLE = 1.0 - 1e-4  # the barrier leaves a root this near
@@ -215,10 +216,11 @@ cdef class Climber(Arena):
         """Drop the best optimum known, as is needed after `ExactArma.look_at`."""
         self.best_value = self.best_verified = INFINITY
 
-    def climb(self, starts):
+    def climb(self, starts, bint roughly=False):
         """Return where each start led, unless it was of no use or led to the best optimum known.
 
-        A start that holds only the weights has coefficients of 0.
+        A start that holds only the weights has coefficients of 0. `roughly` leaves every optimum
+        as it was scouted, and none verified.
         """
         cdef const double[::1] start
         cdef int size = self.optimizer.size, lacking, i
@@ -231,10 +233,15 @@ cdef class Climber(Arena):
             for i in range(size):
                 self.start[i] = start[i - lacking] if i >= lacking else 0.0
             with nogil:
-                outcome = self.climb_from(self.start)
+                outcome = self.climb_from(self.start, roughly)
             if outcome == CONVERGED or outcome == STALLED:
                 found.append(self.optimum(outcome == CONVERGED))
         return found
+
+    def is_near_circle(self, Optimum found not None):
+        """Whether its moving average is where other optima may lie side by side with it."""
+        cdef const double[::1] x = found.x
+        return not self.has_roots_within(&x[0], WELL_INSIDE)
 
     def is_plain(self, Optimum found not None, Optimum smaller not None):
         """Whether an optimum, given the best with a lag less on each side, can have no rival.
@@ -246,7 +253,7 @@ cdef class Climber(Arena):
         cdef const double[::1] x = found.x
         cdef double gain = smaller.value - found.value
         if (gain < CLEAR_GAIN or arma.length < FEWEST_TO_JUDGE or found.active
-                or not (found.verified and self.has_roots_within(&x[0], WELL_INSIDE))):
+                or not found.verified or self.is_near_circle(found)):
             return False
         return arma.run(&x[0]) and gain > CLEAR_GAIN + CAUTION * misfit(arma)
 
@@ -259,7 +266,7 @@ cdef class Climber(Arena):
             scaled[i] = -x[self.optimizer.size - lags.count + i] / radius ** lags.lag[i]
         return is_stable(Lags(lags.count, lags.lag, scaled), scaled + lags.count)
 
-    cdef Outcome climb_from(self, const double* start) noexcept nogil:
+    cdef Outcome climb_from(self, const double* start, bint roughly) noexcept nogil:
         cdef int size = self.optimizer.size
         cdef double scouted_value, margin = WORTH_FINISHING
         self.objective.weight, self.optimizer.last_pass = FIRST_WEIGHT, 0
@@ -272,7 +279,10 @@ cdef class Climber(Arena):
         self.note(self.scouted)
         if self.objective.barrier is not None:  # it costs up to its weight for each root
             margin += FIRST_WEIGHT * self.objective.barrier.order
-        if not self.objective.plain_value < self.best_value + margin:
+            if (self.optimizer.rival != NULL
+                    and fabs(scouted_value - self.optimizer.rival_value) < SAME_VALUE):
+                return OVERTAKEN
+        if roughly or not self.objective.plain_value < self.best_value + margin:
             return STALLED
         cdef Outcome outcome = self.finish()
         self.best_value = min(self.best_value, self.objective.plain_value)
