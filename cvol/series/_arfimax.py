@@ -17,6 +17,7 @@ from cvol._base.origin import Simulation
 from cvol._base.problem import FIRST, STOP, Spans
 from cvol._base.sandwich import Derivatives
 from cvol._core.density.empirical import EmpiricalKernel
+from cvol._core.numeric.interrupt import check_interrupt
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import (
     DEFAULT_PATHS,
@@ -337,6 +338,7 @@ class ARFIMAX(SeriesModel):
     ) -> Prediction:
         mean, variance, factor = np.full((3, len(windows), horizon), np.nan)
         for row, (window, theta) in enumerate(zip(windows.tolist(), rules, strict=True)):
+            check_interrupt()
             with suppress(DataError, ModelError):  # the row stays NaN, and is reported
                 found = self._predict_at(data.window(*window), theta, np.empty((0, horizon)))
                 mean[row], variance[row] = found.mean, found.error_variance

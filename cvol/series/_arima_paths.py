@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cvol._base.problem import Spans
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.prediction import continuation
+from cvol._core.numeric.interrupt import check_interrupt
 from cvol._util.arguments import Floats
 from cvol._util.sample import varies
 from cvol.series._arma_search import ArmaFollower
@@ -39,6 +40,7 @@ def predict_from(
     kernel, level = model._kernel(data), data.values
     mean, variance = np.empty((2, len(windows), horizon))
     for row, (first, stop) in enumerate(windows.tolist()):
+        check_interrupt()
         kernel.look_at(first, stop - model.d)
         mean[row], variance[row] = _steps(model, kernel, thetas[row], level[:stop], horizon)
     return Prediction(mean, variance)

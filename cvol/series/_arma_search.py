@@ -25,8 +25,7 @@ _PEAKS = 2  # for each radius
 _DAMPING = np.array(_PEAK_RADII)[:, None] ** np.arange(256)
 _SHORT_SAMPLE = 30  # observations for each lag
 _SCATTERED = 12
-_FAR_INSIDE, _OFF_CIRCLE, _UP_TO_CIRCLE = 0.75, 0.93, 0.995  # radii of inverse roots
-_PAST_CIRCLE = 1.3  # times one that is near it
+_NEAR_CIRCLE, _OFF_CIRCLE, _UP_TO_CIRCLE = 0.9, 0.93, 0.995  # radii of inverse roots
 # Passes spent on smaller models, after which they are only scouted, and then not searched at all
 _THOROUGH_PASSES, _MOST_PASSES = 2_000, 12_000
 _MOST_FOLLOWED = 4  # optima carried from one window to the next
@@ -66,8 +65,8 @@ class ArmaSearch:
         if not (ar or ma):
             return [self._best[0, 0]]
         found, climber = self._climb(ar, ma, known)
-        if found and (len(ma) > 1 or (ar and ma)) and climber.is_near_circle(best := min(found)):
-            found += climber.climb(self._starts_beside(best, ar, ma))
+        if found and ar and ma and climber.has_root_beyond(best := min(found), _NEAR_CIRCLE):
+            found += climber.climb([self._start_beside(best, ma)])
         return sorted(found)
 
     def weights(self, optimum: Optimum) -> Floats:
@@ -99,19 +98,22 @@ class ArmaSearch:
         found = climber.climb([*known, self._consistent_start(ar, ma)], roughly)
         if ma and not (smaller and found and climber.is_plain(min(found), smaller)):
             found += climber.climb(self._further_starts(ar, ma), roughly)
-            if not roughly and self._is_doubtful(ar, ma, found):
+            if not roughly and self._is_doubtful(ar, ma, found, climber):
                 found += climber.climb(scattered_starts(ar, ma))
         self._passes += climber.passes
         return found, climber
 
-    def _is_doubtful(self, ar: tuple[int, ...], ma: tuple[int, ...], found: list[Optimum]) -> bool:
+    def _is_doubtful(
+        self, ar: tuple[int, ...], ma: tuple[int, ...], found: list[Optimum], climber: Climber
+    ) -> bool:
         if not found or len(self._values) < _SHORT_SAMPLE * (len(ar) + len(ma)):
             return True
         best = min(found)
         if not best.verified:
             return True
-        # Where a lag is on both sides, the starts have looked widely already.
-        return bool(best.active or best.on_circle) and set(ar).isdisjoint(ma)
+        if not set(ar).isdisjoint(ma):  # the starts have looked widely already
+            return False
+        return bool(best.active) or (len(ma) > 1 and climber.has_root_beyond(best, _NEAR_CIRCLE))
 
     def _consistent_start(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> Floats:
         return admissible(two_stage_estimate(self._values, ar, ma), ar, ma, 0.99)
@@ -134,21 +136,23 @@ class ArmaSearch:
         yield from with_factors(smaller, p - 1, _REAL_FACTORS)
         if min(p, q) > 1:
             smaller = self.weights(self._best_of(p - 2, q - 2))
-            theta = np.concatenate([np.zeros(self._columns), smaller, [1.0]])
-            errors, ratios = innovations(self._kernel(ar[:-2], ma[:-2]), theta)
-            yield from with_factors(smaller, p - 2, _cycles(errors / np.sqrt(ratios)))
+            yield from with_factors(smaller, p - 2, _cycles(self._errors(p - 2, smaller)))
 
-    def _starts_beside(
-        self, best: Optimum, ar: tuple[int, ...], ma: tuple[int, ...]
-    ) -> Iterator[Floats]:
-        """Yield it with the moving average's roots moved off the unit circle, or up to it."""
-        weights = self.weights(best)
-        beyond = weights[len(ar) :] * _PAST_CIRCLE ** np.array(ma)
-        radii = [_OFF_CIRCLE if best.active or best.on_circle else _UP_TO_CIRCLE]
-        if not ar:  # nothing else has tried roots far inside
-            radii.append(_FAR_INSIDE)
-        for radius in radii:
-            yield np.concatenate([weights[: len(ar)], admissible(beyond, (), ma, radius)])
+    def _errors(self, p: int, weights: Floats) -> Floats:
+        """Return the standardized errors of the model with p ar weights, and then the ma ones."""
+        if not len(weights):
+            return self._values
+        theta = np.concatenate([np.zeros(self._columns), weights, [1.0]])
+        errors, ratios = innovations(self._kernel(_up_to(p), _up_to(len(weights) - p)), theta)
+        return np.asarray(errors / np.sqrt(ratios))
+
+    def _start_beside(self, best: Optimum, ma: tuple[int, ...]) -> Floats:
+        """Return it with the moving average's roots moved off the unit circle, or up to it."""
+        start = best.x.copy()
+        beyond = start[-len(ma) :] / _NEAR_CIRCLE ** np.array(ma)
+        radius = _OFF_CIRCLE if best.active or best.on_circle else _UP_TO_CIRCLE
+        start[-len(ma) :] = admissible(beyond, (), ma, radius)
+        return start
 
     def _best_of(self, p: int, q: int) -> Optimum:
         """Return that of a smaller model, or a stand-in whose value nothing beats."""

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cvol._base.problem import Spans
+from cvol._core.numeric.interrupt import check_interrupt
 from cvol._errors import DataError, ModelWarning, warn
 from cvol._util.arguments import Floats
 from cvol.series._data import Observations
@@ -74,6 +75,7 @@ def refits(model: "HAR", data: Observations, spans: Spans, horizon: int) -> Iter
     is_long = spans[:, 1] - spans[:, 0] >= model._shortest(data) + shifts[-1]
     firsts, stops = spans[is_long, 0], spans[is_long, 1] - (len(data) - len(targets))
     for number, shift in enumerate(shifts if is_long.any() else ()):
+        check_interrupt()
         terms = np.vstack([rows[:, : len(targets) - shift], targets[shift:]]).T
         rules[is_long, number] = _regress_windows(terms, firsts, stops - shift)
     is_solved = np.isfinite(rules).all(axis=(1, 2)).tolist()
@@ -143,6 +145,7 @@ def _iterate(
     series[longest:], response[longest] = rules[:, 0], 1.0
     with np.errstate(over="ignore", invalid="ignore"):
         for step in range(horizon):
+            check_interrupt()
             paths[:, longest + step] += np.sum(weights * paths[:, step : longest + step], axis=1)
         variance = rules[:, -1] * np.cumsum(response[longest:] ** 2, axis=0)
     return Prediction(series[longest:].T, variance.T)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from cvol.series._arima import ARIMA
     from cvol.series._har import HAR
 
+_STRETCH = 2**18
 _USUAL_LOG_STD = 0.5
 _LARGEST_LOG_STD = 5.0
 
@@ -39,8 +40,6 @@ def simulate_arima(
     x_mean: object,
 ) -> pd.DataFrame:
     """Do the work of `ARIMA.simulate`."""
-    from scipy.signal import lfilter
-
     nobs, burn = _lengths(nobs, burn)
     columns = read_columns("x_mean", x_mean, nobs, f"nobs is {nobs:,}")
     regressors = [f"x_mean[{name}]" for name in columns]
@@ -51,16 +50,16 @@ def simulate_arima(
     ma = held_side("ma", model.ma, values, "params").polynomial
     if initial_value is not None and not model.d:
         raise ModelError(f"{model!r} is stationary, and starts from no initial_value. Drop it.")
+    start = None if initial_value is None else np.array(_initial(initial_value, model.transform))
     with np.errstate(over="ignore", invalid="ignore"):
         terms = np.zeros(nobs)
         for name, column in zip(regressors, columns.values(), strict=True):
             terms += values[name] * column
         shocks = math.sqrt(variance) * _normal_draws(seed, burn, nobs)
-        path = values.get("mu", 0.0) + lfilter(ma, ar, shocks)[burn:]
+        path = values.get("mu", 0.0) + _filtered(ma, ar, shocks)[burn:]
         for _ in range(model.d):
             path = path.cumsum()
-        if initial_value is not None:
-            start = np.array(_initial(initial_value, model.transform))
+        if start is not None:
             path += transformed(start, model.transform) - terms[0]
         return _table(untransformed(path + terms, model.transform), np.full(nobs, variance))
 
@@ -109,15 +108,15 @@ def simulate_har(
     theta = read_all(model, model.param_names, params)
     is_proportional = error_variance is None and model.transform != "log"
     spread = _error_spread(model, error_variance, log_std)
-    shocks = spread * _normal_draws(seed, burn, nobs)
-    if is_proportional:
-        shocks = np.exp(shocks - spread**2 / 2)
     start = _har_start(model, theta, initial_value)
     if is_proportional and start <= 0:
         raise ModelError(
             f"The path would start at {start:g}, and errors in proportion to the level need a "
             "positive one. Pass error_variance= for normal errors of that variance."
         )
+    shocks = spread * _normal_draws(seed, burn, nobs)
+    if is_proportional:
+        shocks = np.exp(shocks - spread**2 / 2)
     longest = model.lags[-1]
     path, expected = np.full(longest + burn + nobs, start), np.empty(burn + nobs)
     lags = np.array(model.lags, dtype=np.intc)
@@ -136,6 +135,17 @@ def simulate_har(
             )
         )
     return table
+
+
+def _filtered(ma: Floats, ar: Floats, shocks: Floats) -> Floats:
+    """Return the ARMA that they drive, a stretch at a time so that Ctrl-C is seen."""
+    from scipy.signal import lfilter
+
+    path, state = np.empty(len(shocks)), np.zeros(max(len(ma), len(ar)) - 1)
+    for first in range(0, len(shocks), _STRETCH):
+        stretch = slice(first, first + _STRETCH)
+        path[stretch], state = lfilter(ma, ar, shocks[stretch], zi=state)
+    return path
 
 
 def _require_own_path(model: "HAR") -> None:

@@ -6,10 +6,8 @@ from libc.math cimport exp, fmin, log, sqrt
 from libc.string cimport memcpy
 
 from cvol._core.numeric.arena cimport Arena
-from cvol._core.numeric.interrupt cimport check_interrupt
+from cvol._core.numeric.interrupt cimport check_interrupt, check_interrupt_at
 from cvol._core.numeric.vector cimport add_scaled, dot, fill, multiply
-
-cdef Py_ssize_t BETWEEN_CHECKS = 1024  # periods
 
 cdef enum Transform:
     NONE, LOG, SQRT
@@ -118,8 +116,7 @@ def fill_path(double[::1] path, double[::1] expected, const double[::1] shocks, 
     cdef double least = path[0], mean, total, value
     with nogil:
         for t in range(count):
-            if t % BETWEEN_CHECKS == 0:
-                check_interrupt()
+            check_interrupt_at(t)
             mean = theta[0]
             total = 0.0
             day = 0

@@ -238,10 +238,17 @@ cdef class Climber(Arena):
                 found.append(self.optimum(outcome == CONVERGED))
         return found
 
-    def is_near_circle(self, Optimum found not None):
-        """Whether its moving average is where other optima may lie side by side with it."""
+    def has_root_beyond(self, Optimum found not None, double radius):
+        """Whether an inverse root of its moving average lies further out."""
         cdef const double[::1] x = found.x
-        return not self.has_roots_within(&x[0], WELL_INSIDE)
+        cdef Lags lags = self.objective.arma.unwind
+        cdef double* scaled = self.start + self.optimizer.size
+        cdef int i
+        if x.shape[0] != self.optimizer.size:
+            raise ValueError("the optimum does not suit the model")
+        for i in range(lags.count):
+            scaled[i] = -x[x.shape[0] - lags.count + i] / radius ** lags.lag[i]
+        return not is_stable(Lags(lags.count, lags.lag, scaled), scaled + lags.count)
 
     def is_plain(self, Optimum found not None, Optimum smaller not None):
         """Whether an optimum, given the best with a lag less on each side, can have no rival.
@@ -253,18 +260,9 @@ cdef class Climber(Arena):
         cdef const double[::1] x = found.x
         cdef double gain = smaller.value - found.value
         if (gain < CLEAR_GAIN or arma.length < FEWEST_TO_JUDGE or found.active
-                or not found.verified or self.is_near_circle(found)):
+                or not found.verified or self.has_root_beyond(found, WELL_INSIDE)):
             return False
         return arma.run(&x[0]) and gain > CLEAR_GAIN + CAUTION * misfit(arma)
-
-    cdef bint has_roots_within(self, const double* x, double radius) noexcept nogil:
-        """Whether every inverse root of the moving average lies within it."""
-        cdef Lags lags = self.objective.arma.unwind
-        cdef double* scaled = self.start + self.optimizer.size
-        cdef int i
-        for i in range(lags.count):
-            scaled[i] = -x[self.optimizer.size - lags.count + i] / radius ** lags.lag[i]
-        return is_stable(Lags(lags.count, lags.lag, scaled), scaled + lags.count)
 
     cdef Outcome climb_from(self, const double* start, bint roughly) noexcept nogil:
         cdef int size = self.optimizer.size
@@ -305,7 +303,7 @@ cdef class Climber(Arena):
             if self.optimizer.slack(i, self.optimizer.x) < ON_BOUND:
                 found.active += (i,)
         if self.objective.barrier is not None:
-            found.on_circle = not self.has_roots_within(&x[0], ON_CIRCLE)
+            found.on_circle = self.has_root_beyond(found, ON_CIRCLE)
         return found
 
     cdef Outcome finish(self) noexcept nogil:

@@ -6,6 +6,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from cvol._core.arima.exact cimport ExactArma
+from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.lags cimport FORWARD, lag_sum
 from cvol._core.numeric.vector cimport add_scaled
 from cvol._core.solver.small cimport assign, cholesky_solve, inner
@@ -64,6 +65,7 @@ def innovations(ExactArma arma not None, const double[::1] theta):
             offset[i] = -arma.c[r - 1 - i]
         factor_prior(arma, factor)
         for t in range(arma.presample.reach - r):
+            check_interrupt_at(t)
             for i in range(r):
                 response[i] = gain[i] = arma.presample.response[t + 1 + i]
             cholesky_solve(factor, gain, r)

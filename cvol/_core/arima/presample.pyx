@@ -7,6 +7,7 @@ from libc.math cimport fabs, fmax, log
 from libc.string cimport memset
 
 from cvol._core.arima.filters cimport BLOCK, convolve, find_products, new_rows, whole_blocks
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport FORWARD
 from cvol._core.numeric.vector cimport add_dots, dot_reversed
 from cvol._core.solver.small cimport assign, cholesky, inner
@@ -152,6 +153,8 @@ cdef class Presample(Arena):
                          self.response + start, FORWARD, count)
                 add_dots(self.matrix + i * r, self.starts[i], self.starts, i + 1, 0, count)
             start += count
+            if interrupted_at(start - r):
+                return False
         return self.divide_root()
 
     cdef void add_best(self, const double* e, double* v, double* c) noexcept nogil:
