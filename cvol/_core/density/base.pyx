@@ -6,6 +6,7 @@ from libc.math cimport NAN
 from libc.string cimport memcpy
 
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.vector cimport add_scaled, fill
 
 
@@ -104,6 +105,7 @@ cdef class Distribution(Arena):
         with nogil:
             start = 0
             while start < count:
+                check_interrupt_at(start)
                 self.draw(&key, &out[start])
                 start += CHUNK
         return np.asarray(out)[:count]
