@@ -13,6 +13,7 @@ SPEED = (
     "autocorrelation",
     "ticks",
     "arima",
+    "har",
     "evaluation",
     "growth",
     "options",
@@ -22,7 +23,7 @@ SPEED = (
 
 
 def main() -> int:
-    for library in ("OMP", "OPENBLAS", "MKL"):  # one core for everyone, set before NumPy loads
+    for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):  # one core for all, before they load
         os.environ[f"{library}_NUM_THREADS"] = "1"
     import cvol
 

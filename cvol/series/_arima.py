@@ -32,8 +32,10 @@ from cvol._util.workers import Stop
 from cvol.components._lags import HIGHEST_ORDER, Lags, read_lags, shortest_form
 from cvol.series._arima_paths import predict, predict_from, refits
 from cvol.series._arma_constrained import ConstrainedSearch
+from cvol.series._arma_follower import worth_following
 from cvol.series._arma_held import held_side
-from cvol.series._arma_search import ArmaSearch, weight_names, worth_following
+from cvol.series._arma_limits import weight_names
+from cvol.series._arma_search import ArmaSearch
 from cvol.series._data import Observations, observe, read_transform
 from cvol.series._fit import SeriesFit
 from cvol.series._model import OneStep, SeriesModel, call_text

@@ -14,7 +14,7 @@ from cvol._core.arima.prediction import continuation
 from cvol._core.numeric.interrupt import check_interrupt
 from cvol._util.arguments import Floats
 from cvol._util.sample import varies
-from cvol.series._arma_search import ArmaFollower
+from cvol.series._arma_follower import ArmaFollower
 from cvol.series._data import Observations
 from cvol.series._model import attempt
 from cvol.series._prediction import Prediction

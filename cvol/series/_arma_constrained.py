@@ -8,14 +8,8 @@ import numpy as np
 from cvol._core.arima.maximum import Climber, Optimum
 from cvol._util.arguments import Floats
 from cvol.series._arma_held import held_side
-from cvol.series._arma_search import (
-    ArmaSearch,
-    Limits,
-    active_limits,
-    barrier_order,
-    linear_limits,
-    scattered_starts,
-)
+from cvol.series._arma_limits import Limits, active_limits, barrier_order, linear_limits
+from cvol.series._arma_search import ArmaSearch, scattered_starts
 
 
 class ConstrainedSearch(ArmaSearch):
@@ -77,7 +71,8 @@ class ConstrainedSearch(ArmaSearch):
                 weights[self._free] = self.weights(optimum)
                 yield weights
         yield self._consistent_start(ar, ma)
-        yield from self._further_starts(ar, ma)
+        if ma:
+            yield from self._further_starts(ar, ma)
         yield from scattered_starts(ar, ma)
 
     def _start_near(self, weights: Floats) -> Floats:

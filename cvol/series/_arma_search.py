@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from cvol._core.arima.standardized import Standardized
 from cvol._core.arima.starts import admissible, two_stage_estimate, with_factors
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
-from cvol.components._lags import named
-from cvol.components._means import root_limits
+from cvol.series._arma_limits import active_limits, linear_limits, new_climber
 
-_LIMIT = 1 - 1e-6  # the exact likelihood often peaks at a unit root of the moving average
 _REAL_ROOTS = (0.7, -0.7, 0.97, -0.97)
 _REAL_FACTORS = np.array([[1.0, -root] for root in _REAL_ROOTS])
 _PEAK_RADII = (0.85, 0.98)
@@ -28,16 +25,6 @@ _SCATTERED = 12
 _NEAR_CIRCLE, _OFF_CIRCLE, _UP_TO_CIRCLE = 0.9, 0.93, 0.995  # radii of inverse roots
 # Passes spent on smaller models, after which they are only scouted, and then not searched at all
 _THOROUGH_PASSES, _MOST_PASSES = 2_000, 12_000
-_MOST_FOLLOWED = 4  # optima carried from one window to the next
-_WORTH_FOLLOWING = 3.0  # log-likelihood below the best
-
-
-class Limits(NamedTuple):
-    """The rows of ``normals @ x <= limits``, each with a label for `at_bounds`."""
-
-    normals: Floats
-    limits: Floats
-    labels: list[str]
 
 
 class ArmaSearch:
@@ -94,7 +81,7 @@ class ArmaSearch:
         """Climb from as many starts as the model needs, and return the climber too."""
         # The smaller model comes first, so that only one kernel holds memory at a time.
         smaller = self._best_of(len(ar) - 1, len(ma) - 1) if _is_full(ar, ma) else None
-        climber = _climber(self._kernel(ar, ma), ar, ma)
+        climber = new_climber(self._kernel(ar, ma), ar, ma)
         found = climber.climb([*known, self._consistent_start(ar, ma)], roughly)
         if ma and not (smaller and found and climber.is_plain(min(found), smaller)):
             found += climber.climb(self._further_starts(ar, ma), roughly)
@@ -124,8 +111,6 @@ class ArmaSearch:
         Further optima lie near such points: a smaller model's best, times a common factor.
         """
         p, q = len(ar), len(ma)
-        if not ma:
-            return
         if not _is_full(ar, ma):
             yield np.zeros(p + q)
             for lag in sorted(set(ar) & set(ma))[:2]:
@@ -172,62 +157,6 @@ class ArmaSearch:
         return self._best[p, q]
 
 
-class ArmaFollower:
-    """Carries optima from one window of the values to the next, with no starts of its own.
-
-    `theta` is that of the best optimum in the window before, and `known` are all their weights.
-    """
-
-    def __init__(
-        self,
-        ar: tuple[int, ...],
-        ma: tuple[int, ...],
-        values: Floats,
-        theta: Floats,
-        known: list[Floats],
-    ) -> None:
-        self._columns = columns = len(theta) - 1 - len(ar + ma)  # 1 with a constant
-        self._centre, self._scale = float(theta[:columns].sum()), math.sqrt(theta[-1])
-        values = (values - self._centre) / self._scale
-        self._kernel = ExactArma(ar, ma, values, np.ones((columns, len(values))))
-        self._climber = _climber(self._kernel, ar, ma)
-        self._points = [np.append(np.zeros(columns), weights) for weights in known]
-
-    @property
-    def known(self) -> list[Floats]:
-        """The weights of the optima that it last reached."""
-        return [x[self._columns :] for x in self._points]
-
-    def follow(self, first: int, stop: int) -> Floats | None:
-        """Return the best theta in this window, unless it could not be verified."""
-        self._kernel.look_at(first, stop)
-        self._climber.forget()
-        optima = sorted(self._climber.climb(self._points))
-        if not (optima and optima[0].verified):
-            return None
-        self._points, x = [x.x for x in worth_following(optima)], optima[0].x
-        theta = np.empty(len(x) + 1)
-        theta[:-1], theta[-1] = x, optima[0].variance * self._scale**2
-        if self._columns:
-            theta[0] = self._centre + self._scale * x[0]
-        return theta
-
-
-def worth_following(optima: list[Optimum]) -> list[Optimum]:
-    """Return those, of optima sorted best first, that may be best in a later window."""
-    distinct = {round(x.value, 3): x for x in reversed(optima)}  # climbs to one end almost alike
-    leading = sorted(distinct.values(), key=lambda x: x.value)[:_MOST_FOLLOWED]
-    return [x for x in leading if x.value < optima[0].value + _WORTH_FOLLOWING]
-
-
-def active_limits(rows: Limits, optimum: Optimum) -> tuple[str, ...]:
-    """Return the labels of those on which it lies, and of any barrier that holds it."""
-    active = [rows.labels[row] for row in optimum.active]
-    if optimum.on_circle:
-        active.append("ma roots")
-    return tuple(dict.fromkeys(active))
-
-
 def _up_to(order: int) -> tuple[int, ...]:
     return tuple(range(1, order + 1))
 
@@ -235,32 +164,6 @@ def _up_to(order: int) -> tuple[int, ...]:
 def _is_full(ar: tuple[int, ...], ma: tuple[int, ...]) -> bool:
     """Return whether there are two sides, each with every lag up to its order."""
     return bool(ar and ma) and (ar[-1], ma[-1]) == (len(ar), len(ma))
-
-
-def _climber(kernel: ExactArma, ar: tuple[int, ...], ma: tuple[int, ...]) -> Climber:
-    normals, limits, _ = linear_limits(ar, ma, kernel.size - len(ar + ma))
-    return Climber(kernel, normals, limits, barrier_order(ma))
-
-
-def barrier_order(ma: tuple[int, ...]) -> int:
-    """Return the longest lag if linear limits cannot keep these invertible, and otherwise 0."""
-    return ma[-1] if len(ma) > 1 and ma[-1] > 2 else 0
-
-
-@lru_cache(maxsize=256)
-def weight_names(ar: tuple[int, ...], ma: tuple[int, ...]) -> tuple[str, ...]:
-    """Return those of the ar and then of the ma weights."""
-    return named("ar", ar) + named("ma", ma)
-
-
-@lru_cache(maxsize=256)
-def linear_limits(ar: tuple[int, ...], ma: tuple[int, ...], columns: int) -> Limits:
-    """Return those on the weights, in variables that begin with this many coefficients."""
-    names = ("",) * columns + weight_names(ar, ma)
-    rows = root_limits(ar, ma, _LIMIT)
-    normals = np.array([[row.weights.get(name, 0.0) for name in names] for row in rows])
-    limits = np.array([row.limit for row in rows], dtype=np.float64)
-    return Limits(normals.reshape(len(rows), len(names)), limits, [row.label for row in rows])
 
 
 @lru_cache(maxsize=256)

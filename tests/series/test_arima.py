@@ -9,12 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg, stats
+from statsmodels.datasets import co2, macrodata
 from statsmodels.tsa.arima.model import ARIMA as Peer
 from statsmodels.tsa.arima_process import arma_acovf
 
 import cvol
 from cvol._core.arima.exact import ExactArma
 from cvol._core.arima.starts import admissible, two_stage_estimate, with_factors
+from cvol.series._arma_search import ArmaSearch, scattered_starts
 from tests.support import shared
 from tests.support.cases import differences
 from tests.support.series_cases import arma, daily
@@ -153,6 +155,31 @@ def test_a_narrow_cycle_is_found():
     fit = cvol.ARIMA(2, 0, 2).fit(y)
     assert fit.loglik >= fit.model.filter(y, truth).loglik
     assert_allclose(fit.params, truth, atol=0.1)
+
+
+def test_a_moving_average_near_the_circle_is_tried_from_many_starts():
+    y = 100 * np.log(macrodata.load_pandas().data["realgdp"].to_numpy()[:195])
+    peer = peer_fit(y, (0, 0, 2), trend="c")
+    assert cvol.ARIMA(0, 0, 2).fit(y).loglik > peer.llf - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_optimum_that_is_plainly_the_best_needs_few_passes(seed):
+    y, lags = arma([0.5, -0.3], [0.4, 0.2], 3000, seed), (1, 2)
+    search = ArmaSearch(y, np.ones((1, len(y))))
+    best = search.optima(lags, lags)[0]
+    assert search._passes < 80
+    assert best.value < search.optima(lags, lags, scattered_starts(lags, lags))[0].value + 1e-7
+
+
+@pytest.mark.parametrize("order", [8, 16])
+def test_a_high_order_on_a_seasonal_series_takes_a_bounded_number_of_passes(order):
+    y = np.diff(co2.load_pandas().data["co2"].interpolate().to_numpy()[-400:])
+    search, lags = ArmaSearch(y, np.empty((0, len(y)))), tuple(range(1, order + 1))
+    theta = search.theta(search.optima(lags, lags)[0])
+    assert search._passes < 40_000
+    loglik = cvol.ARIMA(order, 0, order, constant=False).filter(y, theta).loglik
+    assert loglik > peer_fit(y, (4, 0, 4), trend="n").llf
 
 
 def test_selection_finds_the_order_and_no_larger_model_fits_worse():

@@ -1,4 +1,4 @@
-"""The exact Gaussian likelihood of a regression with ARMA errors, its maximum, and HAR paths."""
+"""The exact Gaussian likelihood of a regression with ARMA errors, its maximum, and HAR's loops."""
 
 from cvol._core.dispatch import prefer_vector_build
 

@@ -8,8 +8,8 @@ weights reversed. Integrating c out,
     -2 loglik = n ln(2 pi variance) + ln|H| - ln|M| + S / variance,
 
 with S the least value of e'e - |B v|^2, and H half its Hessian in c. So no Kalman filter is needed.
-Each c acts through a shift of one response, which fades as the inverse of the moving average does,
-so a pass costs a multiple of n r and not of n r^2.
+Each c acts through a shift of one response, which fades as the inverse of the moving average does.
+So a pass costs a multiple of n r and not of n r^2.
 
 A point x is beta, the ar weights and the ma weights; theta is that and then the variance.
 """

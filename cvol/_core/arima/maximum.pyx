@@ -1,28 +1,16 @@
-"""The exact ARMA likelihood as the optimizer sees it, with the variance at its best value.
-
-The likelihood itself keeps the autoregression stationary. Linear limits keep up to two lags of the
-moving average invertible. With more, several pairs of roots may lie on the unit circle at once,
-which no one constraint describes: a barrier, -ln|M| of the moving average, is then added with a
-weight that shrinks to almost nothing.
-
-A variable that is held has no gradient, and no curvature in common with another, so no step moves
-it.
-"""
+"""The climb to a maximum of the exact ARMA likelihood, from each of many starts."""
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, log
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, fabs
 
 from cvol._core.arima.exact cimport ExactArma
-from cvol._core.arima.filters cimport fill_gram, whole_blocks
-from cvol._core.arima.precision cimport Precision
-from cvol._core.arima.stationary cimport Stationary
+from cvol._core.arima.objective cimport ArmaObjective
 from cvol._core.numeric.arena cimport Arena
-from cvol._core.numeric.lags cimport FORWARD, Lags, is_stable
+from cvol._core.numeric.lags cimport Lags, is_stable
 from cvol._core.numeric.vector cimport dot
 from cvol._core.solver.optimizer cimport (
-    CONVERGED, FOLLOW, OVERTAKEN, SCOUT, STALLED, UNDEFINED, Objective, Optimizer, Outcome,
+    CONVERGED, FOLLOW, OVERTAKEN, SCOUT, STALLED, UNDEFINED, Optimizer, Outcome,
 )
 from cvol._core.solver.small cimport assign
 
@@ -35,8 +23,10 @@ cdef double SAME_VALUE = 2e-4  # of two scouts at one optimum
 cdef double TIE = 1e-7
 cdef double ON_BOUND = 1e-9
 cdef double ON_CIRCLE = 1.0 - 1e-4  # the barrier leaves a root this near
+
+# When an optimum is plainly the best
 cdef double CLEAR_GAIN = 15.0  # in log-likelihood; a factor that fits only noise gains less
-cdef double CAUTION = 5.0
+cdef double CAUTION = 5.0  # times the misfit, which it must gain besides
 cdef double WELL_INSIDE = 0.8  # nearer the circle, a moving average has optima side by side
 cdef Py_ssize_t FEWEST_TO_JUDGE = 200
 cdef int NEAR_LAGS = 16, FAR_LAGS = 64
@@ -59,110 +49,6 @@ cdef class Optimum:
 
     def __lt__(self, Optimum other not None):
         return self.value - TIE * self.verified < other.value - TIE * other.verified
-
-
-cdef class ArmaObjective(Objective):
-    cdef ExactArma arma
-    cdef Stationary barrier  # or None
-    cdef Precision precision  # the barrier's M, for its curvature
-    cdef double weight  # the barrier's
-    cdef double plain_value  # that of the last point, without the barrier
-    cdef double best_variance  # there
-    cdef double* filtered  # a row for each regressor: the shocks that it alone would leave
-    cdef double** slopes  # of the shocks, a row for each variable
-    cdef double* products  # M^-1 dM, for each ma weight
-    cdef double held_variance  # or 0
-    cdef int held_count
-    cdef int* held  # the positions of the variables that must not move
-
-    def __init__(self, ExactArma arma not None, int barrier_order, tuple held, double variance):
-        cdef int k
-        self.arma = arma
-        self.size = arma.size
-        self.held_variance = variance
-        self.held_count = len(held)
-        self.held = self.integers(self.held_count)
-        for k in range(self.held_count):
-            if not 0 <= held[k] < self.size:
-                raise ValueError("the held variables do not suit the model")
-            self.held[k] = held[k]
-        self.filtered = self.series(0, arma.columns * whole_blocks(arma.values.shape[0]), 0)
-        self.slopes = <double**>self.take(self.size * sizeof(double*))
-        if barrier_order:
-            self.barrier, self.precision = Stationary(barrier_order), Precision(barrier_order)
-            self.products = self.doubles(arma.unwind.count * barrier_order * barrier_order)
-
-    cdef double evaluate(self, const double* x, double* gradient) noexcept nogil:
-        cdef int count = self.arma.unwind.count, k
-        self.arma.set_weights(x)
-        if not ((self.barrier is None or self.barrier.prepare(self.arma.unwind))
-                and self.arma.run(x) and self.arma.squares > 0.0):
-            return INFINITY
-        self.best_variance = self.arma.squares / self.arma.length
-        cdef double variance = self.held_variance or self.best_variance
-        self.arma.find_gradient(variance, gradient)
-        self.plain_value = 0.5 * (self.arma.length * log(variance) + self.arma.log_determinant)
-        if self.held_variance:
-            self.plain_value += 0.5 * (self.arma.squares / variance - self.arma.length)
-        if self.barrier is not None:
-            self.barrier.add_gradient(self.weight, gradient + self.size - count)
-        for k in range(self.held_count):
-            gradient[self.held[k]] = 0.0
-        if self.barrier is None:
-            return self.plain_value
-        return self.plain_value - self.weight * self.barrier.log_determinant
-
-    cdef void curvature(self, double* out) noexcept nogil:
-        """Gauss-Newton's, with 1 added for the determinant: alone it is singular on a ridge."""
-        cdef Py_ssize_t n = self.arma.length
-        cdef int columns = self.arma.columns, r = self.arma.order, size = self.size, i, j
-        cdef double variance = self.held_variance or self.best_variance
-        cdef double* unwound = self.arma.adjoint
-        for i in range(columns):
-            self.slopes[i] = self.filtered + i * whole_blocks(n)
-            self.unwind(&self.arma.design[i, self.arma.first])
-            self.arma.find_shocks(unwound, n, self.slopes[i])
-        for i in range(self.arma.ar.count):
-            self.slopes[columns + i] = self.arma.v + r - self.arma.ar.lag[i]
-        if self.arma.unwind.count:
-            self.unwind(self.arma.e + r)
-        for i in range(self.arma.unwind.count):
-            self.slopes[columns + self.arma.ar.count + i] = unwound - self.arma.unwind.lag[i]
-        fill_gram(out, self.slopes, size, n)
-        for i in range(size):
-            for j in range(size):
-                out[i * size + j] = out[i * size + j] / variance + (i == j >= columns)
-        if self.barrier is not None and self.precision.prepare(self.arma.unwind):
-            self.add_barrier_curvature(out)
-        for i in range(self.held_count):
-            for j in range(size):
-                out[self.held[i] * size + j] = out[j * size + self.held[i]] = j == self.held[i]
-
-    cdef void unwind(self, const double* values) noexcept nogil:
-        """Leave them in the kernel's adjoint, through the inverse of the moving average."""
-        memcpy(self.arma.drive, values, self.arma.length * sizeof(double))
-        self.arma.inverse.apply(self.arma.adjoint, self.arma.drive, FORWARD, self.arma.length)
-
-    cdef void add_barrier_curvature(self, double* out) noexcept nogil:
-        """trace(M^-1 dM M^-1 dM), which is all that matters near the unit circle."""
-        cdef int count = self.arma.unwind.count, r = self.barrier.order, i, j, k, m
-        cdef const double* slope
-        cdef double* product
-        cdef double trace
-        out += (self.size - count) * (self.size + 1)
-        for k in range(count):
-            slope = self.precision.derivative(self.arma.unwind.lag[k])
-            product = self.products + k * r * r
-            for i in range(r):
-                for j in range(r):
-                    product[i * r + j] = dot(self.precision.inverse + i * r, slope + j * r, r)
-            for m in range(k + 1):
-                trace = 0.0
-                for i in range(r):
-                    for j in range(r):
-                        trace += product[i * r + j] * self.products[(m * r + j) * r + i]
-                out[k * self.size + m] += self.weight * trace
-                out[m * self.size + k] = out[k * self.size + m]
 
 
 cdef double misfit(ExactArma arma) noexcept nogil:
@@ -190,7 +76,7 @@ cdef class Climber(Arena):
     cdef ArmaObjective objective
     cdef Optimizer optimizer
     cdef double best_value, best_verified
-    cdef double* start
+    cdef double* start  # then room for work on the moving average
     cdef double* rival  # where scouting for the best verified optimum ended, then its curvature
     cdef double* scouted  # the same for the present start
     cdef double* carried  # the same, from one weight of the barrier to the next

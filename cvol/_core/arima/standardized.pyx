@@ -40,7 +40,7 @@ cdef class Standardized(Arena):
                 size = self.add_row(&rows[0, 0], i, &design[i, 0] if i < k else &values[0], n)
                 if i < k:
                     share = self.loadings[i * (k + 2)] / size if size else 0.0
-                    self.independence = min(self.independence, share)
+                    self.independence = min(self.independence, share) if share > 0.0 else 0.0
                 check_interrupt()
         self.values, self.design = result[k], result[:k]
         self.scale = self.loadings[k * (k + 2)]
