@@ -205,6 +205,8 @@ def test_what_cannot_be_fitted():
         cvol.ARIMA(1, 0.4, 1)
     with pytest.raises(cvol.ModelError, match="stationary"):
         cvol.ARIMA(1).filter(y, [0.0, 1.0, 1.0])
+    with pytest.raises(cvol.ModelError, match="invertible"):
+        cvol.ARIMA(0, 0, 1).filter(y[:12], [0.0, 1000.0, 1.0])
     with pytest.raises(cvol.DataError, match="exactly"):
         cvol.ARIMA(1, 1, constant=True).fit(np.arange(100.0))
     with pytest.raises(cvol.DataError, match=r"x_mean\[level\] is zero"):

@@ -78,7 +78,7 @@ cdef class Presample(Arena):
         cdef double size = 1.0 if inverse.order else 0.0
         cdef int i
         assign(self.impulse, inverse.impulse, BLOCK)
-        while done < count and size > FADED:
+        while done < max(count, BLOCK + 1) and size > FADED:  # even a short sample is looked at
             inverse.run_on(self.impulse + done, STRETCH)
             done += STRETCH
             weighty, size = done if size * size > FADED else weighty, 0.0

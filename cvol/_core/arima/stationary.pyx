@@ -22,7 +22,7 @@ cdef class Stationary(Arena):
         cdef int width = self.order + 1, order, i
         cdef double* upper = self.polynomials + self.order * width
         cdef double* lower
-        cdef double partial, shrink, variance = 1.0
+        cdef double partial, even, odd, variance = 1.0
         self.lags, self.log_determinant = lags, 0.0
         for i in range(lags.count):
             upper[lags.lag[i]] = -lags.weight[i]
@@ -30,10 +30,11 @@ cdef class Stationary(Arena):
             partial, lower = upper[order], upper - width
             if not fabs(partial) < 1.0:
                 return False
-            shrink = 1.0 / ((1.0 - partial) * (1.0 + partial))
-            for i in range(1, order):
-                lower[i] = (upper[i] - partial * upper[order - i]) * shrink
-            variance *= shrink
+            even, odd = 1.0 / (1.0 + partial), 1.0 / (1.0 - partial)
+            for i in range(1, order):  # in two parts, which do not cancel near a unit root
+                lower[i] = 0.5 * (even * (upper[i] + upper[order - i])
+                                  + odd * (upper[i] - upper[order - i]))
+            variance *= even * odd
             self.log_determinant -= log(variance)
             self.variances[order - 1], upper = variance, lower
         self.covariances[0] = variance
