@@ -22,6 +22,7 @@ _PEAKS = 2  # for each radius
 _DAMPING = np.array(_PEAK_RADII)[:, None] ** np.arange(256)
 _SHORT_SAMPLE = 30  # observations for each lag
 _SCATTERED = 12
+_POOR_FIT = 10.0  # log-likelihood left in the errors
 _NEAR_CIRCLE, _OFF_CIRCLE, _UP_TO_CIRCLE = 0.9, 0.93, 0.995  # radii of inverse roots
 # Passes spent on smaller models, after which they are only scouted, and then not searched at all
 _THOROUGH_PASSES, _MOST_PASSES = 2_000, 12_000
@@ -100,7 +101,10 @@ class ArmaSearch:
             return True
         if not set(ar).isdisjoint(ma):  # the starts have looked widely already
             return False
-        return bool(best.active) or (len(ma) > 1 and climber.has_root_beyond(best, _NEAR_CIRCLE))
+        if best.active or best.on_circle:
+            return True
+        is_near_circle = len(ma) > 1 and climber.has_root_beyond(best, _NEAR_CIRCLE)
+        return is_near_circle and climber.misfit(best) > _POOR_FIT
 
     def _consistent_start(self, ar: tuple[int, ...], ma: tuple[int, ...]) -> Floats:
         return admissible(two_stage_estimate(self._values, ar, ma), ar, ma, 0.99)

@@ -51,20 +51,6 @@ cdef class Optimum:
         return self.value - TIE * self.verified < other.value - TIE * other.verified
 
 
-cdef double misfit(ExactArma arma) noexcept nogil:
-    """About how much log-likelihood the shocks' autocorrelations hold, beyond that of chance."""
-    cdef const double* e = arma.e + arma.order
-    cdef Py_ssize_t n = arma.length
-    cdef double total = 0.5 * (arma.size - arma.columns), near = 0.0, correlation
-    cdef int lag
-    for lag in range(1, FAR_LAGS + 1):
-        correlation = dot(e, e + lag, n - lag) / arma.squares
-        total += 0.5 * (correlation * correlation * n * n / (n - lag) - 1.0)
-        if lag == NEAR_LAGS:
-            near = total
-    return max(near, total - FAR_CHANCE, 0.0)
-
-
 cdef class Climber(Arena):
     """Runs the optimizer from many starts, under normals . x <= limits.
 
@@ -136,19 +122,35 @@ cdef class Climber(Arena):
             scaled[i] = -x[x.shape[0] - lags.count + i] / radius ** lags.lag[i]
         return not is_stable(Lags(lags.count, lags.lag, scaled), scaled + lags.count)
 
+    def misfit(self, Optimum found not None):
+        """About how much log-likelihood its shocks' autocorrelations hold, beyond chance."""
+        cdef ExactArma arma = self.objective.arma
+        cdef const double[::1] x = found.x
+        cdef const double* e = arma.e + arma.order
+        cdef Py_ssize_t n = arma.length
+        cdef double total = 0.5 * (arma.size - arma.columns), near = 0.0, correlation
+        cdef int lag
+        if x.shape[0] != arma.size:
+            raise ValueError("the optimum does not suit the model")
+        if n < FEWEST_TO_JUDGE or not arma.run(&x[0]):
+            return INFINITY
+        for lag in range(1, FAR_LAGS + 1):
+            correlation = dot(e, e + lag, n - lag) / arma.squares
+            total += 0.5 * (correlation * correlation * n * n / (n - lag) - 1.0)
+            if lag == NEAR_LAGS:
+                near = total
+        return max(near, total - FAR_CHANCE, 0.0)
+
     def is_plain(self, Optimum found not None, Optimum smaller not None):
         """Whether an optimum, given the best with a lag less on each side, can have no rival.
 
         A rival is the smaller model with another pair of roots. It would have to give up what
         this pair gains, and win more from what is left in the shocks.
         """
-        cdef ExactArma arma = self.objective.arma
-        cdef const double[::1] x = found.x
         cdef double gain = smaller.value - found.value
-        if (gain < CLEAR_GAIN or arma.length < FEWEST_TO_JUDGE or found.active
-                or not found.verified or self.has_root_beyond(found, WELL_INSIDE)):
-            return False
-        return arma.run(&x[0]) and gain > CLEAR_GAIN + CAUTION * misfit(arma)
+        return (gain > CLEAR_GAIN and found.verified and not found.active
+                and not self.has_root_beyond(found, WELL_INSIDE)
+                and gain > CLEAR_GAIN + CAUTION * self.misfit(found))
 
     cdef Outcome climb_from(self, const double* start, bint roughly) noexcept nogil:
         cdef int size = self.optimizer.size
