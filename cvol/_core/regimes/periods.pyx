@@ -192,7 +192,7 @@ cdef class Periods(Arena):
         """
         cdef Hamilton filter = self.filter
         cdef const double* values = filter.checked(theta)
-        cdef double[:, :, ::1] out = np.full((3, filter.states, filter.length + 1), NAN)
+        cdef double[:, :, ::1] out = np.empty((3, filter.states, filter.length + 1))
         cdef Py_ssize_t block, first
         cdef int count, state, t
         cdef double* rows
@@ -213,6 +213,8 @@ cdef class Periods(Arena):
                         out[0, state, first + t] = row_of(filter.variances, state, VARIANCE)[t]
                         out[1, state, first + t] = rows[PREDICTED + t]
                         out[2, state, first + t] = rows[FILTERED + t]
+        if not isfinite(loglik):
+            out[...] = NAN
         variances, predicted, filtered = np.asarray(out).transpose(0, 2, 1)
         return loglik, variances, predicted, filtered[:filter.length]
 
