@@ -76,6 +76,7 @@ class Variance(Component):
 
     _exponential: ClassVar[bool] = False  # its forecasts need E exp(c z)
     _can_target: ClassVar[bool] = True
+    _leading_starts: ClassVar[int] = 3  # the spare ones that may show the rest to be needless
     _measured: ClassVar[bool] = False  # it takes a realized measure beside each return
     _reads_regressors: ClassVar[bool] = False  # itself, so they get no coefficients of their own
     _special_cases: ClassVar[tuple[str, ...]] = ()  # the other families that it contains
@@ -89,6 +90,10 @@ class Variance(Component):
 
         One for stationarity replaces the linear constraints of that purpose.
         """
+        return None
+
+    def _funnel(self) -> tuple[str, tuple[str, ...]] | None:
+        """Return the only beta, if there is one, and the parameters that go with ``1 - beta``."""
         return None
 
     def _semidefinite(self) -> Semidefinite | None:

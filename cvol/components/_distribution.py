@@ -110,6 +110,10 @@ class Distribution(Component):
         """Return the c from which E exp(-c z) is infinite."""
         return 0.0
 
+    def _heavy_start(self) -> Params:
+        """Return the shape of its heaviest tails, if they cap the pull that one shock can have."""
+        return {}
+
     def _thin_tailed(self, params: Params) -> bool:
         """Return whether E exp(c z) is finite for every c."""
         return self._decay_rate(params) == math.inf

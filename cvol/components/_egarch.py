@@ -18,12 +18,13 @@ from cvol.components._logarithmic import LogVariance
 from cvol.components._recursion import Recursion
 
 _STARTS = [  # alpha, gamma, beta
-    (0.15, -0.08, 0.98),
+    (0.13, -0.04, 0.985),
     (0.03, -0.02, 0.997),
     (0.25, 0.0, 0.3),
     (0.15, -0.05, 0.8),
     (0.08, 0.05, 0.99),
     (0.1, 0.0, -0.3),
+    (0.02, 0.0, -0.9),
 ]
 _GUARDED_PERSISTENCE = 0.98
 
@@ -46,6 +47,7 @@ class EGARCH(LogVariance):
     """
 
     _asymmetric: ClassVar[bool] = True
+    _leading_starts: ClassVar[int] = 2
 
     def _kernel(self, dist: DistributionKernel, stationary: bool) -> VarianceKernel:
         return EgarchKernel(dist, self._shock_lags, self._state_lags, stationary)

@@ -77,6 +77,9 @@ class FIEGARCH(EGARCH):
     def _constraints(self) -> list[Constraint]:
         return [*super()._constraints(), *not_negative("d"), at_most("d", 1, Purpose.DEFINITION)]
 
+    def _funnel(self) -> None:
+        """Return none, since the memory lies in d as much as in beta."""
+
     def _starts(self) -> list[Params]:
         return self._at(_STARTS[:1])
 

@@ -13,7 +13,8 @@ from cvol.components._orders import POSITIVE_OMEGA, LaggedVariance, not_negative
 
 IN_SQUARES = ("arch", "garch", "igarch", "ewma")  # the families that are cases of GARCH
 
-# (omega, response to a shock, beta): one for each kind of optimum that short samples have
+# (omega, response to a shock, beta): one for each kind of optimum that short samples have.
+# The spare ones begin with the two ends of beta's range, whose climbs pass by the rest.
 STARTS = [
     (0.02, 0.09, 0.89),
     (0.8, 0.2, 0.0),
@@ -65,6 +66,7 @@ class GARCH(LaggedVariance):
     """
 
     _special_cases: ClassVar[tuple[str, ...]] = IN_SQUARES
+    _leading_starts: ClassVar[int] = 2
 
     def _kernel(self, dist: DistributionKernel, stationary: bool) -> GarchKernel:
         return GarchKernel(dist, self._shock_lags, self._state_lags, self._asymmetric)
@@ -83,6 +85,9 @@ class GARCH(LaggedVariance):
 
     def _curve(self, skewed_shocks: bool) -> Curve | None:
         return CURVED_PERSISTENCE if skewed_shocks and self._asymmetric else None
+
+    def _narrowing(self) -> tuple[str, ...]:
+        return ("omega", *self._alphas, *self._gammas)
 
     def _start_sums(self) -> list[tuple[float, float, float, float]]:
         alpha_share = 0.5 if self._asymmetric else 1.0
@@ -136,3 +141,4 @@ class GJR(GARCH):
     """
 
     _asymmetric: ClassVar[bool] = True
+    _leading_starts: ClassVar[int] = 3

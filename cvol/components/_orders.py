@@ -65,6 +65,13 @@ class LaggedVariance(Variance):
     def _lag_count(self) -> int:
         return len(self._shock_lags) + len(self._state_lags)
 
+    def _funnel(self) -> tuple[str, tuple[str, ...]] | None:
+        return (self._betas[0], self._narrowing()) if len(self._betas) == 1 else None
+
+    def _narrowing(self) -> tuple[str, ...]:
+        """Return the parameters that give the variance's level once divided by ``1 - beta``."""
+        return ("omega",) if self._exponential else ("omega", *self._alphas)
+
     def _starts(self) -> list[Params]:
         even = self._share(*self._start_sums()[0])
         if len(self._betas) < 2:

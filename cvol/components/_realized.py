@@ -73,6 +73,9 @@ class RealizedGARCH(LogVariance):
     def _curve(self, skewed_shocks: bool) -> Curve:
         return CURVED_PERSISTENCE
 
+    def _funnel(self) -> None:
+        """Return none, since the memory also passes through the realized measure."""
+
     def _start_sums(self) -> list[tuple[float, float, float, float]]:
         return [(0.0, 0.4, 0.0, 0.55), (0.0, 0.1, 0.0, 0.88)]
 

@@ -73,6 +73,9 @@ class StudentT(Distribution):
     def _starts(self) -> list[Params]:
         return [{"nu": 7.0}]
 
+    def _heavy_start(self) -> Params:
+        return {"nu": 2.1}
+
     def _cdf(self, z: Floats, params: Params) -> Floats:
         from scipy.special import stdtr
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cvol._base.sandwich import Derivatives, negative_hessian
+from cvol._core.garch.hessian import Hessian, has_hessian
 from cvol._core.garch.likelihood import Likelihood
 from cvol._core.garch.scores import Scores
 from cvol._core.garch.system import System
@@ -28,11 +29,14 @@ class GarchDerivatives(Derivatives):
     @cached_property
     def outer_product(self) -> Floats:
         """Summed in the kernel, which spares keeping the scores."""
-        every = new_scores(self._setup, self._theta).outer_product_at(self._theta)
-        return every[np.ix_(self.free, self.free)]
+        if self._exact is not None:
+            return self._of_free(self._exact[1])
+        return self._of_free(new_scores(self._setup, self._theta).outer_product_at(self._theta))
 
     def hessian(self) -> Floats:
-        """Take central differences of the analytic gradient."""
+        """Return the exact one if there is one, or else differences of the analytic gradient."""
+        if self._exact is not None:
+            return -self._of_free(self._exact[0])
         return _hessian(self._setup, self._theta, self.free, np.diag(self.outer_product))
 
     def information(self) -> Floats:
@@ -42,8 +46,18 @@ class GarchDerivatives(Derivatives):
                 "kind='bw' is for a likelihood of returns alone, and this one has a realized "
                 "measure too. Use kind='robust'."
             )
-        every = _conditional_information(self._setup, self._theta)
-        return every[np.ix_(self.free, self.free)]
+        return self._of_free(_conditional_information(self._setup, self._theta))
+
+    @cached_property
+    def _exact(self) -> Floats | None:
+        """The Hessian and the scores' outer product, from one sweep."""
+        kernel = self._setup.filter()
+        if not has_hessian(kernel):
+            return None
+        return Hessian(Likelihood(kernel), Scores(kernel)).with_outer_product(self._theta)
+
+    def _of_free(self, every: Floats) -> Floats:
+        return every if len(self.free) == len(every) else every[np.ix_(self.free, self.free)]
 
 
 def _hessian(setup: Setup, theta: Floats, free: list[int], information: Floats) -> Floats:

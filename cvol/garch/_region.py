@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -76,9 +77,14 @@ def search_plan(
         required.insert(0, dict(own_start))
     spares = [start for part in layout.parts for start in part._spare_starts()]
     remote = [start for part in layout.parts for start in part._remote_starts()]
-    starts = np.array(
-        [[start.get(name, np.nan) for name in free] for start in [*required, *spares, *remote]]
-    )
+    # A regressor can take the variance to 0, at a limit that a bent step would not know of.
+    funnel = None if layout.added_to_omega else layout.variance._funnel()
+    beta, narrowing = funnel or (None, ())
+    heavy = layout.model.dist._heavy_start() if beta in free else {}
+    if heavy and beta:  # such tails can also shrink a start-up variance that an outlier inflates
+        remote.append({**max(spares, key=itemgetter(beta)), **heavy})
+    every = [*required, *spares, *remote, heavy]
+    starts = np.array([[start.get(name, np.nan) for name in free] for start in every])
     starts[:, inverted] = 1 / starts[:, inverted]
     matrix = None
     if semidefinite := layout.variance._semidefinite():
@@ -99,9 +105,14 @@ def search_plan(
         limits=np.array(limits, dtype=np.float64),
         guard_count=sum(purpose is Purpose.GUARD for _, purpose in rows),
         curved=len(rows) > uncurved,
-        starts=starts,
+        starts=starts[:-1],
+        given_starts=int(own_start is not None),
         required_starts=len(required),
+        leading_starts=layout.variance._leading_starts,
         screened_starts=len(spares),
+        heavy_start=None if np.isnan(starts[-1]).all() else starts[-1],
         matrix=matrix,
+        memory=free.index(beta) if beta in free else -1,
+        narrowing=np.array([name in narrowing for name in free], dtype=np.intc),
     )
     return SearchPlan(region, rows)

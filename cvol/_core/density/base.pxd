@@ -14,6 +14,7 @@ cdef class Distribution(Arena):
     cdef readonly int size
     cdef bint skewed
     cdef bint cusped  # ln f may have a cusp, which `cusp_floor` rounds off
+    cdef bint has_second_derivatives  # which needs a size of 0 or 1
     cdef double cusp_floor  # see powers_of_squares
     cdef double* moment_slopes
 
@@ -22,6 +23,10 @@ cdef class Distribution(Arena):
     cdef double log_density(
         self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
         double* gradient,
+    ) noexcept nogil
+    cdef double second_derivatives(
+        self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
+        double* by_residuals, double* by_residual_shape,
     ) noexcept nogil
     cdef double half_moment(self, double power, bint upper, double* gradient) noexcept nogil
     cdef double mean_absolute(self, double* gradient) noexcept nogil

@@ -33,6 +33,16 @@ cdef class Distribution(Arena):
         """
         return NAN
 
+    cdef double second_derivatives(
+        self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
+        double* by_residuals, double* by_residual_shape,
+    ) noexcept nogil:
+        """Given the `slopes`, fill the derivatives of `by_residual` in the residual and the shape.
+
+        Returns the sum's second derivative in the shape, or 0 if there is no shape.
+        """
+        return NAN
+
     cdef double half_moment(self, double power, bint upper, double* gradient) noexcept nogil:
         """E|z|^power over one side of 0; sets its derivatives in the parameters, then in power."""
         return NAN

@@ -19,6 +19,7 @@ cdef inline double log_half_line(double a) noexcept nogil:
 cdef class NormalKernel(Distribution):
     def __init__(self):
         self.lay_out(0)
+        self.has_second_derivatives = True
 
     cdef double log_density(
         self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
@@ -34,6 +35,15 @@ cdef class NormalKernel(Distribution):
             for t in range(count):
                 slopes.log_density[t] = -slopes.by_log_variance[t] - 0.5 - 0.5 * log(2.0 * M_PI)
         return 0.5 * (dot(slopes.by_residual, residual, count) - count * log(2.0 * M_PI))
+
+    cdef double second_derivatives(
+        self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
+        double* by_residuals, double* by_residual_shape,
+    ) noexcept nogil:
+        cdef Py_ssize_t t
+        for t in range(count):
+            by_residuals[t] = -precision[t]
+        return 0.0
 
     cdef double half_moment(self, double power, bint upper, double* gradient) noexcept nogil:
         cdef double shape = 0.5 * (power + 1.0)

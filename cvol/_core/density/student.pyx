@@ -5,10 +5,10 @@ from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Slopes
 from cvol._core.density.quadrature cimport QuadratureLaw
-from cvol._core.density.special cimport digamma
+from cvol._core.density.special cimport digamma, trigamma
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport draw_in_disc
-from cvol._core.numeric.vector cimport exp_each, log_each, sum_of_logs, total
+from cvol._core.numeric.vector cimport dot, exp_each, log_each, sum_of_logs, total
 
 
 cdef double log_gamma_ratio(double x, double* slope) noexcept nogil:
@@ -36,6 +36,7 @@ cdef class StudentKernel(QuadratureLaw):
 
     def __init__(self):
         self.lay_out(1)
+        self.has_second_derivatives = True
 
     cdef bint configure(self, const double* theta) noexcept nogil:
         cdef double slope
@@ -71,6 +72,21 @@ cdef class StudentKernel(QuadratureLaw):
             for t in range(count):
                 slopes.log_density[t] = self.constant - 0.5 * power * spread[t]
         return count * self.constant - 0.5 * power * logs
+
+    cdef double second_derivatives(
+        self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
+        double* by_residuals, double* by_residual_shape,
+    ) noexcept nogil:
+        cdef double shrink = 1.0 / (self.nu - 2.0), power = self.nu + 1.0, per_power = 1.0 / power
+        cdef double inverse, shares = total(slopes.by_log_variance, count)
+        cdef Py_ssize_t t
+        for t in range(count):
+            inverse = 1.0 - per_power * (2.0 * slopes.by_log_variance[t] + 1.0)  # of the spread
+            by_residuals[t] = power * shrink * precision[t] * inverse * (1.0 - 2.0 * inverse)
+            by_residual_shape[t] = slopes.by_residual[t] * (per_power - shrink * inverse)
+        return (0.25 * count * (trigamma(0.5 * power) - trigamma(0.5 * self.nu))
+                + shrink * (per_power * (shares + 0.5 * count) - shrink * shares
+                            - 0.5 * dot(residual, by_residual_shape, count)))
 
     cdef double half_moment(self, double power, bint upper, double* gradient) noexcept nogil:
         cdef double nu = self.nu, inner = 0.5 * (power + 1.0), outer = 0.5 * (nu - power), value

@@ -41,4 +41,4 @@ cdef class Filter(Arena):
     ) noexcept nogil
     cdef void find_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void find_gains(self, Py_ssize_t start, Py_ssize_t count, bint arriving) noexcept nogil
-    cdef double largest_square(self) noexcept nogil
+    cdef double largest_square(self, double* mean_log_variance) noexcept nogil

@@ -192,17 +192,19 @@ cdef class Filter(Arena):
                     add_scaled(row, weights.weight[j],
                                self.buffers.feedback[channel] + start - arriving * (j + 1), count)
 
-    cdef double largest_square(self) noexcept nogil:
-        """The largest squared standardized residual in the buffers."""
+    cdef double largest_square(self, double* mean_log_variance) noexcept nogil:
+        """The largest squared standardized residual in the buffers; also sets the mean of ln h."""
         cdef Py_ssize_t start = self.startup.first_counted, count, t
-        cdef double largest = 0.0, square
+        cdef double largest = 0.0, logs = 0.0, square
         while start < self.length:
             count = min(<Py_ssize_t>CHUNK, self.length - start)
-            self.system.variance.link(self.buffers, start, count, self.precision, self.log_slope)
+            logs += self.system.variance.link(
+                self.buffers, start, count, self.precision, self.log_slope)
             for t in range(count):
                 square = self.buffers.residual[start + t] ** 2 * self.precision[t]
                 largest = square if square > largest else largest
             start += count
+        mean_log_variance[0] = logs / (self.length - self.startup.first_counted)
         return largest
 
     def freeze_signs(self, const double[::1] theta):

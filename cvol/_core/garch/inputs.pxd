@@ -14,6 +14,8 @@ cdef class Inputs(Arena):
     cdef const double* returns  # those of the window
     cdef double** regressors  # by parameter: the series that it multiplies, or NULL
     cdef double* regressor_means
+    cdef bint has_only_level  # each residual is the return less one number
+    cdef Py_ssize_t moves  # counts the windows, for what is kept about one
     cdef double* premiums  # the row of the in-mean term
     cdef double* outside  # u, the variance regressors' term; NULL if there are none
     cdef double** residual_slopes  # d residual / d theta, for each parameter before the variance's

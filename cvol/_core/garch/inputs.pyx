@@ -55,6 +55,7 @@ cdef class Inputs(Arena):
             self.buffers.residual = self.buffers.side = self.buffers.deviation
             if system.mean.has_level:
                 fill(self.residual_slopes[0], -1.0, length)
+        self.has_only_level = system.mean.depth == 0 and system.variance_at == system.mean.size
         self.move(0, length)
         if fitted is not None:
             if not 0 < fitted <= length:
@@ -65,6 +66,7 @@ cdef class Inputs(Arena):
         """Make the sample this window of the data."""
         cdef double* x
         cdef int row = 0, k
+        self.moves += 1
         self.returns = &self.all_returns[first]
         self.buffers.returns = <double*>self.returns
         self.length = self.fitted = length

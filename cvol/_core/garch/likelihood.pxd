@@ -19,6 +19,7 @@ cdef class Likelihood(Arena):
     cdef int list_lagged(self) except -1
     cdef double value(self, const double* theta, double* scratch) noexcept nogil
     cdef double evaluate(self, const double* theta, double* gradient) noexcept nogil
+    cdef void add_through_maps(self, double* gradient) noexcept nogil
     cdef double sweep_chunk(
         self, Py_ssize_t start, Py_ssize_t count, double* gradient
     ) noexcept nogil

@@ -67,7 +67,7 @@ cdef class Likelihood(Arena):
 
     cdef double evaluate(self, const double* theta, double* gradient) noexcept nogil:
         """The log-likelihood, or minus infinity where it or its gradient is not finite."""
-        cdef int size = self.filter.system.size, width = self.filter.system.variance.width, k
+        cdef int size = self.filter.system.size, width = self.filter.system.variance.width
         cdef Py_ssize_t stop = self.filter.length, start
         cdef double value = 0.0
         if not self.filter.run(theta):
@@ -85,6 +85,12 @@ cdef class Likelihood(Arena):
             self.sweep_long_lags(gradient)
         if self.filter.inputs.outside != NULL:
             self.sweep_regressors(gradient)
+        self.add_through_maps(gradient)
+        return value if isfinite(value + total(gradient, size)) else -INFINITY
+
+    cdef void add_through_maps(self, double* gradient) noexcept nogil:
+        """Add what the derivatives in the coefficients and in the start-up values imply."""
+        cdef int size = self.filter.system.size, k
         self.filter.system.add_through_coefficients(self.by_coefficient, gradient)
         if self.filter.targeting is not None:
             add_scaled(gradient, self.by_coefficient[INTERCEPT], self.filter.targeting.slopes, size)
@@ -92,7 +98,6 @@ cdef class Likelihood(Arena):
         for k in range(self.filter.buffers.channels):
             add_scaled(gradient, self.by_presample_news[k],
                        self.filter.startup.news_slopes + k * size, size)
-        return value if isfinite(value + total(gradient, size)) else -INFINITY
 
     cdef double sweep_chunk(
         self, Py_ssize_t start, Py_ssize_t count, double* gradient

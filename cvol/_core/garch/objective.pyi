@@ -16,7 +16,12 @@ class Region:
         guard_count: int,
         curved: bool,
         starts: Floats,
+        given_starts: int,
         required_starts: int,
+        leading_starts: int,
         screened_starts: int,
-        matrix: NDArray[np.intc] | None = None,
+        heavy_start: Floats | None,
+        matrix: NDArray[np.intc] | None,
+        memory: int,
+        narrowing: NDArray[np.intc],
     ) -> None: ...

@@ -7,11 +7,13 @@ the whole search are the same whatever units the returns come in.
 from libc.math cimport INFINITY, NAN, isnan, log
 from libc.string cimport memcmp
 
+from cvol._core.garch.hessian cimport has_hessian
 from cvol._core.numeric.vector cimport fill
 from cvol._core.solver.semidefinite cimport Semidefinite
 from cvol._core.solver.small cimport assign
 
 cdef double CUSP_WIDTH = 1e-6  # in standard deviations; the search sees cusps rounded off this far
+cdef double TIP = 2.0  # over the length: a sample cannot tell a beta this near to 1 from 1 itself
 
 
 cdef class Region(Arena):
@@ -19,13 +21,18 @@ cdef class Region(Arena):
 
     Variable i is parameter free[i], or its reciprocal. `fixed` is in the caller's units, NaN
     where free. The last `guard_count` constraints are added one by one, while the search fails
-    without them; `curved` adds the variance's own. Starts come in three runs: always tried, tried
-    if promising, and tried only on a hard sample. NaN in a start is left to the search. The
-    parameters in `matrix`, where -1 stands for 0, must stay positive semi-definite.
+    without them; `curved` adds the variance's own. The parameters in `matrix`, where -1 stands for
+    0, must stay positive semi-definite. `memory` is the variable that is the only beta, or -1, and
+    `narrowing` marks those that go with 1 - beta.
+
+    Starts come in three runs: required ones, the caller's first; screened ones, tried if promising;
+    and the rest, tried only on a hard sample. The first `leading_starts` of the screened may speak
+    for the others, if there is a `heavy_start`. NaN in a start is left to the search.
     """
 
     def __init__(self, free, reciprocal, fixed, lower, upper, normals, limits, int guard_count,
-                 bint curved, starts, int required_starts, int screened_starts, matrix=None):
+                 bint curved, starts, int given_starts, int required_starts, int leading_starts,
+                 int screened_starts, heavy_start, matrix, int memory, narrowing):
         self.free = free
         self.size = self.free.shape[0]
         self.reciprocal = reciprocal
@@ -37,9 +44,14 @@ cdef class Region(Arena):
         self.guard_count = guard_count
         self.curved = curved
         self.starts = starts
+        self.given_starts = given_starts
         self.required_starts = required_starts
+        self.leading_starts = leading_starts
         self.screened_starts = screened_starts
+        self.heavy_start = heavy_start
         self.matrix = matrix
+        self.memory = memory
+        self.narrowing = narrowing
 
 
 cdef class FitObjective(Objective):
@@ -48,6 +60,8 @@ cdef class FitObjective(Objective):
         self.filter = filter
         self.likelihood = Likelihood(filter)
         self.scores = Scores(filter)
+        self.exact = Hessian(self.likelihood, self.scores) if has_hessian(filter) else None
+        self.has_hessian = self.exact is not None
         self.stability = Stability(filter)
         self.region = region
         self.size = region.size
@@ -69,6 +83,9 @@ cdef class FitObjective(Objective):
             self.by_coefficient = self.doubles(filter.system.variance.width)
         if filter.system.variance.kinked and filter.system.variance_at:
             self.kinks = &self.likelihood.kinks
+        if region.memory >= 0:
+            self.funnel.size, self.funnel.axis = self.size, region.memory
+            self.funnel.narrows = &region.narrowing[0]
         self.move(0, filter.length)
 
     cdef void move(self, Py_ssize_t first, Py_ssize_t length) noexcept nogil:
@@ -77,6 +94,8 @@ cdef class FitObjective(Objective):
         self.filter.length = length
         fill(self.on_tape, NAN, self.filter.system.size)
         self.unit_offset = (length - self.filter.startup.first_counted) * log(self.units.scale)
+        self.funnel.tip = 1.0 + TIP / length
+        self.funnel.narrowest = 0.5 * TIP / length
         if self.kinks != NULL:
             self.kinks.reach = 24.0 * self.units.scale / length  # takes in about two dozen
 
@@ -96,6 +115,27 @@ cdef class FitObjective(Objective):
         for k in range(self.filter.system.size):
             if not isnan(self.region.fixed[k]):
                 self.theta[k] = self.region.fixed[k]
+
+    cdef void lengthen_memory(self, double* x, double factor) noexcept nogil:
+        """Multiply 1 - beta, and all that goes with it, which keeps the variance's level."""
+        cdef int i
+        if self.region.memory < 0:
+            return
+        for i in range(self.size):
+            if self.region.narrowing[i]:
+                x[i] *= factor
+        x[self.region.memory] = 1.0 - factor * (1.0 - x[self.region.memory])
+
+    cdef void scale_level(self, double* x, double factor) noexcept nogil:
+        """Change omega to what it would be if the residuals were so many times as large."""
+        cdef int at = self.filter.system.variance_at, i
+        assign(self.full, self.held, self.filter.system.size)
+        for i in range(self.size):
+            self.full[self.region.free[i]] = 1.0 / x[i] if self.region.reciprocal[i] else x[i]
+        self.filter.system.variance.to_units(self.full + at, factor, self.square)
+        for i in range(self.size):
+            if self.region.free[i] == at and not self.region.reciprocal[i]:
+                x[i] = self.full[at]
 
     cdef void pull_back(self, double* by_theta, double sign, double* by_x) noexcept nogil:
         """Turn derivatives in the parameters, which it overwrites, into those in the variables."""
@@ -157,16 +197,29 @@ cdef class FitObjective(Objective):
 
     cdef void curvature(self, double* out) noexcept nogil:
         """The outer product of the scores."""
-        cdef int size = self.filter.system.size, i, k
-        cdef double* half_done = self.square + size * size
         self.scores.outer_product(self.square)
         self.echoes_found = True
+        self.pull_back_square(1.0, out)
+
+    cdef void hessian(self, const double* x, const double* gradient, double* out) noexcept nogil:
+        """These models' units are a linear map, so only a reciprocal adds a term of its own."""
+        cdef int i
+        self.exact.sweep(self.square, NULL)
+        self.pull_back_square(-1.0, out)
+        for i in range(self.size):
+            if self.region.reciprocal[i]:
+                out[i * (self.size + 1)] -= 2.0 * gradient[i] / x[i]
+
+    cdef void pull_back_square(self, double sign, double* out) noexcept nogil:
+        """`pull_back` on both sides of the matrix in `square`."""
+        cdef int size = self.filter.system.size, i, k
+        cdef double* half_done = self.square + size * size
         for k in range(size):
             self.pull_back(self.square + k * size, 1.0, half_done + k * self.size)
         for i in range(self.size):
             for k in range(size):
                 self.full[k] = half_done[k * self.size + i]
-            self.pull_back(self.full, 1.0, out + i * self.size)
+            self.pull_back(self.full, sign, out + i * self.size)
 
     cdef void kink_normal(self, Py_ssize_t period, double* out) noexcept nogil:
         cdef int k

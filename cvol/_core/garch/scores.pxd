@@ -14,11 +14,15 @@ cdef class Scores(Arena):
     cdef int* moves_state  # by parameter: a distribution's shape often leaves the recursion alone
 
     cdef double* tangent(self, int parameter, int row, Py_ssize_t start) noexcept nogil
+    cdef double* state_tangent(self, int parameter, Py_ssize_t start) noexcept nogil
+    cdef double* news_tangent(self, int parameter, int channel, Py_ssize_t start) noexcept nogil
     cdef void outer_product(self, double* out) noexcept nogil
+    cdef void add_products(self, Py_ssize_t start, Py_ssize_t count, double* out) noexcept nogil
+    cdef void mirror(self, double* out) noexcept nogil
     cdef void find_echoes(self) noexcept nogil
     cdef double residual_slope(self, int k, Py_ssize_t period) noexcept nogil
     cdef Py_ssize_t begin(self) noexcept nogil
-    cdef void advance(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
+    cdef void advance(self, Py_ssize_t start, Py_ssize_t count, bint with_scores) noexcept nogil
     cdef void log_tangent(
         self, int k, Py_ssize_t start, Py_ssize_t count, double* out
     ) noexcept nogil

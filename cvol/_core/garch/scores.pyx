@@ -52,20 +52,32 @@ cdef class Scores(Arena):
         row += (parameter + (row < 0)) * self.rows
         return self.tangents + row * self.pitch + (start if self.keeps_all else 0)
 
+    cdef double* state_tangent(self, int parameter, Py_ssize_t start) noexcept nogil:
+        return self.tangent(parameter, STATE, start)
+
+    cdef double* news_tangent(self, int parameter, int channel, Py_ssize_t start) noexcept nogil:
+        return self.tangent(parameter, NEWS + channel, start)
+
     cdef void outer_product(self, double* out) noexcept nogil:
         """The sum over observations of score * score'."""
         cdef Py_ssize_t start = self.begin(), count
-        cdef int i, j
         fill(out, 0.0, self.size * self.size)
         while start < self.filter.length:
             count = self.filter.chunk_stop(start) - start
-            self.advance(start, count)
-            if start >= self.filter.startup.first_counted:
-                for i in range(self.size):
-                    add_dots(
-                        out + i * self.size, self.score_rows[i], self.score_rows, i + 1, 0, count)
+            self.advance(start, count, True)
+            self.add_products(start, count, out)
             self.keep_lags(count)
             start += count
+        self.mirror(out)
+
+    cdef void add_products(self, Py_ssize_t start, Py_ssize_t count, double* out) noexcept nogil:
+        """Add those of the chunk's scores to the lower half of a matrix."""
+        cdef int i
+        for i in range(self.size if start >= self.filter.startup.first_counted else 0):
+            add_dots(out + i * self.size, self.score_rows[i], self.score_rows, i + 1, 0, count)
+
+    cdef void mirror(self, double* out) noexcept nogil:
+        cdef int i, j
         for i in range(self.size):
             for j in range(i):
                 out[j * self.size + i] = out[i * self.size + j]
@@ -75,7 +87,7 @@ cdef class Scores(Arena):
         cdef Py_ssize_t start = self.begin(), count
         while start < self.filter.length:
             count = self.filter.chunk_stop(start) - start
-            self.advance(start, count)
+            self.advance(start, count, False)
             start += count
 
     cdef double residual_slope(self, int k, Py_ssize_t period) noexcept nogil:
@@ -122,21 +134,23 @@ cdef class Scores(Arena):
                         length - first)
         return earliest
 
-    cdef void advance(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    cdef void advance(self, Py_ssize_t start, Py_ssize_t count, bint with_scores) noexcept nogil:
+        """Find the chunk's tangents, and its scores if they are wanted."""
         cdef double by_state[CHUNK]
         cdef double* score
         cdef int k
-        self.filter.observe(start, count, self.sums, self.scores)
+        self.filter.observe(start, count, self.sums, self.scores if with_scores else NULL)
         if self.filter.convolution is None:
             self.filter.find_news_slopes(start, count)
-        multiply(by_state, self.filter.slopes.by_log_variance, self.filter.log_slope, count)
+        if with_scores:
+            multiply(by_state, self.filter.slopes.by_log_variance, self.filter.log_slope, count)
         if self.filter.gains != NULL and start >= self.filter.startup.first_recursive:
             self.filter.find_gains(start, count, True)
         for k in range(self.size):
             if not self.moves_state[k]:
                 continue
             self.advance_state(k, start, count)
-            if start < self.filter.startup.first_counted:
+            if start < self.filter.startup.first_counted or not with_scores:
                 continue
             score = self.scores + k * CHUNK
             if (k >= self.filter.system.dist_at
@@ -276,7 +290,7 @@ cdef class Scores(Arena):
             start = self.begin()
             while start < self.filter.length:
                 count = self.filter.chunk_stop(start) - start
-                self.advance(start, count)
+                self.advance(start, count, True)
                 for k in range(self.size if start >= first else 0):
                     memcpy(&out[k, start - first], self.scores + k * CHUNK, count * sizeof(double))
                 self.keep_lags(count)
@@ -294,7 +308,7 @@ cdef class Scores(Arena):
             start = self.begin()
             while start < self.filter.length:
                 count = self.filter.chunk_stop(start) - start
-                self.advance(start, count)
+                self.advance(start, count, False)
                 if start >= self.filter.startup.first_counted:
                     for i in range(size):
                         for t in range(count):

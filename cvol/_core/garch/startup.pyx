@@ -74,11 +74,12 @@ cdef class Startup(Arena):
         fill(slopes, 0.0, self.system.size)
         if rule == BACKCAST or rule == GIVEN:
             return self.given
-        weight = (SMOOTHING ** count if rule == SMOOTHED else 1.0) / count
-        result = weight * dot(residual, residual, count)
-        for k in range(self.system.variance_at):
-            slopes[k] = 2.0 * weight * self.inputs.through_residuals(residual, k, first, count)
+        result = self.mean_square(slopes)
         if rule == SMOOTHED:
+            weight = SMOOTHING ** count
+            result *= weight
+            for k in range(self.system.variance_at):
+                slopes[k] *= weight
             weight = 1.0 - SMOOTHING
             for t in range(min(count, 1000)):  # later weights are below 1e-150
                 result += weight * residual[t] * residual[t]
@@ -86,6 +87,35 @@ cdef class Startup(Arena):
                     slopes[k] += 2.0 * weight * residual[t] * residual_slopes[k][first + t]
                 weight *= SMOOTHING
         return result
+
+    cdef double mean_square(self, double* slopes) noexcept nogil:
+        """That of the counted residuals; sets its derivatives in the mean's parameters."""
+        cdef Py_ssize_t first = self.first_counted, count = self.inputs.fitted - first
+        cdef const double* residual = self.buffers.residual + first
+        cdef double bias
+        cdef int k
+        if self.inputs.has_only_level:
+            if self.measured != self.inputs.moves:
+                self.measure_returns()
+            bias = self.system.mean.level - self.center
+            fill(slopes, 2.0 * bias, self.system.variance_at)
+            return self.spread + bias * bias
+        for k in range(self.system.variance_at):
+            slopes[k] = 2.0 / count * self.inputs.through_residuals(residual, k, first, count)
+        return dot(residual, residual, count) / count
+
+    cdef void measure_returns(self) noexcept nogil:
+        cdef Py_ssize_t start = self.first_counted, length = self.inputs.fitted, count, t
+        cdef const double* returns = self.inputs.returns
+        cdef double center = total(returns + start, length - start) / (length - start), sums = 0.0
+        while start < length:
+            count = min(<Py_ssize_t>CHUNK, length - start)
+            for t in range(count):
+                self.scratch[t] = returns[start + t] - center
+            sums += dot(self.scratch, self.scratch, count)
+            start += count
+        self.center, self.spread = center, sums / (length - self.first_counted)
+        self.measured = self.inputs.moves
 
     cdef void expected_news(self, double state) noexcept nogil:
         """Pre-sample news at their expectation given the start-up state."""

@@ -83,6 +83,8 @@ cdef class Units(Arena):
         for i in range(size):
             gradient[i] = 0.0
         for k in range(size):
+            if self.scratch[k] == 0.0:  # as most of a kink's normal is
+                continue
             weight = self.scratch[k] / self.spreads[k]
             for i in range(size):
                 gradient[i] += weight * self.jacobian[k * size + i]

@@ -55,18 +55,29 @@ cdef void set_lagged(
         out[t] = constant + weight * x[t]
 
 
+cdef inline vec recent_sum(
+    const double* drive, const vec* powers, Py_ssize_t direction
+) noexcept nogil:
+    """What the last LANES values of the drive add to each of a vector of periods."""
+    cdef vec result = load(drive)
+    cdef int i
+    for i in range(1, LANES):
+        result += powers[i] * load(drive - i * direction)
+    return result
+
+
 cdef inline void recur_one_lag(
     double* out, const double* drive, double weight, Py_ssize_t direction, Py_ssize_t count
 ) noexcept nogil:
     """A first-order recursion, a vector at a time. Both pointers are at the first value to do.
 
     With L lanes, out[t] = sum_{i<L} w^i drive[t-i] + w^L out[t-L]. Only the last term waits for
-    the previous vector, so the chain of dependent operations is L times shorter.
+    the previous vector, and two vectors wait on the same one, so the chain is 2 L times shorter.
     """
     cdef Py_ssize_t lowest = 0 if direction > 0 else 1 - LANES, done = 0, at
     cdef double last = out[-direction], power = 1.0
     cdef vec powers[LANES + 1]
-    cdef vec carried, fresh
+    cdef vec carried, fresh, double_power
     cdef int i
     if count >= 2 * LANES:
         for i in range(LANES):
@@ -76,13 +87,19 @@ cdef inline void recur_one_lag(
             powers[i + 1] = splat(power)
         carried = load(out + lowest)
         done = LANES
-        while done + LANES <= count:
+        double_power = splat(power * power)
+        while done + 2 * LANES <= count:
             at = done * direction + lowest
-            fresh = load(drive + at)
-            for i in range(1, LANES):
-                fresh += powers[i] * load(drive + at - i * direction)
-            carried = fresh + powers[LANES] * carried
+            fresh = recent_sum(drive + at, powers, direction)
+            store(out + at, fresh + powers[LANES] * carried)
+            at += LANES * direction
+            fresh = recent_sum(drive + at, powers, direction) + powers[LANES] * fresh
+            carried = fresh + double_power * carried
             store(out + at, carried)
+            done += 2 * LANES
+        if done + LANES <= count:
+            at = done * direction + lowest
+            store(out + at, recent_sum(drive + at, powers, direction) + powers[LANES] * carried)
             done += LANES
         last = out[(done - 1) * direction]
     while done < count:

@@ -16,6 +16,7 @@ cdef class QuadraticProgram(Arena):
 
     cdef bint set_curvature(self, const double* curvature) noexcept nogil
     cdef bint solve(self, const double* gradient, double* step) noexcept nogil
+    cdef void stiffen(self, double* matrix, double multiple) noexcept nogil
     cdef double excess(self, int row, const double* step) noexcept nogil
     cdef int worst_row(self, const double* step) noexcept nogil
     cdef int move_multipliers(self, double* step) noexcept nogil

@@ -61,6 +61,18 @@ cdef class QuadraticProgram(Arena):
                 return False
         return False
 
+    cdef void stiffen(self, double* matrix, double multiple) noexcept nogil:
+        """Add so many times the curvature of the last `solve` across each row that held it."""
+        cdef int size = self.size, row, i, j
+        cdef const double* normal
+        cdef double weight
+        for row in range(self.working_count):
+            normal = self.normals + self.working[row] * size
+            weight = multiple / inner(normal, self.images + row * size, size)
+            for i in range(size):
+                for j in range(size):
+                    matrix[i * size + j] += weight * normal[i] * normal[j]
+
     cdef double excess(self, int row, const double* step) noexcept nogil:
         return self.gaps[row] + inner(self.normals + row * self.size, step, self.size)
 

@@ -1,7 +1,7 @@
 # Optima that only a kink or two part from one that was found.
 #
 # A concave kink is a ridge, with perhaps a lower point just beyond. A convex cusp is a pit, which
-# no descent sees from outside.
+# no descent sees from outside, or leaves.
 
 from libc.math cimport fabs
 
@@ -30,13 +30,13 @@ cdef inline bint beyond_ridge(Optimizer at, int kink, double* point) noexcept no
     return gap * (gap + inner(normal, at.step, at.size)) < 0.0
 
 
-cdef inline bint in_pit(Optimizer at, int kink, double* point) noexcept nogil:
-    """The nearest point on a kink; False if there is none."""
+cdef inline bint at_gap(Optimizer at, int kink, double gap, double* point) noexcept nogil:
+    """The nearest point at which a kink has this gap; False if there is none."""
     cdef const double* normal = at.kink_normals + kink * at.size
     cdef double square = inner(normal, normal, at.size)
     cdef int i
     if not square > 0.0:
         return False
     for i in range(at.size):
-        point[i] = at.x[i] - at.kinks.gap[kink] / square * normal[i]
+        point[i] = at.x[i] + (gap - at.kinks.gap[kink]) / square * normal[i]
     return True

@@ -19,6 +19,7 @@ cdef class Variance(Arena):
     cdef int real_lags  # how many periods before the recursion may give real news; 0 for all
     cdef int power_at  # the parameter that is the power of the state and the news, or -1
     cdef bint feeds_back  # the news depend on the state
+    cdef bint has_plain_news  # GARCH's or EGARCH's, with its state, as the exact Hessian needs
     cdef bint kinked  # the news have a corner where the residual is 0
     cdef bint starts_from_news  # under SAMPLE, the start-up state is the average of all news
     cdef bint cusped  # `cusp_floor` changes the likelihood

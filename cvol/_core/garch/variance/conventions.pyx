@@ -110,6 +110,7 @@ cdef class SquareKernel(GarchKernel):
     def __init__(self, Distribution dist, Weights source not None):
         self.source = source
         source.lay_out(self, dist)
+        self.has_plain_news = True
         fill(self.coefficients + self.mean_news_at, 0.5, self.channels)
         self.coefficients[self.mean_news_at] = 1.0
 

@@ -1,6 +1,6 @@
 """EGARCH: the state is ln h and the news are |z| and z."""
 
-from libc.math cimport M_LN2, exp, exp2, fabs
+from libc.math cimport INFINITY, exp, exp2, fabs
 from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Distribution
@@ -11,23 +11,61 @@ from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, is_stable
 from cvol._core.numeric.lanes cimport ROUNDER, bits_of, from_bits
 from cvol._core.numeric.vector cimport add_scaled, exp_each, fill, multiply, total
 
-# The bits of 2^(j/1024), less the j that the exponent's shift in inverse_root brings along
+cdef extern from *:
+    """
+    #define STEP (0.693147180559945309417 / 1024.0)
+    #define MOST_STEPS 1e6
+    """
+    const double MOST_STEPS  # beyond these, no double holds the variance
+    const double STEP  # ln 2 / 1024. A root is exp(STEP * steps), so a state is -2 STEP steps.
+
+# The bits of 2^(j/1024), less the j that the exponent's shift in `whole_steps` brings along
 cdef uint64_t[1024] POWERS_OF_TWO = [
     bits_of(exp2(j / 1024.0)) - (<uint64_t>j << 42) for j in range(1024)]
 
 
-cdef inline double inverse_root(double state, double* remainder) noexcept nogil:
-    """exp(-state / 2) as a product of two factors, which the processor finds side by side."""
-    cdef double steps = state * (-512.0 / M_LN2), rounded = steps + ROUNDER
-    cdef double f = steps - (rounded - ROUNDER), unit = M_LN2 / 1024.0, unit2 = unit * unit
+cdef inline double whole_steps(double rounded) noexcept nogil:
+    """exp(STEP * k), given k + ROUNDER."""
     cdef uint64_t bits = bits_of(rounded)
-    if not fabs(state) < 1400.0:
-        remainder[0] = 1.0
-        return exp(-0.5 * state)
-    # The square's coefficient takes in most of the missing fourth power, which leaves 1e-16.
-    remainder[0] = (1.0 + unit * f) + (f * f) * (
-        unit2 / 2.0 + 0.0086 * unit2 * unit2 + unit2 * unit / 6.0 * f)
     return from_bits(POWERS_OF_TWO[bits & 1023] + (bits << 42))
+
+
+cdef inline double few_steps(double f) noexcept nogil:
+    """exp(STEP * f), to rounding for |f| up to 2.5."""
+    cdef double square = f * f, half = STEP * STEP / 2.0
+    return (1.0 + STEP * f) + square * ((half + half * STEP / 3.0 * f) + half * half / 6.0 * square)
+
+
+cdef inline double inverse_root(double state) noexcept nogil:
+    """exp(-state / 2), from two factors that the processor finds side by side."""
+    cdef double steps = state * (-0.5 / STEP), rounded = steps + ROUNDER
+    if not fabs(state) < 1400.0:
+        return exp(-0.5 * state)
+    return whole_steps(rounded) * few_steps(steps - (rounded - ROUNDER))
+
+
+cdef struct Exponent:  # that of the latest inverse root
+    double steps
+    double rounded  # a whole number of steps near to those, plus ROUNDER
+
+
+cdef inline void advance(
+    Exponent* exponent, double level, double beta, double impact, double* state, double* root
+) noexcept nogil:
+    """Record a period, and move on to `level + beta * steps + impact * root`.
+
+    The next whole steps do not wait for this period's remainder, which shortens the chain.
+    """
+    cdef double steps = exponent.steps, rest = steps - (exponent.rounded - ROUNDER)
+    cdef double power = whole_steps(exponent.rounded), known = level + beta * steps, remainder
+    if not (fabs(rest) < 2.5 and fabs(steps) < MOST_STEPS):  # after a vast shock
+        power, rest = whole_steps(steps + ROUNDER), steps - ((steps + ROUNDER) - ROUNDER)
+        if not fabs(steps) < MOST_STEPS:
+            power, rest = 0.0 if steps < 0.0 else INFINITY, 0.0
+    remainder = few_steps(rest)
+    state[0], root[0] = -2.0 * STEP * steps, power * remainder
+    exponent.rounded = (known + ROUNDER) + impact * power
+    exponent.steps = known + (impact * power) * remainder
 
 
 cdef inline double magnitude(double residual, double side) noexcept nogil:
@@ -74,7 +112,7 @@ cdef class EgarchKernel(LogVariance):
 
     cdef int set_up(self, bint stationary) except -1:
         """What follows `lay_out`."""
-        self.feeds_back = self.kinked = True
+        self.feeds_back = self.kinked = self.has_plain_news = True
         self.stationary = stationary
         self.work = self.doubles(self.state_order)
         return 0
@@ -109,8 +147,7 @@ cdef class EgarchKernel(LogVariance):
         record_news(buffers, at, count, roots)
 
     cdef void lone_news(self, Buffers buffers, Py_ssize_t at, double residual) noexcept nogil:
-        cdef double remainder, root = inverse_root(buffers.state[at], &remainder)
-        root *= remainder
+        cdef double root = inverse_root(buffers.state[at])
         buffers.news[0][at] = magnitude(residual * root, buffers.side[at])
         buffers.news[1][at] = residual * root
         if buffers.inverse_root:
@@ -118,8 +155,7 @@ cdef class EgarchKernel(LogVariance):
             record_feedback(buffers, at, 1)
 
     cdef double lone_variance(self, double state) noexcept nogil:
-        cdef double remainder, power = inverse_root(-2.0 * state, &remainder)
-        return power * remainder
+        return inverse_root(-2.0 * state)
 
     cdef void filter(self, Buffers buffers, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
         """Each period waits for the exp of the last, so all that can is done outside that loop."""
@@ -131,26 +167,27 @@ cdef class EgarchKernel(LogVariance):
         cdef const double* side = buffers.side + start
         cdef double* states = buffers.state + start
         cdef double* roots = buffers.inverse_root + start
-        cdef double alpha1 = alpha.weight[0], gamma1 = gamma.weight[0]
-        cdef double beta1 = beta.weight[0] if beta.count else 0.0, state, known, power, remainder
-        cdef bint has_more_lags = self.depth > 1
+        cdef double to_steps = -0.5 / STEP, beta1 = beta.weight[0] if beta.count else 0.0
+        cdef double alpha1 = to_steps * alpha.weight[0], gamma1 = to_steps * gamma.weight[0]
+        cdef Exponent exponent
         cdef Py_ssize_t t
         for t in range(count):
             impact[t] = alpha1 * magnitude(residual[t], side[t]) + gamma1 * residual[t]
-        fill(level, self.coefficients[INTERCEPT], count)
+        fill(level, to_steps * self.coefficients[INTERCEPT], count)
         if buffers.push != NULL:
-            add_scaled(level, 1.0, buffers.push + start + 1, count)
-        state = self.lone_step(buffers, start)
-        for t in range(count):
-            power = inverse_root(state, &remainder)
-            states[t], roots[t] = state, power * remainder
-            known = level[t] + beta1 * state
-            if has_more_lags:
+            add_scaled(level, to_steps, buffers.push + start + 1, count)
+        exponent.steps = to_steps * self.lone_step(buffers, start)
+        exponent.rounded = exponent.steps + ROUNDER
+        if self.depth == 1:  # a loop without calls keeps everything in registers
+            for t in range(count):
+                advance(&exponent, level[t], beta1, impact[t], states + t, roots + t)
+        else:
+            for t in range(count):
+                level[t] += to_steps * (past_first(alpha, buffers.news[0] + start + t)
+                                        + past_first(gamma, buffers.news[1] + start + t)
+                                        + past_first(beta, states + t))
+                advance(&exponent, level[t], beta1, impact[t], states + t, roots + t)
                 record_news(buffers, start + t, 1, roots + t)
-                known += (past_first(alpha, buffers.news[0] + start + t)
-                          + past_first(gamma, buffers.news[1] + start + t)
-                          + past_first(beta, states + t))
-            state = known + (impact[t] * power) * remainder
         record_news(buffers, start, count, roots)
 
     cdef void news_slopes(

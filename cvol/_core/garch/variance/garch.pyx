@@ -15,6 +15,7 @@ cdef class GarchKernel(Variance):
     def __init__(self, Distribution dist, tuple p, tuple q, bint asymmetric):
         cdef int channels = 1 + asymmetric
         self.lay_out(dist, 1 + channels * len(p) + len(q), channels, p, q)
+        self.has_plain_news = True
         self.coefficients[self.mean_news_at] = 1.0
 
     cdef bint prepare(self, const double* theta, Distribution dist) noexcept nogil:
