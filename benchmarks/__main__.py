@@ -6,6 +6,7 @@ import sys
 
 SPEED = (
     "fitting",
+    "backtests",
     "from_arch",
     "production",
     "book",

@@ -1,19 +1,16 @@
-"""Backtests, updates and paths beside arch and scivol on one core, and the gain from two threads.
+"""Updates and paths beside arch on one core, and the gain from two threads.
 
-The model is GARCH-t on the S&P 500, with a window of 1,000. The peers run the whole backtest too.
-arch is given arrays, its fastest input, and each fit starts from the last. scivol fits no mean and
-makes no forecast, so it is timed against cvol with a zero mean.
+The model is GARCH-t on the S&P 500, with a window of 1,000. arch is given arrays, its fastest
+input.
 """
 
 import itertools
 import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
-import scivol
 from arch import arch_model
 
 import cvol
@@ -21,34 +18,6 @@ from benchmarks.harness import header, median_times, row, sp500, verdict
 
 WINDOW = 1000
 MODEL = cvol.Model("constant", "garch", "t")
-
-
-def once(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
-
-
-def arch_backtest(y: np.ndarray) -> None:
-    params = None
-    for stop in range(WINDOW, len(y)):
-        fit = arch_model(y[stop - WINDOW : stop], dist="t").fit(disp="off", starting_values=params)
-        fit.forecast(horizon=1)
-        params = fit.params
-
-
-def backtests(y: pd.Series) -> list[tuple[str, float, float, float]]:
-    zero, values = cvol.Model("zero", "garch", "t"), y.to_numpy(copy=True)
-    peer = scivol.GARCH(1, 1) + scivol.StudentT()
-    results = []
-    for name, model, call, target in (
-        ("arch", MODEL, partial(arch_backtest, values), 300),
-        ("scivol", zero, partial(peer.fit_rolling, values[:-1], window=WINDOW, n_jobs=1), 40),
-    ):
-        ours = partial(cvol.backtest, model, y, WINDOW, workers=1)
-        before, theirs, after = median_times([ours], 3)[0], once(call), median_times([ours], 3)[0]
-        results.append((f"daily-refit backtest, {name}", (before + after) / 2, theirs, target))
-    return results
 
 
 def updates(y: pd.Series) -> tuple[str, float, float, float]:
@@ -105,9 +74,7 @@ def run() -> bool:
     y, met = sp500(), []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for name, ours, theirs, target in itertools.chain(
-            [updates(y), paths(y)], threads(y), backtests(y)
-        ):
+        for name, ours, theirs, target in itertools.chain([updates(y), paths(y)], threads(y)):
             met.append(theirs / ours >= target)
             row(
                 name,
