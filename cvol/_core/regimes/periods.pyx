@@ -10,7 +10,7 @@ import numpy as np
 from libc.math cimport NAN, isfinite
 
 from cvol._core.numeric.chunk cimport CHUNK
-from cvol._core.numeric.interrupt cimport check_interrupt_at, interrupted_at
+from cvol._core.numeric.interrupt cimport check_interrupt, check_interrupt_at, interrupted_at
 from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.vector cimport add_scaled, fill
 from cvol._core.regimes.chain cimport MOST_REGIMES
@@ -199,6 +199,7 @@ cdef class Periods(Arena):
         cdef double loglik
         with nogil:
             loglik = filter.run(values)
+            check_interrupt()
             for block in range(filter.block_count + 1 if isfinite(loglik) else 0):
                 check_interrupt_at(block * CHUNK)
                 first, count = first_of(filter, block), filter.visit(block, False)
