@@ -43,6 +43,8 @@ JOBS = {
     "fit of regimes": lambda: partial(cvol.SWARCH().fit, SHORT),
     "fit of stochastic volatility": lambda: partial(cvol.StochasticVolatility().fit, SHORT),
     "sampler": lambda: partial(cvol.BayesianSV().fit, SHORT),
+    "long filter": lambda: long_filter(cvol.Model()),
+    "errors": lambda: cvol.Model().fit(SERIES).std_errors,
     "long memory": lambda: long_filter(cvol.Model(variance="figarch")),
     "long feedback": lambda: long_filter(cvol.Model(variance="fiegarch")),
     "in the mean": lambda: long_filter(cvol.Model(in_mean="volatility")),

@@ -9,6 +9,7 @@ from cvol._core.garch.feedback cimport feed_states
 from cvol._core.garch.startup cimport BACKCAST, GIVEN
 from cvol._core.garch.system cimport NO_PREMIUM
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, Lags
 from cvol._core.numeric.vector cimport add_scaled, fill, log_each
 
@@ -83,7 +84,7 @@ cdef class Filter(Arena):
 
     cdef void recur(self) noexcept nogil:
         cdef Py_ssize_t start = self.startup.first_recursive, stop
-        while start < self.length:
+        while start < self.length and not interrupted_at(start & -CHUNK):
             stop = self.chunk_stop(start)
             self.system.variance.filter(self.buffers, start, stop - start)
             start = stop
@@ -93,7 +94,7 @@ cdef class Filter(Arena):
         cdef Py_ssize_t first = self.startup.first_recursive, start
         cdef int channel
         start = first
-        while start < self.length:
+        while start < self.length and not interrupted_at(start & -CHUNK):
             self.system.variance.news(
                 self.buffers, start, min(<Py_ssize_t>CHUNK, self.length - start))
             start += CHUNK
@@ -196,7 +197,7 @@ cdef class Filter(Arena):
         """The largest squared standardized residual in the buffers; also sets the mean of ln h."""
         cdef Py_ssize_t start = self.startup.first_counted, count, t
         cdef double largest = 0.0, logs = 0.0, square
-        while start < self.length:
+        while start < self.length and not interrupted_at(start & -CHUNK):
             count = min(<Py_ssize_t>CHUNK, self.length - start)
             logs += self.system.variance.link(
                 self.buffers, start, count, self.precision, self.log_slope)

@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 
 from cvol._core.garch.variance.base cimport Variance
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport BACKWARD, set_lagged
 from cvol._core.numeric.vector cimport add_dots, add_product, add_scaled, dot, fill, multiply
 
@@ -75,7 +76,7 @@ cdef class Hessian(Arena):
         fill(self.triangle, 0.0, size * (2 * size + self.filter.system.variance.width))
         if outer_product != NULL:
             fill(outer_product, 0.0, size * size)
-        while start < self.filter.length:
+        while start < self.filter.length and not interrupted_at(start):
             count = self.filter.chunk_stop(start) - start
             self.scores.advance(start, count, outer_product != NULL)
             if outer_product != NULL:

@@ -13,6 +13,7 @@ from cvol._core.garch.cross_terms cimport term_back
 from cvol._core.garch.feedback cimport feed_back
 from cvol._core.garch.variance.base cimport CARRY, INTERCEPT
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport BACKWARD, Lags, add_lagged, recur, recur_varying, set_lagged
 from cvol._core.numeric.lanes cimport bits_of
 from cvol._core.numeric.vector cimport add_dots, add_product, add_scaled, dot, fill, multiply, total
@@ -59,7 +60,7 @@ cdef class Likelihood(Arena):
         cdef double value = 0.0
         if not self.filter.run(theta):
             return -INFINITY
-        while start < self.filter.length:
+        while start < self.filter.length and not interrupted_at(start):
             stop = self.filter.chunk_stop(start)
             value += self.filter.observe(start, stop - start, scratch, NULL)
             start = stop
@@ -77,7 +78,7 @@ cdef class Likelihood(Arena):
         fill(self.by_coefficient, 0.0, width + self.filter.buffers.channels)
         self.by_startup_state = 0.0
         self.kinks.count = 0
-        while stop > -self.filter.system.variance.depth:
+        while stop > -self.filter.system.variance.depth and not interrupted_at(stop):
             start = self.filter.chunk_start(stop)
             value += self.sweep_chunk(start, stop - start, gradient)
             stop = start
@@ -183,7 +184,7 @@ cdef class Likelihood(Arena):
             fill(row, 0.0, depth + length)
             self.filter.convolution.add_sums(
                 channel, row, NULL, self.by_state - depth, BACKWARD, depth + length)
-        while start < length:
+        while start < length and not interrupted_at(start):
             count = self.filter.chunk_stop(start) - start
             for channel in range(self.filter.buffers.channels):
                 memcpy(self.by_news + channel * CHUNK,

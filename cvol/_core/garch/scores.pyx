@@ -10,6 +10,7 @@ from cvol._core.garch.feedback cimport feed_forward
 from cvol._core.garch.in_mean cimport Echo
 from cvol._core.garch.variance.base cimport CARRY
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport check_interrupt_at, interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, recur, recur_varying
 from cvol._core.numeric.vector cimport add_dots, add_product, add_scaled, dot, fill, multiply
 
@@ -62,7 +63,7 @@ cdef class Scores(Arena):
         """The sum over observations of score * score'."""
         cdef Py_ssize_t start = self.begin(), count
         fill(out, 0.0, self.size * self.size)
-        while start < self.filter.length:
+        while start < self.filter.length and not interrupted_at(start):
             count = self.filter.chunk_stop(start) - start
             self.advance(start, count, True)
             self.add_products(start, count, out)
@@ -85,7 +86,7 @@ cdef class Scores(Arena):
     cdef void find_echoes(self) noexcept nogil:
         """Run through the sample, so that `residual_slope` holds with an in-mean term."""
         cdef Py_ssize_t start = self.begin(), count
-        while start < self.filter.length:
+        while start < self.filter.length and not interrupted_at(start):
             count = self.filter.chunk_stop(start) - start
             self.advance(start, count, False)
             start += count
@@ -109,7 +110,7 @@ cdef class Scores(Arena):
             self.moves_state[k] = not self.is_in_density_only(k)
         if self.filter.convolution is None:
             return earliest
-        while start < length:
+        while start < length and not interrupted_at(start):
             count = self.filter.chunk_stop(start) - start
             self.filter.find_news_slopes(start, count)
             for k in range(self.size):
@@ -289,6 +290,7 @@ cdef class Scores(Arena):
             self.filter.run(&theta[0])
             start = self.begin()
             while start < self.filter.length:
+                check_interrupt_at(start)
                 count = self.filter.chunk_stop(start) - start
                 self.advance(start, count, True)
                 for k in range(self.size if start >= first else 0):
@@ -307,6 +309,7 @@ cdef class Scores(Arena):
             fill(&stack[rows - 1, 0], 1.0, CHUNK)
             start = self.begin()
             while start < self.filter.length:
+                check_interrupt_at(start)
                 count = self.filter.chunk_stop(start) - start
                 self.advance(start, count, False)
                 if start >= self.filter.startup.first_counted:

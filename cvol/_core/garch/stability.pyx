@@ -6,6 +6,7 @@ from libc.string cimport memmove
 from cvol._core.garch.feedback cimport feed_forward
 from cvol._core.garch.in_mean cimport Echo
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, recur_varying
 from cvol._core.numeric.vector cimport dot, fill
 
@@ -45,7 +46,7 @@ cdef class Stability(Arena):
         fill(self.errors - self.depth, 1.0, self.depth)
         if self.filter.long_feedback:  # with no beta, the states' errors alone would go nowhere
             self.errors[NEWS * self.pitch - 1] = 1.0
-        while start < self.filter.length:
+        while start < self.filter.length and not interrupted_at(start & -CHUNK):
             count = min(<Py_ssize_t>CHUNK, self.filter.length - start)
             self.spread(start, count)
             growth += self.rescale(count)

@@ -7,6 +7,7 @@ from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport INTERCEPT
 from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, is_stable
 from cvol._core.numeric.lanes cimport ROUNDER, bits_of, from_bits
 from cvol._core.numeric.vector cimport add_scaled, exp_each, fill, multiply, total
@@ -232,6 +233,8 @@ cdef class EgarchKernel(LogVariance):
                 response[channel][t] = weights.weight[t] if t < weights.count else 0.0
                 add_lagged(response[channel] + t, 1.0, memory, response[channel] + t, FORWARD, 1)
         for t in range(horizon):
+            if interrupted_at(t):
+                return
             buffers.state[t] += log_product
             log_product += shocks.log_mean_exp(response[0][t], response[1][t])
         self.variances(buffers.state, horizon, out)
