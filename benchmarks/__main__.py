@@ -9,6 +9,7 @@ SPEED = (
     "backtests",
     "from_arch",
     "production",
+    "risk",
     "book",
     "scale",
     "autocorrelation",

@@ -45,7 +45,7 @@ class Aims(NamedTuple):
     heavy: Aim
 
 
-WHOLE = Aims(*[Aim(centre=0.0, scale=0.55, widening=0.25, saving=8)] * 2)
+WHOLE = Aims(*[Aim(centre=0.0, scale=0.7, widening=0.12, saving=16)] * 2)
 _UPPER_TAIL = Aims(
     usual=Aim(centre=1.6, scale=0.5, widening=0.54, saving=32),
     heavy=Aim(centre=1.0, scale=0.55, widening=1.2, saving=16),

@@ -53,7 +53,7 @@ cdef class GarchPaths(PathSource):
         self.system, self.dist, self.outside, self.horizon = system, system.dist, outside, horizon
         self.window = min(horizon, max(system.depth, 2 if width > 1 else CHUNK))
         self.buffers = new_buffers(system, outside, horizon, self.window, width)
-        self.pushes = self.buffers.push
+        self.pushes, self.last_variances = self.buffers.push, self.doubles(CHUNK)
         self.period_sums = self.returns = self.variances = self.measures = None
         self.history = self.doubles(history.size)
         memcpy(self.history, &history[0, 0], history.size * sizeof(double))
@@ -104,7 +104,7 @@ cdef class GarchPaths(PathSource):
         """Paths side by side, a period at a time, so that a longer horizon only extends them."""
         cdef double draws[CHUNK]
         cdef double noise[CHUNK]
-        cdef double variance[CHUNK]
+        cdef double* variance = self.last_variances
         cdef double with_premium[CHUNK]
         cdef const double* departure  # the return less its level
         cdef Py_ssize_t used = CHUNK, row = 0, period, left, at, i
@@ -156,6 +156,7 @@ cdef class GarchPaths(PathSource):
         cdef double* deviation = self.buffers.deviation + at
         cdef double push = added(self.outside, TO_STATE, period), shift = 0.0
         cdef Py_ssize_t i
+        self.last_residuals = residual
         if period < self.inherited.shape[1]:
             push += self.inherited[TO_STATE, period]
             shift = self.inherited[TO_MEAN, period]

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport M_SQRT1_2, asinh, erfc, fmax, ldexp, log
+from libc.math cimport M_SQRT1_2, asinh, erfc, fabs, fmax, ldexp, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from cvol._core.density.base cimport Slopes
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.vector cimport exp_each, fill, log_each, total
+from cvol._core.numeric.window cimport last_up_to
 
 cdef enum:
     KNOTS = 1024  # of a table of quantiles, and of the grid on which the density is integrated
@@ -22,10 +23,14 @@ cdef double WIDEST = WIDEST_SCORE
 cdef double RARE_SCORE = 3.5, DECILE_SCORE = 1.28
 cdef double OUTLYING = 3.5  # times the range between the outer deciles: about 8 standard deviations
 cdef double NEGLIGIBLE = -31.0  # ln of the probability that the grid may leave out
-cdef double LOG_SHARES[HALF]  # of the probability below each knot in the lower half
+cdef double SHARES_BELOW[VALUES + 1]  # the probability of so many of a distribution's values
 
-for knot in range(HALF):
-    LOG_SHARES[knot] = log(0.5 * erfc(M_SQRT1_2 * WIDEST * (1.0 - 2.0 * knot / (KNOTS - 1))))
+for number in range(VALUES + 1):
+    SHARES_BELOW[number] = 0.5 * erfc(M_SQRT1_2 * WIDEST * (1.0 - 2.0 * number / VALUES))
+
+
+cdef inline Py_ssize_t place_of(double score) noexcept nogil:
+    return <Py_ssize_t>(VALUES * (0.5 + score / (2.0 * WIDEST)))
 
 
 cdef class ShockTable(Distribution):
@@ -63,16 +68,31 @@ cdef class ShockTable(Distribution):
 
     cdef bint has_outliers(self, bint by_score) noexcept nogil:
         """Whether a shock that paths will often meet lies far outside the middle ones."""
-        cdef Py_ssize_t last = self.count - 1, end = 0, decile = self.count // 10
+        cdef Py_ssize_t end = place_of(-RARE_SCORE) if by_score else 0
+        cdef Py_ssize_t decile = place_of(-DECILE_SCORE) if by_score else self.count // 10
         cdef double middle
         if self.count == 0:
             return False
-        if by_score:
-            end = <Py_ssize_t>(self.count * (0.5 - RARE_SCORE / (2.0 * WIDEST)))
-            decile = <Py_ssize_t>(self.count * (0.5 - DECILE_SCORE / (2.0 * WIDEST)))
-        middle = self.values[last // 2]
-        return fmax(middle - self.values[end], self.values[last - end] - middle) > OUTLYING * (
-            self.values[last - decile] - self.values[decile])
+        middle = self.values[self.count // 2]
+        return fmax(middle - self.values[end], self.values[self.count - 1 - end] - middle) > (
+            OUTLYING * (self.values[self.count - 1 - decile] - self.values[decile]))
+
+    cdef void to_probabilities(self, bint by_score, double* z, Py_ssize_t count) noexcept nogil:
+        """Replace each z by the probability of a shock no higher, from a table in z / (1 + |z|)."""
+        cdef double shares[KNOTS + 1]
+        cdef double u, value
+        cdef Py_ssize_t i, below
+        for i in range(KNOTS):
+            u = (i + 0.5) / HALF - 1.0
+            value = u / (1.0 - fabs(u))
+            below = last_up_to(self.values, self.count, value) + (self.values[0] <= value)
+            shares[i] = SHARES_BELOW[below] if by_score else <double>below / self.count
+        shares[KNOTS] = 1.0
+        for i in range(count):
+            u = HALF * (1.0 + z[i] / (1.0 + fabs(z[i])))
+            z[i] = u if u >= 0.0 else 0.0
+        for i in range(count):
+            z[i] = shares[<int>z[i]]
 
     cdef void tabulate(self, Distribution dist) noexcept nogil:
         """Take the quantiles of a prepared distribution, by integrating its density.
@@ -142,6 +162,7 @@ cdef void invert(
     const double* z, const double* mass, Py_ssize_t step, double whole, double* logs, double* out
 ) noexcept nogil:
     """Half of the quantiles, from one end, so that small probabilities keep their digits."""
+    cdef double wanted[HALF]
     cdef double passed = 1e-300 + 0.5 * mass[0], part
     cdef Py_ssize_t count = 1, cell = 0, knot
     logs[0] = passed / whole
@@ -153,9 +174,12 @@ cdef void invert(
         count += 1
     log_each(logs, count)
     for knot in range(HALF):
-        while cell < count - 2 and logs[cell + 1] < LOG_SHARES[knot]:
+        wanted[knot] = SHARES_BELOW[BETWEEN * knot]
+    log_each(wanted, HALF)
+    for knot in range(HALF):
+        while cell < count - 2 and logs[cell + 1] < wanted[knot]:
             cell += 1
-        part = fmax((LOG_SHARES[knot] - logs[cell]) / (logs[cell + 1] - logs[cell]), 0.0)
+        part = fmax((wanted[knot] - logs[cell]) / (logs[cell + 1] - logs[cell]), 0.0)
         out[knot * step] = z[cell * step] + part * (z[(cell + 1) * step] - z[cell * step])
 
 

@@ -7,8 +7,10 @@ from cvol._core.numeric.online cimport Online
 
 cdef class PathSource(Arena):
     cdef readonly Py_ssize_t horizon
-
     cdef Distribution dist  # the model's own, or None
+    # Of the last period of the last block, in a model; otherwise NULL
+    cdef const double* last_residuals
+    cdef double* last_variances
 
     cdef void start_at(self, Online online) noexcept nogil
     cdef void sum_block(self, Distribution shocks, uint64_t stream, double* sums) noexcept nogil

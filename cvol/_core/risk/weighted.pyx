@@ -100,6 +100,8 @@ cdef class WeightedPaths(Arena):
     cdef double* losses
     cdef double* weights
     cdef double* scratch
+    cdef double* centres  # these two are the mean and the variance of a sum before its last shock
+    cdef double* variances
     cdef double masses[MOST_STAGES][REPLICATES]  # the weight of each replicate, by stage
     cdef Tail tails[MOST_STAGES]
 
@@ -116,6 +118,9 @@ cdef class WeightedPaths(Arena):
         self.plain_paths, self.size, self.rate = plain_paths, size, rate
         self.losses = self.series(0, 4 * most, 0)
         self.weights, self.scratch = self.losses + most, self.losses + 2 * most
+        if self.usual.spans_all and source.last_variances != NULL:
+            self.centres = self.series(0, 2 * most, 0)
+            self.variances = self.centres + most
         self.restart()
 
     cdef void restart(self) noexcept:
@@ -146,6 +151,8 @@ cdef class WeightedPaths(Arena):
         while i < count:
             check_interrupt()
             self.source.sum_block(self.shocks, next_bits(&key), self.losses + i)
+            if self.centres != NULL:
+                self.keep_last_step(i)
             self.to_losses(self.losses + i)
             i += CHUNK
         self.is_finite &= isfinite(total(self.losses + first, count - first))
@@ -158,6 +165,12 @@ cdef class WeightedPaths(Arena):
         self.tails[stage].level = NAN
         self.simulated += 1
         return count
+
+    cdef void keep_last_step(self, Py_ssize_t first) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(CHUNK):
+            self.centres[first + i] = self.losses[first + i] - self.source.last_residuals[i]
+        memcpy(self.variances + first, self.source.last_variances, CHUNK * sizeof(double))
 
     cdef void to_losses(self, double* sums) noexcept nogil:
         cdef double size = self.size, rate = self.rate
@@ -311,21 +324,29 @@ cdef class WeightedPaths(Arena):
             return centre + mean.value, sqrt(variance.value)
         return NAN, NAN
 
-    def probability(self, double loss):
-        """That of a loss no higher than this."""
-        cdef Average found = Average(NAN, NAN, False)
+    def probability(self, double value):
+        """That of a summed return no higher than this, where that return is the loss.
+
+        A path gives its probability over the last shock, which is smooth, and so suits a lattice.
+        """
+        cdef double* parts = self.scratch
+        cdef Average found
         cdef Py_ssize_t count, i
         cdef int stage
-        with nogil:
-            for stage in range(self.design.stages):
+        for stage in range(self.design.stages):
+            with nogil:
                 count = self.reach(stage)
-                for i in range(count):
-                    self.scratch[i] = 1.0 if self.losses[i] <= loss else 0.0
-                found = self.average(self.scratch, stage)
-                if found.is_precise:
-                    break
-        if found.is_precise:
-            return found.value
+                if self.centres == NULL:
+                    for i in range(count):
+                        parts[i] = 1.0 if self.losses[i] <= value else 0.0
+                else:
+                    for i in range(count):
+                        parts[i] = (value - self.centres[i]) / sqrt(self.variances[i])
+                    self.shocks.to_probabilities(self.design.by_score, parts, count)
+                found = self.average(parts, stage)
+            if self.is_finite and found.error ** 2 * self.plain_paths <= MARGIN * fmax(
+                    found.value * (1.0 - found.value), 1.0 / self.plain_paths):
+                return found.value
         return NAN
 
 
