@@ -26,6 +26,8 @@ HORIZON, PATHS, BATCHES, SEEDS = 10, 100_000, 100, 200
 LEVELS = (0.75, 0.95, 0.975, 0.99, 0.999)
 VARIANCES = (1e-2, 1.0, 1e2)  # times the sample's
 SIDES = (Position(short=False), Position(short=True))
+SHARES = (0.01, 0.2, 0.5, 0.9)  # of the sums below each outcome whose probability is asked for
+KINDS = ["VaR", "ES"] * len(SIDES) * len(LEVELS) + ["Moments"] * 2 + ["Probability"] * len(SHARES)
 
 
 class Case(NamedTuple):
@@ -34,6 +36,14 @@ class Case(NamedTuple):
     name: str
     method: str
     origin: GarchOrigin
+
+
+class Reference(NamedTuple):
+    """What the plain paths say of a case."""
+
+    truth: np.ndarray
+    error: np.ndarray
+    outcomes: np.ndarray
 
 
 def cases() -> Iterator[Case]:
@@ -75,14 +85,31 @@ def plain_figures(ascending: np.ndarray) -> np.ndarray:
     return np.stack(figures, axis=-1)
 
 
-def own_figures(case: Case, seed: int) -> np.ndarray:
-    """Return a row of the same figures, and a row of their standard errors."""
+def plain_summary(ascending: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """Return the rest of a backtest's row: the mean, the volatility and each probability."""
+    shares = [(ascending <= outcome).mean(axis=-1) for outcome in outcomes]
+    return np.stack([ascending.mean(axis=-1), ascending.std(axis=-1), *shares], axis=-1)
+
+
+def reference(case: Case) -> Reference:
+    sums = plain_sums(case)
+    outcomes = np.quantile(sums, SHARES)
+    truth, batches = (
+        np.concatenate([plain_figures(x), plain_summary(x, outcomes)], axis=-1)
+        for x in (np.sort(sums), np.sort(sums.reshape(BATCHES, -1)))
+    )
+    return Reference(truth, root_mean_square(batches - truth), outcomes)
+
+
+def own_figures(case: Case, outcomes: np.ndarray, seed: int) -> np.ndarray:
+    """Return a row of the same figures, and a row of their stated errors."""
     simulation, found = Simulation.read(PATHS, seed), []
     for side in SIDES:
         loss = position_loss(case.origin, HORIZON, side, case.method, simulation)
         for risk in map(loss.estimate, LEVELS):
             found.append((risk.value_at_risk, risk.value_at_risk_error))
             found.append((risk.expected_shortfall, risk.expected_shortfall_error))
+    found += [(x, np.nan) for x in (*loss.moments(), *map(loss.probability, outcomes))]
     return np.array(found).T
 
 
@@ -92,32 +119,29 @@ def root_mean_square(values: np.ndarray) -> np.ndarray:
 
 def run() -> bool:
     with warnings.catch_warnings(action="ignore"):
-        every = list(cases())
-    own = np.array([[own_figures(case, seed) for case in every] for seed in range(SEEDS)])
-    rows = []
-    for number, case in enumerate(every):
-        sums = plain_sums(case)
-        truth = plain_figures(np.sort(sums))
-        plain = root_mean_square(plain_figures(np.sort(sums.reshape(BATCHES, -1))) - truth)
+        pairs = [(case, reference(case)) for case in cases()]
+    # Seed by seed, since the cases then share each design
+    own = np.array([[own_figures(x, y.outcomes, seed) for x, y in pairs] for seed in range(SEEDS)])
+    parts = []
+    for number, (case, plain) in enumerate(pairs):
         figures, errors = own[:, number, 0], own[:, number, 1]
-        ratios = root_mean_square(figures - truth) / plain
-        honesty = root_mean_square(errors) / figures.std(axis=0)
-        for place, (ratio, share) in enumerate(zip(ratios, honesty, strict=True)):
-            rows.append((case.name, case.method, ("VaR", "ES")[place % 2], ratio, share))
-    table = pd.DataFrame(rows, columns=["model", "method", "figure", "ratio", "share"])
-    header(
-        "Model",
-        "Method",
-        "VaR, mean",
-        "VaR, worst",
-        "ES, mean",
-        "ES, worst",
-        "Stated error over true",
-    )
+        columns = {
+            "ratio": root_mean_square(figures - plain.truth) / plain.error,
+            "stated": root_mean_square(errors) / figures.std(axis=0),
+        }
+        parts.append(
+            pd.DataFrame({"model": case.name, "method": case.method, "kind": KINDS} | columns)
+        )
+    table = pd.concat(parts)
+    header("Model", "Method", *dict.fromkeys(KINDS), "Stated error over true")
     for (name, method), group in table.groupby(["model", "method"], sort=False):
-        ratios = group.groupby("figure", sort=False)["ratio"].agg(["mean", "max"]).to_numpy()
-        shares = f"{group['share'].min():.2f} to {group['share'].max():.2f}"
-        row(name, method, *(f"{x:.2f}" for x in ratios.ravel()), shares)
-    met = table["ratio"].max() <= 1
-    print(f"\nThe worst of {len(table)} ratios is {table['ratio'].max():.2f}: {verdict(met)}.")
-    return met
+        by_kind = group.groupby("kind", sort=False)["ratio"]
+        cells = [f"{x.mean():.2f} ({x.max():.2f})" for _, x in by_kind]
+        row(name, method, *cells, f"{group['stated'].min():.2f} to {group['stated'].max():.2f}")
+    worst = table["ratio"].max()
+    print(
+        f"\nMean ratios, with the worst in brackets. The worst of {len(table)} is {worst:.2f}:",
+        end=" ",
+    )
+    print(f"{verdict(worst <= 1)}.")
+    return worst <= 1

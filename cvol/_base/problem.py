@@ -158,6 +158,10 @@ class Problem(ABC, Generic[FitT]):
         """Return a row of steps for all periods served at once, if that is quick."""
         return None
 
+    def logliks(self, spans: Spans, refits: Refits) -> Floats:
+        """Return each refit's, which a family may put off until they are read."""
+        return refits.logliks
+
     def parameter_table(self, estimates: NDArray[Any]) -> tuple[tuple[str, ...], Floats]:
         """Return the names of the parameters, and a row of them for each refit."""
         return self.names, estimates

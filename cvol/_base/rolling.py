@@ -90,6 +90,7 @@ class Rolled:
     index: "pd.Index[Any]"  # of the periods served
     rows: Floats  # NaN where there is no answer
     refit_of: NDArray[np.intp]  # the refit that serves each period
+    spans: Spans
     refits: Refits  # with the last good estimate, if any, for each that failed
     reason: str  # why the first row without an answer has none
 
@@ -154,7 +155,14 @@ def roll(problem: Problem[Any], spans: Spans, query: Query, workers: Workers) ->
 
     reasons = [refits.errors[0], *(reason for _, reason in answers), "The forecast is not finite."]
     index = problem.index[spans[0, STOP] : spans[-1, SERVES_UNTIL]]
-    return Rolled(index, rows, refit_of, refits, next(filter(None, reasons)))
+    return Rolled(
+        index=index,
+        rows=rows,
+        refit_of=refit_of,
+        spans=spans,
+        refits=refits,
+        reason=next(filter(None, reasons)),
+    )
 
 
 def _job(problem: Problem[Any], spans: Spans, horizon: int) -> _Job:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, repeat
 from typing import Any, Self
 
@@ -27,7 +28,7 @@ from cvol.garch._fit import Fit
 from cvol.garch._fitting import FitOptions, conclude, estimate
 from cvol.garch._model import Model
 from cvol.garch._origin import GarchOrigin
-from cvol.garch._refits import follow_windows, refit_block
+from cvol.garch._refits import follower, refit_block
 from cvol.garch._setup import Setup
 
 # Refits in a block. Each block costs a cold start, but a short backtest needs several to share out.
@@ -70,6 +71,11 @@ class GarchProblem(Problem[Fit]):
     @property
     def _has_search(self) -> bool:
         return self.options.free_count(self.setup) > 0
+
+    @cached_property
+    def _unlabelled(self) -> Setup:
+        """Its windows are much quicker to cut."""
+        return replace(self.setup, sample=replace(self.setup.sample, labels=None))
 
     def window(self, first: int, stop: int) -> Self:
         return replace(self, setup=self.setup.window(first, stop))
@@ -114,7 +120,7 @@ class GarchProblem(Problem[Fit]):
         setup, measures = self.setup, self.setup.measures
         first, start, end = span.tolist()
         kernel = GarchOnline(setup.layout.system())
-        origin = setup.window(first, start).carry_on(kernel, estimate, start - first)
+        origin = self._unlabelled.window(first, start).carry_on(kernel, estimate, start - first)
         for period in range(start, end):
             returns, z = kernel.recent_values()
             origin = replace(origin.reached_by(kernel), returns=returns, std_residuals=z)
@@ -143,7 +149,15 @@ class GarchProblem(Problem[Fit]):
         """Filter each window again. What that leaves unanswered has its reason from `origins`."""
         if refits.next_moments is None:
             return None
-        return follow_windows(self.setup, spans, refits.estimates, recorder)[1]
+        return follower(self.setup, spans).record(np.ascontiguousarray(refits.estimates), recorder)
+
+    def logliks(self, spans: Spans, refits: Refits) -> Floats:
+        """With nothing to estimate they cost more than all the rest, so are found only now."""
+        if self._has_search:
+            return refits.logliks
+        worked, found = refits.worked, np.full(len(spans), np.nan)
+        found[worked] = follower(self.setup, spans[worked]).logliks(refits.estimates[worked])
+        return found
 
     def expected_variances(
         self, spans: Spans, refits: Refits, horizon: int

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from cvol._base.problem import FIRST, STOP, Refits, Spans
+from cvol._core.garch.filter import Filter
+from cvol._core.garch.following import Follower
 from cvol._core.garch.online import GarchOnline
-from cvol._core.garch.rolling import follow, roll
+from cvol._core.garch.rolling import roll
 from cvol._core.garch.warm_search import WarmSearch
 from cvol._core.numeric.interrupt import check_interrupt
-from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.sample import varies
@@ -25,7 +26,7 @@ def refit_block(setup: Setup, options: FitOptions, spans: Spans) -> Refits:
     moments = np.full((2, len(setup.sample.values)), np.nan)
     run = _search if options.free_count(setup) else _filter
     refusals = dict(run(setup, options, spans, fits, moments))
-    worked = np.isfinite(fits[:, -1])
+    worked = np.isfinite(fits[:, 0])
     if setup.unsearched and options.free_count(setup):
         for number in np.flatnonzero(worked).tolist():
             fits[number, :-1] = completed(setup, fits[number, :-1])
@@ -35,13 +36,20 @@ def refit_block(setup: Setup, options: FitOptions, spans: Spans) -> Refits:
     return Refits(fits[:, :-1], fits[:, -1], errors, next_moments=moments)
 
 
-def follow_windows(
-    setup: Setup, spans: Spans, thetas: Floats, recorder: TailRecorder | None = None
-) -> tuple[Floats, Floats]:
-    """Run the compiled loop at each window's given parameters."""
-    online = GarchOnline(setup.layout.system())
-    given = np.ascontiguousarray(thetas)
-    return follow(setup.filter(), online, spans, *_inputs(setup, spans), given, recorder)
+def follower(setup: Setup, spans: Spans, kernel: Filter | None = None) -> Follower:
+    """Return the compiled loop over these windows, on a search's filter or on a new one."""
+
+    def backcast(first: int, stop: int) -> float:
+        return setup.window(first, stop).backcast()
+
+    length = len(setup.sample.values)
+    return Follower(
+        filter=kernel or setup.filter(),
+        online=GarchOnline(setup.layout.system()),
+        spans=spans,
+        backcast=backcast if setup.init == "backcast" else None,
+        rows=np.empty((length, 0)) if setup.regressors is None else setup.regressors.T.copy(),
+    )
 
 
 def _search(
@@ -56,9 +64,9 @@ def _search(
         run = slice(number, number + int(np.argmin(np.append(is_varied[number:], False))))
         try:  # the loop works in the units of its first window
             system, units, plan = options.prepare(setup.window(*spans[number, :2]))
-            search = WarmSearch(setup.filter(system), plan.region, units)
-            online = GarchOnline(setup.layout.system())
-            fits[run], found = roll(search, online, spans[run], *_inputs(setup, spans[run]))
+            kernel = setup.filter(system)
+            search = WarmSearch(kernel, plan.region, units)
+            fits[run], found = roll(search, follower(setup, spans[run], kernel))
             np.copyto(moments, found, where=~np.isnan(found))
             number = max(number, run.stop - 1)
         except (DataError, ModelError) as error:
@@ -69,16 +77,15 @@ def _search(
 def _filter(
     setup: Setup, options: FitOptions, spans: Spans, fits: Floats, moments: Floats
 ) -> Iterator[tuple[int, Exception]]:
-    """Do the same with nothing to estimate. A window's own fit says why it is refused."""
+    """Do the same with nothing to estimate, but for the likelihoods. A fit says why one fails."""
     for first in range(len(spans)):
         try:
             theta = _own_fit(setup, options, spans[first])
         except (DataError, ModelError) as error:
             yield first, error
             continue
-        thetas = np.tile(theta, (len(spans) - first, 1))
-        fits[first:], moments[:] = follow_windows(setup, spans[first:], thetas)
-        for number in (first + np.flatnonzero(np.isnan(fits[first:, -1]))).tolist():
+        fits[first:, :-1], moments[:] = follower(setup, spans[first:]).carry(theta)
+        for number in (first + np.flatnonzero(np.isnan(fits[first:, 0]))).tolist():
             try:
                 _own_fit(setup, options, spans[number])
             except (DataError, ModelError) as error:
@@ -89,13 +96,3 @@ def _filter(
 def _own_fit(setup: Setup, options: FitOptions, span: Spans) -> Floats:
     check_interrupt()
     return estimate(setup.window(*span[:2]), options)._theta
-
-
-def _inputs(setup: Setup, spans: Spans) -> tuple[Floats | None, Floats]:
-    """Return each window's backcast, if that is the rule, and a row of regressors by period."""
-    backcasts = None
-    if setup.init == "backcast":
-        backcasts = np.array([setup.window(*span[:2]).backcast() for span in spans])
-    length = len(setup.sample.values)
-    rows = np.empty((length, 0)) if setup.regressors is None else setup.regressors.T.copy()
-    return backcasts, rows

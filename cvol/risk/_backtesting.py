@@ -1,7 +1,8 @@
 """Roll a model through a sample, and set each forecast beside what then happened."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,15 +40,24 @@ if TYPE_CHECKING:
 
 
 @pickled_as("RefitTable")
-@dataclass(frozen=True)
+@dataclass
 class RefitTable:
     """What `Backtest.fits` is made of."""
 
     labels: "pd.Index[Any]"
     names: tuple[str, ...]
     thetas: Floats
-    logliks: Floats
+    logliks: Floats | Callable[[], Floats]
     errors: list[str]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"logliks": self.found_logliks()}
+
+    def found_logliks(self) -> Floats:
+        """Return them, at the first time by doing any work that was put off."""
+        found = self.logliks
+        self.logliks = found = found() if callable(found) else found
+        return found
 
 
 @pickled_in("cvol")
@@ -96,7 +106,9 @@ class Backtest:
         fits = self._fits
         table = pd.DataFrame(fits.thetas, index=fits.labels, columns=list(fits.names), copy=True)
         return table.assign(
-            loglik=fits.logliks, converged=[not error for error in fits.errors], error=fits.errors
+            loglik=fits.found_logliks(),
+            converged=[not error for error in fits.errors],
+            error=fits.errors,
         )
 
     def tests(self, *, seed: Seed = DEFAULT_SEED) -> pd.DataFrame:
@@ -273,7 +285,7 @@ def new_backtest(
         labels=rolled.refit_index,
         names=names,
         thetas=thetas,
-        logliks=refits.logliks,
+        logliks=partial(problem.logliks, rolled.spans, refits),
         errors=refits.errors,
     )
     return Backtest(problem.model, problem.name, spec, spec.table(rolled, outcomes), fits)

@@ -1,5 +1,7 @@
 """The compiled rows of a backtest against each window's own filter, and NumPy."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -137,3 +139,26 @@ def test_an_expanding_window_answers_once_it_is_long_enough():
     with pytest.warns(cvol.ModelWarning, match="20 periods have no forecast.*80 past values"):
         test = cvol.backtest(cvol.Model("zero", "ewma"), yen(150), 80, expanding=True, method="fhs")
     assert test.table["var_0.99"].isna().tolist() == [True] * 20 + [False] * 50
+
+
+@pytest.mark.parametrize(
+    ("variance", "fixed"),
+    [
+        ("ewma", {}),
+        ("ewma(0.8)", {}),
+        ("ewma(0.995)", {}),
+        ("garch", {"omega": 0.05, "alpha1": 0.1, "beta1": 0.85}),
+        ("garch", {"omega": 0.001, "alpha1": 0.02, "beta1": 0.975}),
+        ("egarch", {"omega": 0.0, "alpha1": 0.2, "gamma1": -0.05, "beta1": 0.9}),
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore::cvol.DataWarning")
+def test_a_filter_carries_on_only_where_that_changes_nothing(variance, fixed):
+    model, y = cvol.Model("zero", variance), yen(1100).to_numpy().copy()
+    y[450], y[700:1000] = -60, 0.0  # a jump, and a halt in which the start-up would come back
+    test = cvol.backtest(model, y, 400, fixed=fixed or None)
+    fits = [model.filter(y[stop - 400 : stop], fixed) for stop in range(400, 1100, 3)]
+    assert_allclose(test.table["var_0.99"][::3], [fit.value_at_risk() for fit in fits], 1e-10)
+    for result in (pickle.loads(pickle.dumps(test)), test):
+        assert_allclose(result.fits["loglik"][::3], [fit.loglik for fit in fits], 1e-12)
