@@ -44,6 +44,7 @@ WITHOUT_VECTOR_LOOPS = {
     "numeric/online",
     "regimes/online",
     "regimes/search",
+    "risk/design",
     "solver/optimizer",
     "solver/quadratic",
     "solver/semidefinite",

@@ -110,7 +110,7 @@ class PathLoss(PositionLoss):
     def _new_paths(self, aims: Aims, position: Position) -> WeightedPaths | None:
         origin, by_score = self._origin, self._method == "parametric"
         points = designs(self._simulation, self._horizon, aims, by_score)
-        if points is None or self._source is None:
+        if not points or self._source is None:
             return None
         if by_score and (dist := origin.model._shock_distribution):
             shocks = model_shocks(dist, origin.params)

@@ -15,15 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cvol._base.origin import Simulation
+from cvol._core.risk.design import BLOCK, REPLICATE_COUNT, Design
 from cvol._core.risk.shocks import WIDEST_SCORE, ShockTable, quantile_table
-from cvol._core.risk.weighted import BLOCK, REPLICATE_COUNT, Design
 from cvol._util.arguments import Floats
 from cvol.components._distribution import Distribution
 
-FEWEST_PATHS = 10_000  # fewer plain paths are quick as they are
-LONGEST_HORIZON = 64  # beyond it the variance decides more than the sum of the scores does
+_FEWEST_PATHS = 10_000  # fewer plain paths are quick as they are
 _LOWEST_TILTED_LEVEL = 0.9
 _FEWEST_WEIGHTED = 1024
+# For usual shocks, then for heavy ones: the farthest shock over the range between the outer deciles,
+# and the longest horizon. Beyond these, chains of jumps that a design seldom sees decide the tail.
+_LIMITS = ((3.5, 32), (12.0, 16))
 _MOST_POSITIONS = 2**21  # in one design, which then takes at most 16 MB
 _MULTIPLIER = 1267  # of Korobov's lattice; Hickernell, Hong, L'Ecuyer and Lemieux (2000)
 _BELOW_ONE = np.nextafter(np.float32(1), np.float32(0))
@@ -45,7 +47,10 @@ class Aims(NamedTuple):
     heavy: Aim
 
 
-WHOLE = Aims(*[Aim(centre=0.0, scale=0.7, widening=0.12, saving=16)] * 2)
+WHOLE = Aims(
+    usual=Aim(centre=0.0, scale=0.7, widening=0.12, saving=16),
+    heavy=Aim(centre=0.0, scale=0.7, widening=0.8, saving=8),
+)
 _UPPER_TAIL = Aims(
     usual=Aim(centre=1.6, scale=0.5, widening=0.54, saving=32),
     heavy=Aim(centre=1.0, scale=0.55, widening=1.2, saving=16),
@@ -61,22 +66,28 @@ def aims_for(level: float, short: bool) -> Aims:
 
 
 @lru_cache(maxsize=6)
-def designs(
-    simulation: Simulation, horizon: int, aims: Aims, by_score: bool
-) -> tuple[Design, Design] | None:
-    """Return each aim's design in place of these plain paths, or None if those should be run."""
+def designs(simulation: Simulation, horizon: int, aims: Aims, by_score: bool) -> tuple[Design, ...]:
+    """Return those that may stand for these plain paths. The first that suits the shocks serves."""
     paths, key = simulation
-    if paths < FEWEST_PATHS or horizon > LONGEST_HORIZON:
-        return None
-    shifts, made = np.random.default_rng(key).random((horizon, 1, REPLICATE_COUNT)), {}
-    for aim in aims:
+    made = []
+    for aim, (most_outlying, longest) in zip(aims, _LIMITS, strict=True):
         first_count = max(1 << (paths // aim.saving).bit_length(), _FEWEST_WEIGHTED)
         stages = (min(paths, _MOST_POSITIONS // horizon) // first_count).bit_length()
-        if not stages:
-            return None
-        make_stage = partial(_stage, shifts, first_count // REPLICATE_COUNT, aim, by_score)
-        made[aim] = Design(make_stage, key, horizon, first_count, stages, by_score, aims == WHOLE)
-    return made[aims.usual], made[aims.heavy]
+        if paths < _FEWEST_PATHS or horizon > longest or not stages:
+            break
+        shifts = np.random.default_rng(key).random((horizon, 1, REPLICATE_COUNT))
+        design = Design(
+            make_stage=partial(_stage, shifts, first_count // REPLICATE_COUNT, aim, by_score),
+            key=key,
+            horizon=horizon,
+            first_count=first_count,
+            stages=stages,
+            by_score=by_score,
+            spans_all=aims == WHOLE,
+            most_outlying=most_outlying,
+        )
+        made.append(design)
+    return tuple(made)
 
 
 def model_shocks(dist: Distribution, params: dict[str, float]) -> ShockTable:

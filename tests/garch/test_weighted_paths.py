@@ -42,7 +42,7 @@ def numpy_sums(fit, draw, count):
     return total
 
 
-@pytest.mark.parametrize("horizon", [2, 10, 64, 65])
+@pytest.mark.parametrize("horizon", [2, 10, 32, 33])
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.99, 0.9999])
 @pytest.mark.parametrize("side", ["long", "short"])
 def test_sums_of_normal_returns_are_normal(horizon, level, side):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport M_SQRT1_2, asinh, erfc, fabs, fmax, ldexp, log
+from libc.math cimport M_SQRT1_2, NAN, asinh, erfc, fabs, fmax, ldexp, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -21,7 +21,6 @@ WIDEST_SCORE = 6.5  # of the table's ends, beyond which lies a probability of 4e
 
 cdef double WIDEST = WIDEST_SCORE
 cdef double RARE_SCORE = 3.5, DECILE_SCORE = 1.28
-cdef double OUTLYING = 3.5  # times the range between the outer deciles: about 8 standard deviations
 cdef double NEGLIGIBLE = -31.0  # ln of the probability that the grid may leave out
 cdef double SHARES_BELOW[VALUES + 1]  # the probability of so many of a distribution's values
 
@@ -66,16 +65,16 @@ cdef class ShockTable(Distribution):
         for t in range(CHUNK):
             out[t] = values[index[t]]
 
-    cdef bint has_outliers(self, bint by_score) noexcept nogil:
-        """Whether a shock that paths will often meet lies far outside the middle ones."""
+    cdef double outlying(self, bint by_score) noexcept nogil:
+        """The farthest shock that paths will often meet, over the range between the deciles."""
         cdef Py_ssize_t end = place_of(-RARE_SCORE) if by_score else 0
         cdef Py_ssize_t decile = place_of(-DECILE_SCORE) if by_score else self.count // 10
         cdef double middle
         if self.count == 0:
-            return False
+            return NAN
         middle = self.values[self.count // 2]
-        return fmax(middle - self.values[end], self.values[self.count - 1 - end] - middle) > (
-            OUTLYING * (self.values[self.count - 1 - decile] - self.values[decile]))
+        return fmax(middle - self.values[end], self.values[self.count - 1 - end] - middle) / (
+            self.values[self.count - 1 - decile] - self.values[decile])
 
     cdef void to_probabilities(self, bint by_score, double* z, Py_ssize_t count) noexcept nogil:
         """Replace each z by the probability of a shock no higher, from a table in z / (1 + |z|)."""

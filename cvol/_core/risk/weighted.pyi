@@ -1,27 +1,10 @@
-from collections.abc import Callable, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
 
 from cvol._core.numeric.online import Online
+from cvol._core.risk.design import Design
 from cvol._core.risk.shocks import ShockTable
 from cvol._core.risk.source import PathSource
 from cvol._util.arguments import Floats
-
-REPLICATE_COUNT: int
-BLOCK: int
-
-class Design:
-    def __init__(
-        self,
-        make_stage: Callable[[int], tuple[NDArray[np.float32], Floats]],
-        key: int,
-        horizon: int,
-        first_count: int,
-        stages: int,
-        by_score: bool,
-        spans_all: bool,
-    ) -> None: ...
 
 class WeightedPaths:
     count: int
@@ -29,7 +12,7 @@ class WeightedPaths:
         self,
         source: PathSource,
         shocks: ShockTable,
-        designs: tuple[Design, Design],
+        designs: tuple[Design, ...],
         plain_paths: float,
         size: float,
         rate: float,

@@ -7,26 +7,21 @@ paths would leave. If the stages run out first it is NaN, and the caller takes p
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fmax, fmin, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fmax, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.interrupt cimport check_interrupt
-from cvol._core.numeric.lanes cimport LANES, load, splat, store, vec
 from cvol._core.numeric.online cimport Online
 from cvol._core.numeric.random cimport next_bits
 from cvol._core.numeric.vector cimport exp_each, fill, total
 from cvol._core.numeric.window cimport Window
+from cvol._core.risk.design cimport MOST_STAGES, REPLICATES, Design
 from cvol._core.risk.shocks cimport ShockTable
 from cvol._core.risk.source cimport PathSource
-
-cdef enum:
-    REPLICATES = 16  # path i belongs to number i % REPLICATES
-    MOST_STAGES = 16
-
-REPLICATE_COUNT, BLOCK = REPLICATES, CHUNK
+from cvol._core.risk.weights cimport sum_by_replicate, weighted_quantile
 
 # An error from 16 replicates is itself uncertain, so its square must be this far below the limit.
 cdef double MARGIN = 0.7
@@ -44,46 +39,6 @@ cdef struct Tail:
     Average edge, beyond  # the error of the first is that of its probability
 
 
-cdef class Design:
-    """The positions of the shocks, and the weights of the paths. Threads may share one.
-
-    `make_stage(number)` returns the positions of a stage's new paths, as blocks by periods by
-    CHUNK, and their weights. Stage 0 has `first_count` paths, and each later one doubles them.
-    """
-
-    cdef uint64_t key
-    cdef Py_ssize_t horizon, first_count
-    cdef int stages, made
-    cdef bint by_score  # the positions are in a table of quantiles, and not among past values
-    cdef bint spans_all  # otherwise the total weight is too uncertain to divide by
-    cdef object make_stage
-    cdef list arrays
-    cdef const float* positions[MOST_STAGES]
-    cdef const double* weights[MOST_STAGES]
-
-    def __init__(self, make_stage, uint64_t key, Py_ssize_t horizon, Py_ssize_t first_count,
-                 int stages, bint by_score, bint spans_all):
-        if first_count < CHUNK or first_count % CHUNK or not 0 < stages <= MOST_STAGES:
-            raise ValueError("the stages must be few, and of whole blocks")
-        self.make_stage, self.key, self.horizon = make_stage, key, horizon
-        self.first_count, self.stages = first_count, stages
-        self.by_score, self.spans_all = by_score, spans_all
-        self.arrays = []
-
-    cdef int make(self, int stage) except -1 with gil:
-        cdef const float[:, :, ::1] positions
-        cdef const double[::1] weights
-        cdef Py_ssize_t count = self.first_count << max(stage - 1, 0)
-        positions, weights = made = self.make_stage(stage)
-        if made[0].shape != (count // CHUNK, self.horizon, CHUNK) or weights.shape[0] != count:
-            raise ValueError("the stage has the wrong size")
-        if stage == self.made:  # another thread may have made it meanwhile
-            self.arrays.append(made)
-            self.positions[stage], self.weights[stage] = &positions[0, 0, 0], &weights[0]
-            self.made += 1
-        return 0
-
-
 cdef class WeightedPaths(Arena):
     """Losses that are as precise as those of `plain_paths` independent paths. For one thread.
 
@@ -92,8 +47,9 @@ cdef class WeightedPaths(Arena):
 
     cdef PathSource source
     cdef ShockTable shocks
-    cdef Design usual, heavy
-    cdef Design design  # the one of those two that suits the shocks
+    cdef tuple designs
+    cdef Design design  # the first of those that suits the shocks
+    cdef int stages  # its stages, or 0 if none suits
     cdef double plain_paths, size, rate
     cdef int simulated  # stages
     cdef bint is_finite
@@ -114,18 +70,23 @@ cdef class WeightedPaths(Arena):
                 raise ValueError("the design is for another horizon")
             most = max(most, design.first_count << (design.stages - 1))
         self.source, self.shocks = source, shocks
-        self.usual, self.heavy = designs
+        self.designs, self.design = designs, designs[0]
         self.plain_paths, self.size, self.rate = plain_paths, size, rate
         self.losses = self.series(0, 4 * most, 0)
         self.weights, self.scratch = self.losses + most, self.losses + 2 * most
-        if self.usual.spans_all and source.last_variances != NULL:
+        if self.design.spans_all and source.last_variances != NULL:
             self.centres = self.series(0, 2 * most, 0)
             self.variances = self.centres + most
         self.restart()
 
-    cdef void restart(self) noexcept:
-        self.design = self.heavy if self.shocks.has_outliers(self.usual.by_score) else self.usual
-        self.simulated, self.is_finite = 0, True
+    cdef void restart(self):
+        cdef double outlying = self.shocks.outlying(self.design.by_score)
+        cdef Design design
+        self.stages, self.simulated, self.is_finite = 0, 0, True
+        for design in self.designs:
+            if outlying <= design.most_outlying:
+                self.design, self.stages = design, design.stages
+                return
 
     @property
     def count(self):
@@ -199,27 +160,9 @@ cdef class WeightedPaths(Arena):
         return Average(mean, sqrt(spread), self.is_finite and spread <= MARGIN * plain)
 
     cdef double quantile(self, double tail, int stage) noexcept nogil:
-        """The least loss beyond which lies no more than this probability, by quickselect."""
-        cdef Py_ssize_t count = self.design.first_count << stage, kept, i
-        cdef const double* losses = self.losses
-        cdef const double* weights = self.weights
-        cdef double* kept_losses = self.scratch
-        cdef double* kept_weights = self.scratch + count
-        cdef double room = tail * total(self.masses[stage], REPLICATES), found = NAN
-        cdef double pivot, sign, whole, loss
-        while count:
-            pivot = median(losses[count // 7], losses[count // 2], losses[count - 1])
-            sign = 1.0 if weight_above(losses, weights, count, pivot) > room else -1.0
-            whole, kept = total(weights, count), 0
-            for i in range(count):
-                loss = losses[i]
-                kept_losses[kept], kept_weights[kept] = loss, weights[i]
-                kept += sign * (loss - pivot) > 0.0
-            if sign < 0.0:
-                found = pivot
-                room -= whole - total(kept_weights, kept)
-            losses, weights, count = kept_losses, kept_weights, kept
-        return found
+        return weighted_quantile(
+            self.losses, self.weights, self.design.first_count << stage,
+            tail * total(self.masses[stage], REPLICATES), self.scratch)
 
     cdef void find_tail(self, double level, double capped_share, int stage) noexcept nogil:
         cdef Py_ssize_t count = self.design.first_count << stage, i
@@ -236,9 +179,11 @@ cdef class WeightedPaths(Arena):
             values[i] = excess if excess < room else room
         beyond = self.average(values, stage)
         beyond.value, beyond.error = edge + beyond.value / tail, beyond.error / tail
+        # The path at the edge counts too, since one heavy path may have set the edge by itself.
         for i in range(count):
-            values[i] = 1.0 if losses[i] > edge else 0.0
+            values[i] = 1.0 if losses[i] >= edge else 0.0
         self.tails[stage].edge = self.average(values, stage)
+        beyond.is_precise &= self.tails[stage].edge.error < BANDWIDTH * tail
         self.tails[stage].edge.value, self.tails[stage].beyond = edge, beyond
         self.tails[stage].level = NAN if capped_share else level
 
@@ -250,7 +195,7 @@ cdef class WeightedPaths(Arena):
         cdef double tail = 1.0 - level, step = BANDWIDTH * tail
         cdef int stage
         figure[0] = NAN
-        for stage in range(self.design.stages):
+        for stage in range(self.stages):
             self.reach(stage)
             if not self.is_finite:
                 break
@@ -285,21 +230,20 @@ cdef class WeightedPaths(Arena):
         cdef Online member
         cdef Window* window
         cdef Py_ssize_t i
-        if self.usual.by_score:
+        if self.design.by_score:
             self.shocks.make_room(self.source.dist)
         for i, member in enumerate(members):
             self.source.start_at(member)
-            if self.usual.by_score:
+            if self.design.by_score:
                 with nogil:
                     self.shocks.tabulate(self.source.dist)
             else:
                 window = member.ranked(of_returns)
                 self.shocks.values, self.shocks.count = window.ascending, window.size
-            if self.shocks.count:
-                self.restart()
-                with nogil:
-                    self.tail_figure(level, False, 0.0, &out[i, 0], &out[i, 2])
-                    self.tail_figure(level, True, 0.0, &out[i, 1], &out[i, 3])
+            self.restart()
+            with nogil:
+                self.tail_figure(level, False, 0.0, &out[i, 0], &out[i, 2])
+                self.tail_figure(level, True, 0.0, &out[i, 1], &out[i, 3])
         return np.asarray(out)
 
     def moments(self):
@@ -309,7 +253,7 @@ cdef class WeightedPaths(Arena):
         cdef Py_ssize_t count, i
         cdef int stage
         with nogil:
-            for stage in range(self.design.stages):
+            for stage in range(self.stages):
                 count = self.reach(stage)
                 centre = self.losses[0]  # lest a mean far from 0 swamp the squares
                 for i in range(count):
@@ -333,7 +277,7 @@ cdef class WeightedPaths(Arena):
         cdef Average found
         cdef Py_ssize_t count, i
         cdef int stage
-        for stage in range(self.design.stages):
+        for stage in range(self.stages):
             with nogil:
                 count = self.reach(stage)
                 if self.centres == NULL:
@@ -348,46 +292,3 @@ cdef class WeightedPaths(Arena):
                     found.value * (1.0 - found.value), 1.0 / self.plain_paths):
                 return found.value
         return NAN
-
-
-cdef void sum_by_replicate(
-    const double* weights, const double* values, Py_ssize_t count, double* sums, double* squares
-) noexcept nogil:
-    """The weighted sums of the values, and of their squares."""
-    cdef vec lane_sums[REPLICATES]
-    cdef vec lane_squares[REPLICATES]
-    cdef vec value, part
-    cdef Py_ssize_t first = 0
-    cdef int k
-    for k in range(REPLICATES // LANES):
-        lane_sums[k] = lane_squares[k] = splat(0.0)
-    while first < count:
-        for k in range(REPLICATES // LANES):
-            value = load(values + first + k * LANES)
-            part = load(weights + first + k * LANES) * value
-            lane_sums[k] += part
-            lane_squares[k] += part * value
-        first += REPLICATES
-    for k in range(REPLICATES // LANES):
-        store(sums + k * LANES, lane_sums[k])
-        store(squares + k * LANES, lane_squares[k])
-
-
-cdef inline double median(double a, double b, double c) noexcept nogil:
-    return fmax(fmin(a, b), fmin(fmax(a, b), c))
-
-
-cdef double weight_above(
-    const double* losses, const double* weights, Py_ssize_t count, double edge
-) noexcept nogil:
-    cdef double parts[CHUNK]
-    cdef double result = 0.0, weight
-    cdef Py_ssize_t first = 0, length, i
-    while first < count:
-        length = min(<Py_ssize_t>CHUNK, count - first)
-        for i in range(length):
-            weight = weights[first + i]
-            parts[i] = weight if losses[first + i] > edge else 0.0
-        result += total(parts, length)
-        first += length
-    return result
