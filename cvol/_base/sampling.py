@@ -23,9 +23,10 @@ from cvol.components._distribution import Distribution
 _FEWEST_PATHS = 10_000  # fewer plain paths are quick as they are
 _LOWEST_TILTED_LEVEL = 0.9
 _FEWEST_WEIGHTED = 1024
-# For usual shocks, then for heavy ones: the farthest shock over the range between the outer deciles,
-# and the longest horizon. Beyond these, chains of jumps that a design seldom sees decide the tail.
-_LIMITS = ((3.5, 32), (12.0, 16))
+# For usual shocks, then for heavy ones: the farthest shock over the range between the outer
+# deciles, and the longest horizon. Beyond these, the tail rests on chains of jumps that a design
+# would seldom see.
+_LIMITS = ((4.0, 32), (12.0, 16))
 _MOST_POSITIONS = 2**21  # in one design, which then takes at most 16 MB
 _MULTIPLIER = 1267  # of Korobov's lattice; Hickernell, Hong, L'Ecuyer and Lemieux (2000)
 _BELOW_ONE = np.nextafter(np.float32(1), np.float32(0))
@@ -53,7 +54,7 @@ WHOLE = Aims(
 )
 _UPPER_TAIL = Aims(
     usual=Aim(centre=1.6, scale=0.5, widening=0.54, saving=32),
-    heavy=Aim(centre=1.0, scale=0.55, widening=1.2, saving=16),
+    heavy=Aim(centre=1.3, scale=0.5, widening=1.05, saving=16),
 )
 _LOWER_TAIL = Aims(*(aim._replace(centre=-aim.centre) for aim in _UPPER_TAIL))
 
