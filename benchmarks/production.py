@@ -4,7 +4,6 @@ The model is GARCH-t on the S&P 500, with a window of 1,000. arch is given array
 input.
 """
 
-import itertools
 import time
 import warnings
 from functools import partial
@@ -52,21 +51,24 @@ def paths(y: pd.Series) -> tuple[str, float, float, float]:
     return "100,000 ten-day paths, arch", *median_times(calls), 5
 
 
-def threads(y: pd.Series) -> list[tuple[str, float, float, float]]:
+def print_thread_gains(y: pd.Series) -> None:
+    """These have no target, since a shared machine cannot hold them steady."""
     starts = np.random.default_rng(0).integers(len(y) - 2500, size=400)
     frame = pd.DataFrame(np.array([y.to_numpy()[start : start + 2500] for start in starts]).T)
     jobs = {
         "backtest": partial(cvol.backtest, MODEL, y, WINDOW),
         "book": partial(cvol.fit_many, MODEL, frame),
     }
-    return [
-        (
+    for name, job in jobs.items():
+        two, one = median_times([partial(job, workers=count) for count in (2, 1)], 11)
+        row(
             f"{name} on two threads, one",
-            *median_times([partial(job, workers=n) for n in (2, 1)], 11),
-            1.7,
+            f"{1e3 * two:.4g}",
+            f"{1e3 * one:.4g}",
+            f"{one / two:.3g}",
+            "",
+            "",
         )
-        for name, job in jobs.items()
-    ]
 
 
 def run() -> bool:
@@ -74,7 +76,7 @@ def run() -> bool:
     y, met = sp500(), []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for name, ours, theirs, target in itertools.chain([updates(y), paths(y)], threads(y)):
+        for name, ours, theirs, target in (updates(y), paths(y)):
             met.append(theirs / ours >= target)
             row(
                 name,
@@ -84,4 +86,5 @@ def run() -> bool:
                 target,
                 verdict(met[-1]),
             )
+        print_thread_gains(y)
     return all(met)

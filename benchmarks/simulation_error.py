@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import cvol
-from benchmarks.harness import header, row, sp500, verdict
+from benchmarks.harness import data_file, header, row, sp500, verdict
 from cvol._base.origin import Simulation
 from cvol._base.path_loss import position_loss
 from cvol._base.position import Position
@@ -48,6 +48,7 @@ class Reference(NamedTuple):
 
 def cases() -> Iterator[Case]:
     index, rates = sp500(), cvol.log_returns(cvol.datasets.euro_rates(), percent=True)
+    merck = 100 * pd.read_csv(data_file("dow30_daily.csv"))["MRK"]
     franc = rates["CHF"].iloc[-4000:]
     for data, returns, parts, methods in [
         ("S&P 500", index, ("constant", "garch", "normal"), ["parametric", "historical"]),
@@ -56,7 +57,8 @@ def cases() -> Iterator[Case]:
         ("S&P 500", index, ("constant", "egarch", "t"), ["fhs"]),
         ("yen", rates["JPY"], ("zero", "ewma", "ged"), ["parametric"]),
         ("yen", rates["JPY"], ("constant", "figarch", "t"), ["parametric"]),
-        ("franc", franc, ("constant", "garch", "t"), ["parametric", "fhs"]),
+        ("franc", franc, ("constant", "garch", "t"), ["parametric"]),
+        ("Merck", merck, ("constant", "gjr", "t"), ["fhs"]),  # with a residual of -25
     ]:
         origin = cvol.Model(*parts).fit(returns)._origin
         for multiple in VARIANCES:

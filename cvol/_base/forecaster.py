@@ -164,7 +164,8 @@ class Forecaster(ABC):
             What the returns are; only with `value`. By default log returns in fractions, and
             returns that look like percent are refused.
         paths : int, default 100,000
-            Simulated paths, for a horizon above 1.
+            For a horizon above 1: the figure is at least as precise as so many independent paths
+            would make it. `risk` gives its standard error.
         seed : int or numpy.random.Generator, default 0
             Fixed by default, so that a job run twice reports the same number.
         x_mean, x_variance : optional

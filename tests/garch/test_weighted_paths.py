@@ -11,6 +11,7 @@ from scipy import stats
 
 import cvol
 from cvol._base import sampling
+from cvol._base.origin import Simulation
 from tests.support.cases import COMBINATIONS, PITFALL_MODEL, PITFALL_PARAMS, build, yen
 
 FIT = PITFALL_MODEL.filter(yen(), PITFALL_PARAMS)
@@ -183,6 +184,19 @@ def test_few_paths_are_simulated_unless_the_design_does_not_suit():
     assert simulated(fit) > 8192
     expected = stats.norm.ppf(0.99) - fit.forecast(10).mean.sum()
     assert fit.value_at_risk(0.99, 10) == pytest.approx(expected, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("jump", "horizon", "paths"),
+    [(-80, 10, 20_000), (-12, 17, 20_000), (0, 33, 20_000), (0, 10, 9999)],
+)
+def test_plain_paths_serve_for_wild_shocks_long_horizons_and_few_paths(jump, horizon, paths):
+    returns = yen().copy()
+    returns.iloc[300] = jump
+    fit = PITFALL_MODEL.filter(returns, PITFALL_PARAMS)
+    origin = fit._origin
+    sums = origin.summed_returns(Simulation.read(paths, 0), horizon, origin.std_residuals)
+    assert fit.value_at_risk(0.99, horizon, method="fhs", paths=paths) == np.quantile(-sums, 0.99)
 
 
 def test_a_backtest_s_moments_and_probabilities():
