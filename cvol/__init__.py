@@ -2,6 +2,8 @@
 
 import importlib
 import sys
+import threading
+import types
 from typing import TYPE_CHECKING
 
 from cvol._base.forecast import Forecast, Paths
@@ -199,12 +201,20 @@ if TYPE_CHECKING:
     from cvol.stochastic._long_memory import LongMemorySV
     from cvol.stochastic._posterior import BayesianSVFit
 else:
+    # Threads that entered one package by different modules could wait for each other's imports.
+    _importing = threading.RLock()
+
+    def _module(name: str) -> types.ModuleType:
+        if name in sys.modules:
+            return importlib.import_module(name)  # which waits until it is complete
+        with _importing:
+            return importlib.import_module(name)
 
     def __getattr__(name: str) -> object:
         if name in _SUBPACKAGES:
-            return importlib.import_module(f"cvol.{name}")
+            return _module(f"cvol.{name}")
         if name in _MODULES:
-            return getattr(importlib.import_module(f"cvol.{_MODULES[name]}"), name)
+            return getattr(_module(f"cvol.{_MODULES[name]}"), name)
         raise AttributeError(f"module 'cvol' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cvol import diagnostics
+import cvol.diagnostics
 from cvol._errors import ModelError
 from cvol._util.arguments import Returns, one_of
 from cvol._util.sample import read_sample
@@ -61,7 +61,8 @@ def _correlogram(x: Returns, lags: int, of: str, partial: bool, ax: "Axes | None
     of = one_of("of", of, _POWERS)
     sample, power = read_sample(x)[0], _POWERS[of]
     series = sample.values if power is None else np.abs(sample.values - sample.mean) ** power
-    heights = np.asarray((diagnostics.pacf if partial else diagnostics.acf)(series, lags))[1:]
+    correlations = cvol.diagnostics.pacf if partial else cvol.diagnostics.acf
+    heights = np.asarray(correlations(series, lags))[1:]
     ax = ax or new_axes()
     band = 1.96 / np.sqrt(len(series))
     ax.axhspan(-band, band, color=DATA, alpha=0.25, linewidth=0)
