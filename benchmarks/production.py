@@ -52,7 +52,7 @@ def paths(y: pd.Series) -> tuple[str, float, float, float]:
 
 
 def print_thread_gains(y: pd.Series) -> None:
-    """These have no target, since a shared machine cannot hold them steady."""
+    """Print them with no target, since a shared machine cannot hold them steady."""
     starts = np.random.default_rng(0).integers(len(y) - 2500, size=400)
     frame = pd.DataFrame(np.array([y.to_numpy()[start : start + 2500] for start in starts]).T)
     jobs = {

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from cvol._base.forecaster import LossMultiples, loss_multiples
 from cvol._base.loss import has_past_tail, require_answerable
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation, require_past
@@ -28,9 +29,15 @@ from cvol._util.limits import LONGEST_HORIZON
 from cvol._util.text import listed
 from cvol._util.workers import Stop, Workers
 
-COLUMNS = ("value_at_risk", "expected_shortfall", "value_at_risk_error", "expected_shortfall_error")
+_COLUMNS = (
+    "value_at_risk",
+    "expected_shortfall",
+    "value_at_risk_error",
+    "expected_shortfall_error",
+)
 _SIMULATED_AT_ONCE = 32  # assets in one job
 _READ_AT_ONCE = 1024
+_MOST_MULTIPLES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,36 +50,6 @@ class BookSpec:
     method: str
     simulation: Simulation
 
-    @classmethod
-    def read(
-        cls,
-        states: Sequence[State],
-        *,
-        level: object,
-        horizon: object,
-        side: object,
-        method: object,
-        paths: object,
-        seed: object,
-    ) -> "BookSpec":
-        """Return it for a caller's arguments, or refuse what no asset can give."""
-        spec = cls(
-            level=confidence(level),
-            horizon=whole_number("horizon", horizon, 1, LONGEST_HORIZON),
-            side=one_of("side", side, ("long", "short")),
-            method=one_of("method", method, RISK_METHODS),
-            simulation=Simulation.read(paths, seed),
-        )
-        first = states[0]._start
-        first.model._check_risk_method(spec.method, spec.horizon)
-        if not spec.is_usual:
-            fullest = max(states, key=lambda state: state._kernel.window_size)._origin.returns
-            count = len(fullest if spec.method == "parametric" else require_past(fullest))
-            require_answerable(spec.level, spec.horizon, spec.method, spec.simulation.paths, count)
-        if spec.horizon > 1:
-            first.require_simulable(spec.simulation.paths, spec.horizon)
-        return spec
-
     @property
     def is_usual(self) -> bool:
         """Whether it asks for the parametric figures of one period."""
@@ -84,52 +61,102 @@ class BookSpec:
         return Position(short=self.side == "short")
 
 
-def book_figures(
-    states: Sequence[State],
-    assets: "pd.Index[Any]",
-    spec: BookSpec,
-    moments: Floats,
-    ahead: Callable[[Origin], Origin],
-    pool: Workers,
-) -> Floats:
-    """Return a row of `COLUMNS` for each state, with a warning of any that has none.
+class BookRisk:
+    """The figures of a book's states, wherever their filters stand."""
 
-    `moments` has rows of the next means and volatilities, and `ahead` adds any coming regressors.
-    """
-    size = _SIMULATED_AT_ONCE if spec.horizon > 1 else _READ_AT_ONCE
-    cuts = [slice(first, first + size) for first in range(0, len(states), size)]
-    jobs = [(states[cut], moments[:, cut]) for cut in cuts]
-    parts = pool.run(partial(_figures, spec, ahead), jobs, "asset", [len(x) for x, _ in jobs])
-    rows = np.vstack([found for found, _ in parts])
-    if reason := next((text for _, text in parts if text), ""):
-        names = listed(assets[np.isnan(rows[:, 0])])
-        warn(ModelWarning(f"The figures of {names} are NaN. For the first of them: {reason}"))
-    return rows
+    def __init__(
+        self, states: Sequence[State], assets: "pd.Index[Any]", params: dict[str, Any]
+    ) -> None:
+        self._states, self._assets, self._params = states, assets, params
+        self._first_origin = states[0]._start
+        self._multiples: dict[tuple[float, str], LossMultiples] = {}
 
+    def read(
+        self,
+        *,
+        level: object,
+        horizon: object,
+        side: object,
+        method: object,
+        paths: object,
+        seed: object,
+    ) -> BookSpec:
+        """Return what a caller's arguments ask, or refuse what no asset can give."""
+        spec = BookSpec(
+            level=confidence(level),
+            horizon=whole_number("horizon", horizon, 1, LONGEST_HORIZON),
+            side=one_of("side", side, ("long", "short")),
+            method=one_of("method", method, RISK_METHODS),
+            simulation=Simulation.read(paths, seed),
+        )
+        self._first_origin.model._check_risk_method(spec.method, spec.horizon)
+        if not spec.is_usual:
+            fullest = max(self._states, key=lambda x: x._kernel.window_size)._origin.returns
+            count = len(fullest if spec.method == "parametric" else require_past(fullest))
+            require_answerable(spec.level, spec.horizon, spec.method, spec.simulation.paths, count)
+        if spec.horizon > 1:
+            self._first_origin.require_simulable(spec.simulation.paths, spec.horizon)
+        return spec
 
-def issue_warnings(
-    states: Sequence[State], assets: "pd.Index[Any]", horizon: int, method: str
-) -> None:
-    """Say at once what each state would say of its own figures."""
-    first = states[0]._start
-    is_plain = horizon == 1 and first.model._shock_distribution is not None
-    if is_plain or method == "historical" or not first.may_warn:
-        return
-    texts = []
-    for state in states:
-        resampling = horizon > 1 and (method != "parametric" or state._start.needs_residuals)
-        can_be_judged = state._kernel.window_size or not resampling
-        texts.append(state._origin.warning(resampling) if can_be_judged else "")
-    if reason := next(filter(None, texts), ""):
-        names = listed(asset for asset, text in zip(assets, texts, strict=True) if text)
-        warn(ModelWarning(f"The figures of {names} are unreliable. {reason}"))
+    def table(
+        self, spec: BookSpec, moments: Floats, ahead: Callable[[Origin], Origin], pool: Workers
+    ) -> pd.DataFrame:
+        """Return the table of `BookState.risk`.
 
+        `moments` has rows of the next means and volatilities, and `ahead` adds coming regressors.
+        """
+        self.issue_warnings(spec.horizon, spec.method)
+        if spec.is_usual:
+            figures = self._usual_figures(spec, moments)
+        else:
+            figures = self._other_figures(spec, moments, ahead, pool).T
+        names = _COLUMNS if spec.horizon > 1 else _COLUMNS[:2]
+        columns = {"volatility": moments[1]} | dict(zip(names, figures, strict=False))
+        return pd.DataFrame(columns, index=self._assets)
 
-def mixture_losses(states: Sequence[State], spec: BookSpec) -> tuple[Floats, Floats]:
-    """Return each state's parametric VaR and ES for one period, where its volatility is hidden."""
-    mixtures = [cast(Mixture, x._start.reached_by(x._kernel).next_return()) for x in states]
-    edge, beyond = Mixture.stack(mixtures).tail(1 - spec.level, upper=spec.position.short)
-    return spec.position.loss(edge), spec.position.loss(beyond)
+    def issue_warnings(self, horizon: int, method: str) -> None:
+        """Say at once what each state would say of its own figures."""
+        first = self._first_origin
+        is_plain = horizon == 1 and first.model._shock_distribution is not None
+        if is_plain or method == "historical" or not first.may_warn:
+            return
+        texts = []
+        for state in self._states:
+            resampling = horizon > 1 and (method != "parametric" or state._start.needs_residuals)
+            can_be_judged = state._kernel.window_size or not resampling
+            texts.append(state._origin.warning(resampling) if can_be_judged else "")
+        if reason := next(filter(None, texts), ""):
+            names = listed(asset for asset, text in zip(self._assets, texts, strict=True) if text)
+            warn(ModelWarning(f"The figures of {names} are unreliable. {reason}"))
+
+    def _usual_figures(self, spec: BookSpec, moments: Floats) -> Floats:
+        dist = self._first_origin.model._shock_distribution
+        if dist is None:
+            origins = [state._start.reached_by(state._kernel) for state in self._states]
+            mixture = Mixture.stack([cast(Mixture, origin.next_return()) for origin in origins])
+            return spec.position.loss(np.array(mixture.tail(1 - spec.level, spec.position.short)))
+        found = self._multiples.get((spec.level, spec.side))
+        if found is None:
+            found = loss_multiples(dist, self._params, spec.level, spec.side)
+            if len(self._multiples) > _MOST_MULTIPLES:
+                self._multiples.clear()
+            self._multiples[spec.level, spec.side] = found
+        mean, volatility = moments
+        return np.array([found.sign * mean + x * volatility for x in (found.at_edge, found.beyond)])
+
+    def _other_figures(
+        self, spec: BookSpec, moments: Floats, ahead: Callable[[Origin], Origin], pool: Workers
+    ) -> Floats:
+        """Return a row for each state, with a warning of any that has none."""
+        size = _SIMULATED_AT_ONCE if spec.horizon > 1 else _READ_AT_ONCE
+        cuts = [slice(first, first + size) for first in range(0, len(self._states), size)]
+        jobs = [(self._states[cut], moments[:, cut]) for cut in cuts]
+        parts = pool.run(partial(_figures, spec, ahead), jobs, "asset", [len(x) for x, _ in jobs])
+        rows = np.vstack([found for found, _ in parts])
+        if reason := next((text for _, text in parts if text), ""):
+            names = listed(self._assets[np.isnan(rows[:, 0])])
+            warn(ModelWarning(f"The figures of {names} are NaN. For the first of them: {reason}"))
+        return rows
 
 
 def _figures(
@@ -149,7 +176,7 @@ def _figures(
         try:
             loss = position_loss(origin, spec.horizon, spec.position, spec.method, spec.simulation)
             found = loss.estimate(spec.level)
-            rows[number] = [getattr(found, name) for name in COLUMNS]
+            rows[number] = [getattr(found, name) for name in _COLUMNS]
         except (DataError, ModelError) as error:
             rows[number], reason = np.nan, reason or str(error)
     return rows, reason
@@ -167,13 +194,13 @@ def _from_past(states: Sequence[State], spec: BookSpec, moments: Floats) -> Floa
         values[:, ~has_past_tail(counts, spec.level)] = np.nan
     if spec.method != "historical":
         values = moments[0] + moments[1] * values
-    rows = np.zeros((len(states), len(COLUMNS)))
+    rows = np.zeros((len(states), len(_COLUMNS)))
     rows[:, :2] = position.loss(values).T
     return rows
 
 
 def _over_paths(states: Sequence[State], spec: BookSpec) -> Floats:
-    rows, first = np.full((len(states), len(COLUMNS)), np.nan), states[0]
+    rows, first = np.full((len(states), len(_COLUMNS)), np.nan), states[0]
     of_returns = spec.method == "historical"
     if spec.method == "gpd" or (first._has_regressors and not of_returns):
         return rows

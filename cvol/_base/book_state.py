@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cvol._base.book_risk import COLUMNS, BookSpec, book_figures, issue_warnings, mixture_losses
+from cvol._base.book_risk import BookRisk, BookSpec
 from cvol._base.dates import DateGuard, gap_warning, not_after, read_date
-from cvol._base.forecaster import LossMultiples, loss_multiples
 from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
 from cvol._base.state import State
 from cvol._core.numeric.online import Fleet, Status
@@ -25,9 +24,6 @@ from cvol._util.regressors import read_future
 from cvol._util.sample import STALE_ENDING
 from cvol._util.text import listed
 from cvol._util.workers import Workers
-from cvol.components._distribution import Distribution
-
-_MOST_MULTIPLES = 20
 
 
 @pickled_in("cvol")
@@ -46,12 +42,13 @@ class BookState(Mapping[Hashable, State]):
         self._states, self._failures = states, failures
         self._assets = pd.Index(list(states), tupleize_cols=False, name="asset")
         self._places = {asset: place for place, asset in enumerate(states)}
-        self._members = list(states.values())
-        self._fleet = Fleet([state._kernel for state in self._members])
-        self._first_origin = self._members[0]._start
-        self._thetas = np.array([state._start.theta for state in states.values()])
-        self._deviations = np.array([state._return_deviation for state in states.values()])
-        self._multiples: dict[tuple[float, str], LossMultiples] = {}
+        members = list(states.values())
+        self._fleet = Fleet([state._kernel for state in members])
+        self._first_origin = members[0]._start
+        thetas = np.array([state._start.theta for state in members])
+        self._params: dict[str, Any] = dict(zip(self._first_origin.names, thetas.T, strict=True))
+        self._deviations = np.array([state._return_deviation for state in members])
+        self._risk = BookRisk(members, self._assets, self._params)
         # Kept here, since setting each state's own would cost more than the update
         self._dates = np.array([state._guard.last for state in states.values()], dtype=object)
         self._seconds = np.array([_seconds(date) for date in self._dates])
@@ -97,7 +94,7 @@ class BookState(Mapping[Hashable, State]):
     @property
     def next_volatility(self) -> "pd.Series[float]":
         """The standard deviation of each asset's next return."""
-        issue_warnings(self._members, self._assets, 1, "parametric")
+        self._risk.issue_warnings(1, "parametric")
         volatility = self._next_moments(self._regressors(None, None, None))[1]
         return pd.Series(volatility, index=self._assets, name="volatility")
 
@@ -155,14 +152,8 @@ class BookState(Mapping[Hashable, State]):
         moment = None if date is None else self._guard.read(date)
         x = self._regressors(x_mean, x_variance, None)
         # A wrong argument must be refused before any change.
-        spec = BookSpec.read(
-            self._members,
-            level=level,
-            horizon=horizon,
-            side=side,
-            method=method,
-            paths=paths,
-            seed=seed,
+        spec = self._risk.read(
+            level=level, horizon=horizon, side=side, method=method, paths=paths, seed=seed
         )
         pool = Workers(workers)
         if moment is not None:
@@ -179,7 +170,7 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(f"Skipped, as the variance would be out of range: {names}."))
         if (halted := self._fleet.runs() >= STALE_ENDING).any():
             warn(DataWarning(stale(f" of {listed(self._assets[halted])}")))
-        table = pd.DataFrame(index=self._assets) if x is not None else self._risk(spec, pool)
+        table = pd.DataFrame(index=self._assets) if x is not None else self._table(spec, pool)
         table["skipped"] = skipped
         return table
 
@@ -217,16 +208,10 @@ class BookState(Mapping[Hashable, State]):
         ModelWarning
             Naming any assets whose figures are NaN, as with too few past values for the level.
         """
-        spec = BookSpec.read(
-            self._members,
-            level=level,
-            horizon=horizon,
-            side=side,
-            method=method,
-            paths=paths,
-            seed=seed,
+        spec = self._risk.read(
+            level=level, horizon=horizon, side=side, method=method, paths=paths, seed=seed
         )
-        return self._risk(spec, Workers(workers), x_mean, x_variance)
+        return self._table(spec, Workers(workers), x_mean, x_variance)
 
     def value_at_risk(
         self,
@@ -286,31 +271,13 @@ class BookState(Mapping[Hashable, State]):
         """Give an independent state, for a what-if."""
         return copy.copy(self)
 
-    def _risk(
+    def _table(
         self, spec: BookSpec, pool: Workers, x_mean: object = None, x_variance: object = None
     ) -> pd.DataFrame:
-        members, last, dist = self._members, self._guard.last, self.model._shock_distribution
+        last = self._guard.last
         moments = self._next_moments(self._regressors(x_mean, x_variance, last, spec.horizon))
-        issue_warnings(members, self._assets, spec.horizon, spec.method)
-        errors = {}
-        if not spec.is_usual:
-            ahead = methodcaller("ahead", spec.horizon, x_mean, x_variance, last)
-            rows = book_figures(members, self._assets, spec, moments, ahead, pool)
-            at_risk, shortfall, *both = rows.T
-            if spec.horizon > 1:
-                errors = dict(zip(COLUMNS[2:], both, strict=True))
-        elif dist is None:
-            at_risk, shortfall = mixture_losses(members, spec)
-        else:
-            sign, at_edge, beyond = self._loss_multiples(dist, spec.level, spec.side)
-            at_risk = sign * moments[0] + at_edge * moments[1]
-            shortfall = sign * moments[0] + beyond * moments[1]
-        figures = {
-            "volatility": moments[1],
-            "value_at_risk": at_risk,
-            "expected_shortfall": shortfall,
-        }
-        return pd.DataFrame(figures | errors, index=self._assets)
+        ahead = methodcaller("ahead", spec.horizon, x_mean, x_variance, last)
+        return self._risk.table(spec, moments, ahead, pool)
 
     def _date_of_row(self, returns: object) -> datetime | None:
         try:
@@ -344,10 +311,6 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(stray(f"The realized measure of {listed(self._assets[strays])} is")))
         return measures
 
-    @property
-    def _params(self) -> dict[str, Any]:
-        return dict(zip(self._first_origin.names, self._thetas.T, strict=True))
-
     def _check_sizes(self, values: Floats, x: Floats | None) -> None:
         """Warn before any change, so that a warning raised as an error leaves none."""
         suspects = is_implausible(values, self._deviations, np.zeros(1))
@@ -376,15 +339,6 @@ class BookState(Mapping[Hashable, State]):
             )
             warn(DataWarning(f"{text} Those figures are NaN; check the regressors."))
         return outlook
-
-    def _loss_multiples(self, dist: Distribution, level: float, side: str) -> LossMultiples:
-        found = self._multiples.get((level, side))
-        if found is None:
-            found = loss_multiples(dist, self._params, level, side)
-            if len(self._multiples) > _MOST_MULTIPLES:
-                self._multiples.clear()
-            self._multiples[level, side] = found
-        return found  # another thread may have cleared the store by now
 
     def _in_order(self, returns: object, what: str) -> Floats:
         if isinstance(returns, Mapping):
