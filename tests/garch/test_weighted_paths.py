@@ -84,7 +84,7 @@ def test_every_model_agrees_with_its_plain_paths(parts):
 def test_the_error_is_no_greater_than_that_of_plain_paths_and_is_as_stated(method, multiple):
     returns = yen().copy()
     if method == "outlier":
-        method, returns.iloc[300] = "fhs", -25.0
+        method, returns.iloc[300] = "fhs", -9.0  # 5 to 25 standard deviations
     fit = PITFALL_MODEL.filter(returns, PITFALL_PARAMS | {"omega": 0.02 / multiple})
     generator, z = np.random.default_rng(0), fit.std_residuals.to_numpy()
     draws = {
