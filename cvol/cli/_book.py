@@ -29,6 +29,19 @@ def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[s
     options.level = confidence(0.99 if options.level is None else options.level)
     whole_number("horizon", options.horizon, 1, LONGEST_HORIZON)
     model._check_risk_method(options.method, options.horizon)
+    state, fits = _fit_columns(model, options)
+    fields, text = book_output(state, options)
+    fields["fits"] = fits
+    if options.save is not None:
+        save_first_state(state, options)
+        text += f"\n\nSaved the state to {options.save}."
+    return fields, text
+
+
+def _fit_columns(
+    model: BaseModel[Any], options: argparse.Namespace
+) -> tuple[BookState, list[dict[str, Any]]]:
+    """Return the state and the table of fits, so that the data are freed before any saving."""
     sources = read_sources(options)
     outcomes: dict[Hashable, ReturnsFit | str] = dict.fromkeys(sources, "")
     returns = {}
@@ -47,12 +60,7 @@ def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[s
     state = book.state()
     for asset, own in state._states.items():
         remember(own, sources[str(asset)])
-    fields, text = book_output(state, sources[str(next(iter(book)))], options)
-    fields["fits"] = records(book.table)
-    if options.save is not None:
-        save_first_state(state, options)
-        text += f"\n\nSaved the state to {options.save}."
-    return fields, text
+    return state, records(book.table)
 
 
 def report_holes(holes: "dict[Any, pd.Index[Any] | None]") -> None:
@@ -66,12 +74,10 @@ def report_holes(holes: "dict[Any, pd.Index[Any] | None]") -> None:
         warn(DataWarning(f"Skipped rows with no value in {listed(notes)}."))
 
 
-def book_output(
-    state: BookState, source: Source, options: argparse.Namespace
-) -> tuple[dict[str, Any], str]:
+def book_output(state: BookState, options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return each asset's risk as JSON fields and as text."""
     level, horizon, side, method = options.level, options.horizon, options.side, options.method
-    assets = state._states
+    assets, source = state._states, Source(options.file, pd.Series(), not options.returns)
     for name, asset in assets.items():
         for text in asset.warnings:
             warn(DataWarning(f"{name}: {text}"))

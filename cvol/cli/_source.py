@@ -95,6 +95,8 @@ def read_sources(options: argparse.Namespace) -> dict[str, Source]:
     """Read every numeric column, each without its empty rows."""
     sources = {}
     for name, x in read_table(options.file, tz=options.tz, **reading_options(options)).items():
-        holes = x.index[x.isna() & x.ffill().notna() & x.bfill().notna()]
-        sources[str(name)] = Source(options.file, x.dropna(), not options.returns, holes)
+        values, holes = x, x.index[:0]
+        if x.hasnans:  # otherwise the columns of a large book share the table's memory
+            values, holes = x.dropna(), x.index[x.isna() & x.ffill().notna() & x.bfill().notna()]
+        sources[str(name)] = Source(options.file, values, not options.returns, holes)
     return sources

@@ -54,8 +54,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
             count, fields, text = _update_one(state, options)
         else:
             state, count = _update_book(state, options)
-            source = Source(options.file, pd.Series(), not options.returns)
-            fields, text = book_output(state, source, options)
+            fields, text = book_output(state, options)
         if count:
             save(state, options.state)
     done = f"Applied {count} new row{'s' * (count != 1)} to {options.state}."
@@ -80,7 +79,7 @@ def _update_one(state: State, options: argparse.Namespace) -> tuple[int, dict[st
 def _update_book(book: BookState, options: argparse.Namespace) -> tuple[BookState, int]:
     if options.column is not None:
         raise ModelError("A book takes the columns of its own assets. Drop --column.")
-    states = dict(book.items())
+    states = book._states  # just loaded, so their guards are their own, and current
     sources = _spelled_as([str(name) for name in states], read_sources(options))
     present = [name for name in states if str(name) in sources]
     if not present:

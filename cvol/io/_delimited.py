@@ -12,6 +12,7 @@ from cvol.io._grid import Grid
 from cvol.io._head import find_structure, with_quotes_closed
 from cvol.io._lines import Text, decode
 from cvol.io._options import Options
+from cvol.io._packed import PackedColumns
 from cvol.io._parts import SAMPLE_ROWS, Part
 from cvol.io._problems import Unreadable, shown
 from cvol.io._structure import Row, Structure, is_comment, split_line, split_lines
@@ -130,7 +131,7 @@ class TextPart(Part):
     def _whole(self) -> Grid:
         shape, notes = self.structure, Notes(self.structure, self.name)
         lines: list[int] = []
-        rows: list[list[str]] = []
+        columns = PackedColumns()
         line = shape.first_line
         with closing(self.text.lines()) as text:
             found = split_lines(islice(text, line - 1, None), shape.separator, line)
@@ -144,20 +145,19 @@ class TextPart(Part):
                         raise error
                     try:
                         shape.check_quotes(cells)
-                        rows.append(shape.fitted(cells))
+                        columns.append(shape.fitted(cells))
                     except Unreadable as problem:
                         raise problem.at(self._place(line), shape.separator.join(cells)) from None
                     lines.append(line)
             except Unreadable as problem:
                 raise DataError(f"{self._place(line)}: the text after it {problem}") from None
-        if not rows:
+        if not lines:
             raise DataError(
                 f"{self.name} has no row of data from line {shape.first_line} on. Check it for "
                 "quotation marks that are never closed."
             )
         notes.report_footer()
-        columns = dict(enumerate(map(list, zip(*rows, strict=True))))
-        return Grid({**columns}, self.names, lambda row: self._place(lines[row]))
+        return Grid(columns, self.names, lambda row: self._place(lines[row]))
 
     def spread(self, column: int) -> Iterator[list[str]]:
         for first, chunk in self.text.chunks():

@@ -1,7 +1,7 @@
 """Cells by column, from text or from typed data, and their conversion to times and numbers."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -22,7 +22,7 @@ Cells: TypeAlias = "list[str] | pd.Series[Any]"
 class Grid:
     """Some rows of a table. Conversions note each bad row in `faults`, and go on."""
 
-    columns: dict[int, Cells]
+    columns: Mapping[int, Cells]
     names: list[str]
     place: Callable[[int], str]
     faults: dict[int, tuple[DataError, bool]] = field(default_factory=dict)  # and if skippable

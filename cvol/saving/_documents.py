@@ -38,7 +38,10 @@ def save(item: object, path: str | os.PathLike[str]) -> None:
     header = {"format": "cvol", "format_version": FORMAT_VERSION, "written_by": __version__}
     content = kinds()[kind].write(item)
     document = header | {"kind": kind, "sha256": _digest(content), "content": content}
-    text = json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
+    text = bytearray()  # filled piece by piece, since a book's text can take hundreds of megabytes
+    for piece in json.JSONEncoder(indent=1, allow_nan=False).iterencode(document):
+        text += piece.encode()
+    text += b"\n"
     if len(text) > LARGEST_FILE:
         raise DataError(
             f"This {type(item).__name__} takes {len(text):,} bytes, and the limit of a saved file "
@@ -132,8 +135,11 @@ def _is_ours(content: bytes | bytearray) -> bool:
 
 def _digest(content: object) -> str:
     """Return a checksum that survives another layout of the same JSON."""
-    text = json.dumps(content, sort_keys=True, separators=(",", ":"), allow_nan=False)
-    return hashlib.sha256(text.encode()).hexdigest()
+    encoder = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
+    digest = hashlib.sha256()
+    for piece in encoder.iterencode(content):
+        digest.update(piece.encode())
+    return digest.hexdigest()
 
 
 def _refuse(constant: str) -> None:

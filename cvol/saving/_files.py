@@ -32,7 +32,7 @@ def read_up_to(path: str, limit: int) -> bytearray | None:
     return content if len(content) <= limit else None
 
 
-def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+def write_whole(path: str | os.PathLike[str], content: bytes | bytearray) -> None:
     """Write beside the file and then rename, so that a crash at any point leaves the old one."""
     target = os.path.realpath(path)  # a link keeps pointing at the new content
     folder, name = os.path.split(target)
