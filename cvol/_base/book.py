@@ -7,6 +7,7 @@ from typing import Any, cast
 import pandas as pd
 
 from cvol._base.book_state import BookState
+from cvol._base.dates import shared_guards
 from cvol._base.fit import BaseFit
 from cvol._base.model import BaseModel, FitT
 from cvol._base.problem import Problem
@@ -82,8 +83,10 @@ class Book(Mapping[Hashable, FitT]):
         if not self._fits:
             raise DataError("No asset was fitted, so there is no state. See the table's errors.")
         failures = {name: text for name, text in self._outcomes.items() if isinstance(text, str)}
-        fits = cast(list[ReturnsFit], list(self._fits.values()))
-        return BookState(dict(zip(self, fits[0]._states(fits, window), strict=True)), failures)
+        fits = cast(dict[Hashable, ReturnsFit], self._fits)
+        guards = shared_guards(fit._sample.labels for fit in fits.values())  # a book moves none
+        states = {name: fit._state(window, next(guards)) for name, fit in fits.items()}
+        return BookState(states, failures)
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,9 @@ class BookRisk:
         self._first_origin.model._check_risk_method(spec.method, spec.horizon)
         if not spec.is_usual:
             fullest = max(self._states, key=lambda x: x._kernel.window_size)._origin.returns
-            count = len(fullest if spec.method == "parametric" else require_past(fullest))
+            if spec.method != "parametric" or all(x._start.needs_residuals for x in self._states):
+                require_past(fullest)
+            count = len(fullest)
             require_answerable(spec.level, spec.horizon, spec.method, spec.simulation.paths, count)
         if spec.horizon > 1:
             self._first_origin.require_simulable(spec.simulation.paths, spec.horizon)
@@ -154,8 +156,8 @@ class BookRisk:
         parts = pool.run(partial(_figures, spec, ahead), jobs, "asset", [len(x) for x, _ in jobs])
         rows = np.vstack([found for found, _ in parts])
         if reason := next((text for _, text in parts if text), ""):
-            names = listed(self._assets[np.isnan(rows[:, 0])])
-            warn(ModelWarning(f"The figures of {names} are NaN. For the first of them: {reason}"))
+            names = listed(self._assets[np.isnan(rows[:, 1])])
+            warn(ModelWarning(f"Some figures of {names} are NaN. For the first of them: {reason}"))
         return rows
 
 
@@ -173,12 +175,14 @@ def _figures(
         check_interrupt()
         state = states[number]
         origin = state._origin if spec.method == "historical" else ahead(state._origin)
+        rows[number] = np.nan
         try:
             loss = position_loss(origin, spec.horizon, spec.position, spec.method, spec.simulation)
+            rows[number, 0] = loss.value_at_risk(spec.level)  # which stands if the ES is infinite
             found = loss.estimate(spec.level)
             rows[number] = [getattr(found, name) for name in _COLUMNS]
         except (DataError, ModelError) as error:
-            rows[number], reason = np.nan, reason or str(error)
+            reason = reason or str(error)
     return rows, reason
 
 

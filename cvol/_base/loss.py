@@ -120,13 +120,14 @@ class NextLoss(PositionLoss):
 
     def probability(self, value: float) -> float:
         """Rank it among any past values."""
-        if self._from_past:
-            no_higher = float(np.sum(self._scaled(self._past) <= value))
-            return float(rank_share(no_higher, len(self._past)))
-        if self._pareto:
+        if self._method == "parametric":
+            return float(self._next_return.cdf(np.array(value)))
+        if self._method != "historical":
             mean, volatility = self._next_period
-            return self._pareto.cdf((value - mean) / volatility)
-        return float(self._next_return.cdf(np.array(value)))
+            value = (value - mean) / volatility
+        if self._pareto:
+            return self._pareto.cdf(value)
+        return float(rank_share(float(np.sum(self._past <= value)), len(self._past)))
 
     @cached_property
     def _next_period(self) -> tuple[float, float]:

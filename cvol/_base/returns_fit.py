@@ -1,7 +1,6 @@
 """What the fit of one series of returns gives, whatever its family."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from cvol._base.dates import DateGuard
     from cvol._base.state import State
 
 
@@ -155,7 +155,11 @@ class ReturnsFit(BaseFit, Forecaster):
         -------
         State
         """
-        return self._states([self], window)[0]
+        from cvol._base.dates import DateGuard
+
+        if not self.model._capabilities.online:
+            raise self.model._refusal("state", "Use extend.")
+        return self._state(window, DateGuard.at_end_of(self._sample.labels))
 
     def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
         """Draw one of the plots in `cvol.plots`, and return the figure.
@@ -206,34 +210,24 @@ class ReturnsFit(BaseFit, Forecaster):
     def _extended(self, sample: Sample, new: Sample, **inputs: Any) -> Self:
         """Return the same estimates on a longer sample, which ends with `new`."""
 
-    @classmethod
-    def _carried_on(cls, fits: Sequence[Self], window: int) -> list[tuple[Origin, Online]]:
-        """Return `Origin.carried_on` for each. It keeps nothing on them: a book has thousands."""
-        return [fit._find_origin().carried_on(window) for fit in fits]
+    def _carried_on(self, window: int) -> tuple[Origin, Online]:
+        """Return `Origin.carried_on`. It keeps nothing on the fit, since a book has thousands."""
+        return self._find_origin().carried_on(window)
 
-    @classmethod
-    def _states(cls, fits: Sequence[Self], window: object) -> "list[State]":
-        """Return the state of each. Several may share a guard, so only a book may move them."""
-        from cvol._base.dates import shared_guards
+    def _state(self, window: int, guard: "DateGuard") -> "State":
         from cvol._base.state import Provenance, State
 
-        model = fits[0].model
-        if not model._capabilities.online:
-            raise model._refusal("state", "Use extend.")
-        running = cls._carried_on(fits, whole_number("window", window, 0, 10**9))
-        guards, states = shared_guards(fit._sample.labels for fit in fits), []
-        for fit, (start, kernel), guard in zip(fits, running, guards, strict=True):
-            sample = fit._sample
-            provenance = Provenance(
-                name=sample.name,
-                deviation=sample.deviation,
-                nobs=fit.nobs,
-                converged=fit._status in ("converged", "given"),
-                warnings=tuple(fit.warnings),
-            )
-            kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
-            states.append(State._of_kernel(start, kernel, guard, provenance))
-        return states
+        sample = self._sample
+        provenance = Provenance(
+            name=sample.name,
+            deviation=sample.deviation,
+            nobs=self.nobs,
+            converged=self._status in ("converged", "given"),
+            warnings=tuple(self.warnings),
+        )
+        start, kernel = self._carried_on(whole_number("window", window, 0, 10**9))
+        kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
+        return State._of_kernel(start, kernel, guard, provenance)
 
     @property
     def _unidentified(self) -> tuple[str, ...]:

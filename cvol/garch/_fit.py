@@ -10,10 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cvol._base.fit import Estimate
-from cvol._base.origin import Origin
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
-from cvol._core.garch.online import GarchOnline
 from cvol._core.numeric.online import Online
 from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, finite_number
@@ -184,12 +182,8 @@ class Fit(ReturnsFit):
     def _origin(self) -> GarchOrigin:
         return self._find_origin()
 
-    @classmethod
-    def _carried_on(cls, fits: Sequence[Self], window: int) -> list[tuple[Origin, Online]]:
-        # Made first, the kernels' unused room stays off the pages that each passing filter touches.
-        kernels = [GarchOnline(fit._setup.layout.system()) for fit in fits]
-        pairs = zip(fits, kernels, strict=True)
-        return [(fit._setup.carry_on(kernel, fit._theta, window), kernel) for fit, kernel in pairs]
+    def _carried_on(self, window: int) -> tuple[GarchOrigin, Online]:
+        return self._setup.carry_on(self._theta, window)
 
     def _predictives(self) -> Scaled:
         counted = slice(self._setup.hold_back, None)

@@ -18,7 +18,6 @@ from cvol._base.problem import (
     periods_served,
     serving_refits,
 )
-from cvol._core.garch.online import GarchOnline
 from cvol._core.garch.search import run_all
 from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
@@ -119,8 +118,7 @@ class GarchProblem(Problem[Fit]):
     def origins(self, span: Spans, estimate: Floats, horizon: int) -> Iterator[GarchOrigin]:
         setup, measures = self.setup, self.setup.measures
         first, start, end = span.tolist()
-        kernel = GarchOnline(setup.layout.system())
-        origin = self._unlabelled.window(first, start).carry_on(kernel, estimate, start - first)
+        origin, kernel = self._unlabelled.window(first, start).carry_on(estimate, start - first)
         for period in range(start, end):
             returns, z = kernel.recent_values()
             origin = replace(origin.reached_by(kernel), returns=returns, std_residuals=z)

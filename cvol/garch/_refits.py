@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cvol._base.problem import FIRST, STOP, Refits, Spans
 from cvol._core.garch.filter import Filter
@@ -57,8 +58,7 @@ def _search(
 ) -> Iterator[tuple[int, Exception]]:
     """Fill in the refits, and yield those that are refused."""
     # A window with no change at all must fail as it does in a cold fit.
-    is_varied = varies(setup.sample.values, spans[:, FIRST] + setup.hold_back, spans[:, STOP])
-    number = 0
+    is_varied, number = _varies(setup, spans), 0
     while number < len(spans):
         check_interrupt()
         run = slice(number, number + int(np.argmin(np.append(is_varied[number:], False))))
@@ -84,13 +84,18 @@ def _filter(
         except (DataError, ModelError) as error:
             yield first, error
             continue
-        fits[first:, :-1], moments[:] = follower(setup, spans[first:]).carry(theta)
+        later = spans[first:]
+        fits[first:, :-1], moments[:] = follower(setup, later).carry(theta, _varies(setup, later))
         for number in (first + np.flatnonzero(np.isnan(fits[first:, 0]))).tolist():
             try:
                 _own_fit(setup, options, spans[number])
             except (DataError, ModelError) as error:
                 yield number, error
         return
+
+
+def _varies(setup: Setup, spans: Spans) -> NDArray[np.bool_]:
+    return varies(setup.sample.values, spans[:, FIRST] + setup.hold_back, spans[:, STOP])
 
 
 def _own_fit(setup: Setup, options: FitOptions, span: Spans) -> Floats:

@@ -180,8 +180,9 @@ class Setup:
         last = float(terms[1, -1])
         return replace(origin, last_outside=last, usual_outside=float(usual[1]), usual_terms=usual)
 
-    def carry_on(self, kernel: GarchOnline, theta: Floats, window: int) -> GarchOrigin:
-        """Return where a run ends, and move the kernel there. It alone keeps any past values."""
+    def carry_on(self, theta: Floats, window: int) -> tuple[GarchOrigin, GarchOnline]:
+        """Return where a run ends, and a kernel there, which alone keeps any past values."""
+        kernel = GarchOnline(self.layout.system())
         kernel.follow(self.filter(), theta, window)
         origin = GarchOrigin(
             model=self.model,
@@ -191,7 +192,7 @@ class Setup:
             returns=NO_VALUES,
             std_residuals=NO_VALUES,
         )
-        return self._with_usual_terms(origin)
+        return self._with_usual_terms(origin), kernel
 
     def window(self, first: int, stop: int) -> "Setup":
         """Return the same for a stretch of the sample."""

@@ -86,3 +86,20 @@ def test_assets_that_end_alike_still_keep_their_own_dates():
     with pytest.warns(cvol.DataWarning, match="Skipped with no return: b, c"):
         state.update({"a": 0.1}, yen().index[-1] + pd.Timedelta(days=1))
     assert [state[x].last_date for x in "bc"] == [yen().index[-1], yen().index[-2]]
+
+
+def test_a_book_that_needs_the_residuals_it_did_not_keep_is_refused():
+    state = cvol.fit_many(cvol.Model("zero", "egarch", "t"), {"yen": yen()}).state(window=0)
+    with pytest.raises(cvol.ModelError, match="keeps none"):
+        state.update([0.1], horizon=10)
+    assert state["yen"].nobs == 600
+
+
+def test_a_var_stands_where_only_the_shortfall_is_infinite():
+    wild = np.random.default_rng(0).standard_t(0.5, 1000)
+    model = cvol.Model("zero", "constant")
+    state = cvol.Book(model, {"wild": model.filter(wild, {"omega": 1.0})}).state()
+    with pytest.warns(cvol.ModelWarning, match="shortfall is infinite"):
+        (row,) = state.risk(method="gpd").itertuples()
+    assert row.value_at_risk == state["wild"].value_at_risk(method="gpd")
+    assert np.isnan(row.expected_shortfall)

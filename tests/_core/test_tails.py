@@ -88,9 +88,8 @@ def test_the_table_of_a_distribution_holds_its_quantiles(name, params):
 
 
 @pytest.mark.parametrize("level", [0.6, 0.95, 0.999])
-@pytest.mark.parametrize("size", [5, 1000])
-def test_weighted_figures_are_those_of_their_own_sample(level, size):
-    past, aims = np.sort(yen(size).to_numpy()), aims_for(level, short=False)
+def test_weighted_figures_are_those_of_their_own_sample(level):
+    past, aims = np.sort(yen(1000).to_numpy()), aims_for(level, short=False)
     points = designs(Simulation(100_000, 1), 4, aims, False)
     for is_shortfall in (False, True):
         paths = WeightedPaths(PathSource(4), ShockTable(past), points, 100_000, -1.0, 0.0)

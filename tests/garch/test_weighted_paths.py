@@ -199,6 +199,12 @@ def test_plain_paths_serve_for_wild_shocks_long_horizons_and_few_paths(jump, hor
     assert fit.value_at_risk(0.99, horizon, method="fhs", paths=paths) == np.quantile(-sums, 0.99)
 
 
+def test_plain_paths_serve_for_a_variance_that_reacts_strongly():
+    fit = cvol.Model().filter(yen(), {"mu": 0, "omega": 0.1, "alpha1": 0.6, "beta1": 0.3})
+    sums = fit.forecast(10).simulate().returns.sum()
+    assert fit.value_at_risk(0.99, 10) == pytest.approx(np.quantile(-sums, 0.99), rel=1e-12)
+
+
 def test_a_backtest_s_moments_and_probabilities():
     returns = yen(140)
     fixed, window = {"mu": 0.1, "omega": 4.0}, 100
@@ -209,3 +215,29 @@ def test_a_backtest_s_moments_and_probabilities():
     expected = stats.norm.cdf(table["return"], 1.0, spread)
     assert table["pit"].to_numpy() == pytest.approx(expected, abs=0.5 / np.sqrt(100_000))
     assert table["var_0.99"].to_numpy() == pytest.approx(NORMAL.value_at_risk(0.99, 10))
+
+
+def test_losses_too_rare_for_plain_paths_do_not_blow_up_a_short_position():
+    # A chain of the largest rise has an exponential that no weight is small enough to offset.
+    returns = yen(1000).to_numpy() / 30
+    returns[500] = 0.15
+    params = {"mu": 0, "omega": 2e-4, "alpha1": 0.2, "beta1": 0.78}
+    fit = cvol.Model().filter(np.append(returns, 0.15), params)
+    options = {"side": "short", "method": "fhs", "value": 1.0, "units": "log"}
+    plain = [fit.expected_shortfall(0.975, 10, paths=9999, seed=x, **options) for x in range(9)]
+    own = [fit.expected_shortfall(0.975, 10, seed=x, **options) for x in range(9)]
+    assert np.median(own) == pytest.approx(np.median(plain), rel=0.3)
+
+
+@pytest.mark.filterwarnings("ignore:.*exactly zero")
+def test_tied_sums_count_whole_in_the_shortfall_and_the_probability():
+    returns = np.round(2 * yen().to_numpy())
+    losses = -np.add.outer(returns, returns).ravel()
+    expected = losses[losses >= np.quantile(losses, 0.95)].mean()
+    model, options = cvol.Model("zero", "constant"), {"fixed": {"omega": 4.0}}
+    fit = model.fit(returns, **options)
+    for method in ("historical", "fhs"):
+        assert fit.expected_shortfall(0.95, 2, method=method) == pytest.approx(expected, rel=0.01)
+    later = np.append(returns, [1, 0])
+    (pit,) = cvol.backtest(model, later, 600, horizon=2, method="fhs", **options).table["pit"]
+    assert pit == pytest.approx(np.mean(-losses <= 1), abs=0.005)

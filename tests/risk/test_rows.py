@@ -162,3 +162,12 @@ def test_a_filter_carries_on_only_where_that_changes_nothing(variance, fixed):
     assert_allclose(test.table["var_0.99"][::3], [fit.value_at_risk() for fit in fits], 1e-10)
     for result in (pickle.loads(pickle.dumps(test)), test):
         assert_allclose(result.fits["loglik"][::3], [fit.loglik for fit in fits], 1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::cvol.DataWarning")
+def test_a_window_of_zeros_fails_even_if_the_filter_could_carry_on():
+    y, fixed = yen(900).to_numpy().copy(), {"omega": 0.1, "alpha1": 0.1, "beta1": 0.5}
+    y[450:755] = 0
+    with pytest.warns(cvol.ConvergenceWarning, match="5 of 599 refits"):
+        fits = cvol.backtest(cvol.Model("zero"), y, 301, fixed=fixed).fits
+    assert np.isfinite(fits["loglik"]).equals(fits["converged"])

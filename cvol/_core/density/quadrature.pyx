@@ -4,7 +4,8 @@ Each side of 0 is cut at the mode, so that any corner lies at the end of a piece
 derivative in a parameter is the same sum weighted by that parameter's score.
 """
 
-from libc.math cimport M_PI, cosh, exp, log, sinh
+from libc.math cimport M_PI, NAN, cosh, exp, log, sinh
+from libc.stdlib cimport free, malloc
 
 from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.numeric.chunk cimport CHUNK
@@ -43,9 +44,8 @@ lay_nodes()
 cdef class QuadratureLaw(Distribution):
     """A subclass gives `configure` in place of `prepare`, and its density."""
 
-    cdef int lay_out(self, int size) except -1:
-        self.grids = self.series(0, 4 * (SCORES + size) * CHUNK, 0)
-        return Distribution.lay_out(self, size)
+    def __dealloc__(self):
+        free(self.grids)
 
     cdef bint prepare(self, const double* theta) noexcept nogil:
         self.ready[0] = self.ready[1] = False
@@ -65,6 +65,10 @@ cdef class QuadratureLaw(Distribution):
         cdef double* grid
         cdef double* masses
         cdef int pieces = 1 + (edge > 0.0), piece, count, i, k
+        if self.grids == NULL:  # only now, since few of a book's thousands of kernels need them
+            self.grids = <double*>malloc(4 * (SCORES + self.size) * CHUNK * sizeof(double))
+            if self.grids == NULL:
+                return 0
         for piece in range(0 if self.ready[upper] else pieces):
             grid, count = self.grid(upper, piece), COUNTS[piece]
             masses = grid + LOG_MASSES * CHUNK
@@ -102,7 +106,7 @@ cdef class QuadratureLaw(Distribution):
             for i in range(self.size):
                 gradient[i] += dot(terms, grid + (SCORES + i) * CHUNK, count)
             gradient[self.size] += dot(terms, grid + LOG_SIZES * CHUNK, count)
-        return value
+        return value if pieces else NAN
 
     cdef double log_mean_exp(self, double size, double sign) noexcept nogil:
         cdef double terms[CHUNK]

@@ -60,11 +60,12 @@ cdef class Follower(Arena):
                 return False
         return True
 
-    def carry(self, const double[::1] given):
+    def carry(self, const double[::1] given, const unsigned char[::1] is_varied):
         """With nothing to estimate: each window's parameters, NaN if they fail, and the moments.
 
         Where the filter forgets its start well within a window, to run that window again would
         change nothing, so the filter just carries on. That is checked every eighth of a window.
+        A window whose returns are all equal is always run, since it may have no start-up.
         """
         cdef Likelihood likelihood = Likelihood(self.filter)
         cdef Stability stability = Stability(self.filter)
@@ -74,11 +75,13 @@ cdef class Follower(Arena):
         cdef double unused = 0.0
         cdef Py_ssize_t refit, next_check = 0
         cdef bint carries_on = False, is_due
+        if is_varied.shape[0] != self.spans.shape[0]:
+            raise ValueError("there must be a flag for each window")
         self.require_rows(thetas)
         with nogil:
             for refit in range(self.spans.shape[0]):
                 theta, is_due = &thetas[refit, 0], self.spans[refit, STOP] >= next_check
-                if is_due or not carries_on:
+                if is_due or not (carries_on and is_varied[refit]):
                     self.move(refit)
                     carries_on = False
                     if not (isfinite(likelihood.value(theta, &scratch[0]))

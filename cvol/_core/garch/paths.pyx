@@ -60,6 +60,18 @@ cdef class GarchPaths(PathSource):
         self.inherited = np.empty((2, min(horizon, <Py_ssize_t>system.depth)))
         self.inherit()
 
+    cdef double reaction(self) noexcept nogil:
+        cdef const double* coefficients = self.system.variance.coefficients
+        cdef double share = 0.0
+        cdef Lags weights
+        cdef int channel
+        for channel in range(self.system.variance.channels):
+            weights = self.system.variance.weights(coefficients, channel)
+            if weights.count:
+                share += (
+                    weights.weight[0] * coefficients[self.system.variance.mean_news_at + channel])
+        return share
+
     cdef void start_at(self, Online online) noexcept nogil:
         self.system.prepare((<GarchOnline>online).system.theta)
         (<GarchOnline>online).buffers.save((<GarchOnline>online).at, self.history)

@@ -11,5 +11,6 @@ cdef class ShockTable(Distribution):
 
     cdef int make_room(self, Distribution dist) except -1
     cdef double outlying(self, bint by_score) noexcept nogil
+    cdef bint has_ties(self) noexcept nogil
     cdef void to_probabilities(self, bint by_score, double* z, Py_ssize_t count) noexcept nogil
     cdef void tabulate(self, Distribution dist) noexcept nogil

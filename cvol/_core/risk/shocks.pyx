@@ -76,6 +76,13 @@ cdef class ShockTable(Distribution):
         return fmax(middle - self.values[end], self.values[self.count - 1 - end] - middle) / (
             self.values[self.count - 1 - decile] - self.values[decile])
 
+    cdef bint has_ties(self) noexcept nogil:
+        """Whether one value fills over 0.5% of the table: too tall a step for the next method."""
+        cdef Py_ssize_t run = self.count // 200 + 1, ties = 0, i
+        for i in range(self.count - run):
+            ties += self.values[i] == self.values[i + run]
+        return ties > 0
+
     cdef void to_probabilities(self, bint by_score, double* z, Py_ssize_t count) noexcept nogil:
         """Replace each z by the probability of a shock no higher, from a table in z / (1 + |z|)."""
         cdef double shares[KNOTS + 1]

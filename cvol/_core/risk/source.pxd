@@ -12,5 +12,6 @@ cdef class PathSource(Arena):
     cdef const double* last_residuals
     cdef double* last_variances
 
+    cdef double reaction(self) noexcept nogil
     cdef void start_at(self, Online online) noexcept nogil
     cdef void sum_block(self, Distribution shocks, uint64_t stream, double* sums) noexcept nogil

@@ -14,6 +14,10 @@ cdef class PathSource(Arena):
     def __init__(self, Py_ssize_t horizon):
         self.horizon = horizon
 
+    cdef double reaction(self) noexcept nogil:
+        """The share of the next variance that the last shock gives on average: GARCH's alpha."""
+        return 0.0
+
     cdef void start_at(self, Online online) noexcept nogil:
         """Let later paths start where this filter of the same model stands."""
 

@@ -7,7 +7,7 @@ paths would leave. If the stages run out first it is NaN, and the caller takes p
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fmax, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fmax, fmin, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -25,12 +25,16 @@ from cvol._core.risk.weights cimport sum_by_replicate, weighted_quantile
 
 # An error from 16 replicates is itself uncertain, so its square must be this far below the limit.
 cdef double MARGIN = 0.7
+cdef double HEAVY = 3.0  # the excesses' mean square over their squared mean; 2 if exponential
+cdef int MOST_TIES = 2
+cdef double MOST_REACTION = 0.3  # beyond it, shocks of both signs drive the far tail
 cdef double BANDWIDTH = 0.25  # of the tail, on each side of the VaR, where the density is found
 
 
 cdef struct Average:
     double value
     double error
+    double plain_error  # what independent paths would leave
     bint is_precise
 
 
@@ -83,6 +87,8 @@ cdef class WeightedPaths(Arena):
         cdef double outlying = self.shocks.outlying(self.design.by_score)
         cdef Design design
         self.stages, self.simulated, self.is_finite = 0, 0, True
+        if self.source.reaction() > MOST_REACTION:
+            return
         for design in self.designs:
             if outlying <= design.most_outlying:
                 self.design, self.stages = design, design.stages
@@ -157,35 +163,50 @@ cdef class WeightedPaths(Arena):
             spread += ((sums[i] - mean * self.masses[stage][i]) / whole) ** 2
         spread *= REPLICATES / (REPLICATES - 1.0)
         plain = fmax(total(squares, REPLICATES) / whole - mean * mean, 0.0) / self.plain_paths
-        return Average(mean, sqrt(spread), self.is_finite and spread <= MARGIN * plain)
+        return Average(mean, sqrt(spread), sqrt(plain),
+                       self.is_finite and spread <= MARGIN * plain < INFINITY)
 
     cdef double quantile(self, double tail, int stage) noexcept nogil:
         return weighted_quantile(
             self.losses, self.weights, self.design.first_count << stage,
             tail * total(self.masses[stage], REPLICATES), self.scratch)
 
-    cdef void find_tail(self, double level, double capped_share, int stage) noexcept nogil:
-        cdef Py_ssize_t count = self.design.first_count << stage, i
+    cdef Average mean_excess(self, double edge, double cap, int stage) noexcept nogil:
         cdef const double* losses = self.losses
         cdef double* values = self.scratch
-        cdef double tail = 1.0 - level, edge = self.quantile(tail, stage), excess
-        cdef double room = INFINITY
-        cdef Average beyond
-        if capped_share:
-            room = self.quantile(tail * capped_share, stage) - edge
-        for i in range(count):
-            excess = losses[i] - edge
-            excess = excess if excess > 0.0 else 0.0
-            values[i] = excess if excess < room else room
-        beyond = self.average(values, stage)
-        beyond.value, beyond.error = edge + beyond.value / tail, beyond.error / tail
+        cdef double loss
+        cdef Py_ssize_t i
+        for i in range(self.design.first_count << stage):
+            loss = losses[i] if losses[i] < cap else cap
+            values[i] = loss - edge if loss > edge else 0.0
+        return self.average(values, stage)
+
+    cdef void find_tail(self, double level, double capped_share, int stage) noexcept nogil:
+        cdef const double* losses = self.losses
+        cdef double* values = self.scratch
+        cdef double tail = 1.0 - level, edge = self.quantile(tail, stage), cap = INFINITY
+        cdef Py_ssize_t ties = 0, i
+        cdef Average at_edge, excess
         # The path at the edge counts too, since one heavy path may have set the edge by itself.
-        for i in range(count):
+        for i in range(self.design.first_count << stage):
             values[i] = 1.0 if losses[i] >= edge else 0.0
-        self.tails[stage].edge = self.average(values, stage)
-        beyond.is_precise &= self.tails[stage].edge.error < BANDWIDTH * tail
-        self.tails[stage].edge.value, self.tails[stage].beyond = edge, beyond
+            ties += losses[i] == edge
+        at_edge = self.average(values, stage)
+        if capped_share:
+            cap = self.quantile(tail * capped_share, stage)
+        excess = self.mean_excess(edge, cap, stage)
+        # Many ties at the edge would make the tail more than its share, as it is on plain paths.
+        excess.is_precise &= ties <= MOST_TIES and at_edge.error < BANDWIDTH * tail
+        if excess.is_precise and (
+                excess.plain_error ** 2 * self.plain_paths * tail > HEAVY * excess.value ** 2):
+            # Losses too rare for plain paths to meet must not widen the limit on the error.
+            cap = fmin(cap, self.quantile(1.0 / self.plain_paths, stage))
+            excess.is_precise = (
+                excess.error ** 2 <= MARGIN * self.mean_excess(edge, cap, stage).plain_error ** 2)
+        at_edge.value = edge
+        excess.value, excess.error = edge + excess.value / tail, excess.error / tail
         self.tails[stage].level = NAN if capped_share else level
+        self.tails[stage].edge, self.tails[stage].beyond = at_edge, excess
 
     cdef int tail_figure(
         self, double level, bint is_shortfall, double capped_share, double* figure, double* error
@@ -248,7 +269,7 @@ cdef class WeightedPaths(Arena):
 
     def moments(self):
         """The mean and the standard deviation of the loss."""
-        cdef Average mean = Average(NAN, NAN, False), variance = mean
+        cdef Average mean = Average(NAN, NAN, NAN, False), variance = mean
         cdef double centre = 0.0
         cdef Py_ssize_t count, i
         cdef int stage
@@ -274,13 +295,14 @@ cdef class WeightedPaths(Arena):
         A path gives its probability over the last shock, which is smooth, and so suits a lattice.
         """
         cdef double* parts = self.scratch
+        cdef bint is_smooth = self.centres != NULL and not self.shocks.has_ties()
         cdef Average found
         cdef Py_ssize_t count, i
         cdef int stage
         for stage in range(self.stages):
             with nogil:
                 count = self.reach(stage)
-                if self.centres == NULL:
+                if not is_smooth:
                     for i in range(count):
                         parts[i] = 1.0 if self.losses[i] <= value else 0.0
                 else:
