@@ -7,7 +7,7 @@ import pandas as pd
 import tsecon
 
 import cvol
-from benchmarks.harness import RETURNS, data_file, header, median_times, row, verdict
+from benchmarks.harness import DATA, data_file, header, median_times, row, verdict
 
 LAGS = 5  # of the Newey-West sum: the peer's default
 SHORTEST_JUDGED = 1000
@@ -15,7 +15,7 @@ AGREEMENT = 1e-8
 
 
 def samples() -> dict[str, pd.Series]:
-    measures = RETURNS.parent / "realized" / "spy_realized_measures.csv"
+    measures = DATA / "realized" / "spy_realized_measures.csv"
     variance = pd.read_csv(measures, index_col=0, parse_dates=True)["RV5"]
     prices = pd.read_csv(data_file("sp500_daily_ohlc.csv"), index_col=0, parse_dates=True)
     prices = prices.rename(columns=str.lower)
