@@ -1,6 +1,8 @@
 """One model fitted to each of many assets."""
 
+import gc
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -13,7 +15,8 @@ from cvol._base.model import BaseModel, FitT
 from cvol._base.problem import Problem
 from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError, ModelWarning, warn
-from cvol._util.arguments import NamedValues, Regressors, Returns
+from cvol._util.arguments import NamedValues, Regressors, Returns, whole_number
+from cvol._util.limits import LONGEST_WINDOW
 from cvol._util.pickling import pickled_in
 from cvol._util.text import listed
 from cvol._util.workers import Stop, Workers
@@ -85,8 +88,26 @@ class Book(Mapping[Hashable, FitT]):
         failures = {name: text for name, text in self._outcomes.items() if isinstance(text, str)}
         fits = cast(dict[Hashable, ReturnsFit], self._fits)
         guards = shared_guards(fit._sample.labels for fit in fits.values())  # a book moves none
-        states = {name: fit._state(window, next(guards)) for name, fit in fits.items()}
-        return BookState(states, failures)
+        window = whole_number("window", window, 0, LONGEST_WINDOW)
+        with _collector_paused():
+            states = {name: fit._state(0, next(guards)) for name, fit in fits.items()}
+            # Past values are most of a book's memory, and parametric figures need none. Their room
+            # is taken last, so that it stays off the pages which the filters above have touched.
+            for fit, state in zip(fits.values(), states.values(), strict=True):
+                state._kernel.keep_later(min(window, fit.nobs), fit._past_values)
+            return BookState(states, failures)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Spare the garbage collector's scans, which would double the time to make lasting objects."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @dataclass(frozen=True)

@@ -73,14 +73,23 @@ class DateGuard:
 def shared_guards(indexes: "Iterable[pd.Index[Any] | None]") -> Iterator[DateGuard]:
     """Yield `DateGuard.at_end_of` each index. Those that end alike share one."""
     known: dict[tuple[object, bytes], DateGuard] = {}
+    last, guard = None, DateGuard()
     for index in indexes:
-        if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-            yield DateGuard.at_end_of(index)
-            continue
-        ending = index.dtype, index.asi8[-_RECENT:].tobytes()
-        if ending not in known:
-            known[ending] = DateGuard.at_end_of(index)
-        yield known[ending]
+        if index is None or not index.is_(last):  # the columns of a table have one index
+            guard = _guard_by_ending(index, known)
+        last = index
+        yield guard
+
+
+def _guard_by_ending(
+    index: "pd.Index[Any] | None", known: dict[tuple[object, bytes], DateGuard]
+) -> DateGuard:
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return DateGuard.at_end_of(index)
+    ending = index.dtype, index.asi8[-_RECENT:].tobytes()
+    if ending not in known:
+        known[ending] = DateGuard.at_end_of(index)
+    return known[ending]
 
 
 def not_after(moment: datetime.datetime, last: datetime.datetime, whose: str = "") -> DataError:

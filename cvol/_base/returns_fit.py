@@ -17,6 +17,7 @@ from cvol._core.statistics.screen import Screen
 from cvol._errors import DataWarning
 from cvol._util.arguments import Floats, Regressors, Returns, whole_number
 from cvol._util.inputs import place
+from cvol._util.limits import LONGEST_WINDOW
 from cvol._util.sample import STALE_ENDING, Sample
 
 if TYPE_CHECKING:
@@ -159,6 +160,7 @@ class ReturnsFit(BaseFit, Forecaster):
 
         if not self.model._capabilities.online:
             raise self.model._refusal("state", "Use extend.")
+        window = whole_number("window", window, 0, LONGEST_WINDOW)
         return self._state(window, DateGuard.at_end_of(self._sample.labels))
 
     def plot(self, kind: str = "volatility", *, ax: "Axes | None" = None) -> "Figure":
@@ -214,6 +216,11 @@ class ReturnsFit(BaseFit, Forecaster):
         """Return `Origin.carried_on`. It keeps nothing on the fit, since a book has thousands."""
         return self._find_origin().carried_on(window)
 
+    def _past_values(self) -> tuple[Floats, Floats]:
+        """Return the origin's `nobs` returns and standardized residuals, and keep nothing."""
+        origin = self._find_origin()
+        return origin.returns, origin.std_residuals
+
     def _state(self, window: int, guard: "DateGuard") -> "State":
         from cvol._base.state import Provenance, State
 
@@ -225,7 +232,7 @@ class ReturnsFit(BaseFit, Forecaster):
             converged=self._status in ("converged", "given"),
             warnings=tuple(self.warnings),
         )
-        start, kernel = self._carried_on(whole_number("window", window, 0, 10**9))
+        start, kernel = self._carried_on(window)
         kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
         return State._of_kernel(start, kernel, guard, provenance)
 

@@ -185,6 +185,10 @@ class Fit(ReturnsFit):
     def _carried_on(self, window: int) -> tuple[GarchOrigin, Online]:
         return self._setup.carry_on(self._theta, window)
 
+    def _past_values(self) -> tuple[Floats, Floats]:
+        origin = self._setup.origin(self._theta, self._setup.run_filter(self._theta))
+        return origin.returns, origin.std_residuals
+
     def _predictives(self) -> Scaled:
         counted = slice(self._setup.hold_back, None)
         mean = self._sample.values[counted] - self._residuals[counted]

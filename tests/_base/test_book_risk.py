@@ -103,3 +103,15 @@ def test_a_var_stands_where_only_the_shortfall_is_infinite():
         (row,) = state.risk(method="gpd").itertuples()
     assert row.value_at_risk == state["wild"].value_at_risk(method="gpd")
     assert np.isnan(row.expected_shortfall)
+
+
+@pytest.mark.parametrize("updates", [0, 7, 30, 45])
+def test_past_values_that_are_first_read_late_are_those_of_a_single_state(updates):
+    fit = PITFALL_MODEL.fit(yen(), hold_back=2)
+    book, single = cvol.Book(PITFALL_MODEL, {"yen": fit}).state(window=30), fit.state(window=30)
+    for value in yen(updates + 1).to_numpy()[1:]:
+        book.update([value])
+        single.update(value)
+    for method in ("fhs", "historical"):
+        expected = single.expected_shortfall(0.5, method=method)
+        assert book.expected_shortfall(0.5, method=method)["yen"] == expected

@@ -52,6 +52,28 @@ cdef class Online(Arena):
             memcpy(self.returns.values, &returns[0], size * sizeof(double))
             memcpy(self.residuals.values, &residuals[0], size * sizeof(double))
 
+    def keep_later(self, Py_ssize_t size, fetch):
+        """Keep the last of the two arrays that `fetch()` gives, but ask only when they are read.
+
+        It is for a filter that has had no update.
+        """
+        self.reserve(size)
+        self.returns.size = self.residuals.size = size
+        self.fetch = fetch
+
+    cdef int recall(self) except -1:
+        cdef const double[:] returns, residuals
+        cdef Py_ssize_t size = self.returns.size, i
+        if (fetch := self.fetch) is not None:
+            returns, residuals = fetch()
+            if not size <= returns.shape[0] == residuals.shape[0]:
+                raise ValueError("there must be enough returns, each with a residual")
+            for i in range(self.updates, size):  # updates have taken the first places
+                self.returns.values[i] = returns[returns.shape[0] - size + i]
+                self.residuals.values[i] = residuals[returns.shape[0] - size + i]
+            self.fetch = None
+        return 0
+
     @property
     def window_size(self):
         return self.returns.size
@@ -60,6 +82,7 @@ cdef class Online(Arena):
         """One of the two windows, which from now on is kept in order as well."""
         cdef Window* window = &self.returns if of_returns else &self.residuals
         cdef const double[::1] ascending
+        self.recall()
         if window.ascending == NULL and window.size:
             ascending = np.sort(copy_of(window.values, window.size, 0))
             if window.ascending == NULL:  # the sort lets other threads in
@@ -98,6 +121,7 @@ cdef class Online(Arena):
 
     def recent_values(self):
         """The past returns and the residuals, oldest first."""
+        self.recall()
         return (copy_of(self.returns.values, self.returns.size, self.returns.oldest),
                 copy_of(self.residuals.values, self.residuals.size, self.residuals.oldest))
 
