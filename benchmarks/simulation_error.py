@@ -1,12 +1,14 @@
 """The error of ten-day figures against ten million plain paths, over that of 100,000 plain ones.
 
-Both errors are root mean squares: cvol's over seeds, and the plain one over the hundred batches
-that make up the ten million.
+Both errors are root mean squares: cvol's over seeds, and the plain one over batches into which the
+ten million are dealt. Where cvol itself mostly runs plain paths, the ratio is 1 but for the noise
+of this study, so those figures are listed apart.
 """
 
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ from cvol._core.risk.source import PathSource
 from cvol.garch._origin import GarchOrigin
 
 HORIZON, PATHS, BATCHES, SEEDS = 10, 100_000, 100, 200
+DEALS = 5  # of the paths into batches, since a hundred batches alone leave 7% of noise
 LEVELS = (0.75, 0.95, 0.975, 0.99, 0.999)
 VARIANCES = (1e-2, 1.0, 1e2)  # times the sample's
 SIDES = (Position(short=False), Position(short=True))
@@ -96,22 +99,32 @@ def plain_summary(ascending: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
 def reference(case: Case) -> Reference:
     sums = plain_sums(case)
     outcomes = np.quantile(sums, SHARES)
-    truth, batches = (
-        np.concatenate([plain_figures(x), plain_summary(x, outcomes)], axis=-1)
-        for x in (np.sort(sums), np.sort(sums.reshape(BATCHES, -1)))
-    )
-    return Reference(truth, root_mean_square(batches - truth), outcomes)
+    shuffles = np.random.default_rng(0)
+
+    def figures(values: np.ndarray) -> np.ndarray:
+        ascending = np.sort(values)
+        return np.concatenate([plain_figures(ascending), plain_summary(ascending, outcomes)], -1)
+
+    truth = figures(sums)
+    batches = [figures(shuffles.permutation(sums).reshape(BATCHES, -1)) for _ in range(DEALS)]
+    return Reference(truth, root_mean_square(np.vstack(batches) - truth), outcomes)
 
 
 def own_figures(case: Case, outcomes: np.ndarray, seed: int) -> np.ndarray:
-    """Return a row of the same figures, and a row of their stated errors."""
+    """Return rows of the same figures, of their stated errors, and of 1 where paths were plain."""
     simulation, found = Simulation.read(PATHS, seed), []
+
+    def note(*figures: tuple[float, float]) -> None:
+        is_plain = vars(loss).pop("_plain_sums", None) is not None
+        found.extend((*figure, is_plain) for figure in figures)
+
     for side in SIDES:
         loss = position_loss(case.origin, HORIZON, side, case.method, simulation)
-        for risk in map(loss.estimate, LEVELS):
-            found.append((risk.value_at_risk, risk.value_at_risk_error))
-            found.append((risk.expected_shortfall, risk.expected_shortfall_error))
-    found += [(x, np.nan) for x in (*loss.moments(), *map(loss.probability, outcomes))]
+        for level, is_shortfall in product(LEVELS, (False, True)):
+            note(loss._tail(level, is_shortfall, 0.0, with_error=True))
+    note(*((x, np.nan) for x in loss.moments()))
+    for outcome in outcomes:
+        note((loss.probability(outcome), np.nan))
     return np.array(found).T
 
 
@@ -130,11 +143,13 @@ def run() -> bool:
         columns = {
             "ratio": root_mean_square(figures - plain.truth) / plain.error,
             "stated": root_mean_square(errors) / figures.std(axis=0),
+            "is_plain": own[:, number, 2].mean(axis=0) > 0.5,
         }
         parts.append(
             pd.DataFrame({"model": case.name, "method": case.method, "kind": KINDS} | columns)
         )
-    table = pd.concat(parts)
+    every = pd.concat(parts)
+    table = every[~every["is_plain"]]
     header("Model", "Method", *dict.fromkeys(KINDS), "Stated error over true")
     for (name, method), group in table.groupby(["model", "method"], sort=False):
         by_kind = group.groupby("kind", sort=False)["ratio"]
@@ -146,4 +161,6 @@ def run() -> bool:
         end=" ",
     )
     print(f"{verdict(worst <= 1)}.")
+    plain = every.loc[every["is_plain"], "ratio"]
+    print(f"{len(plain)} more mostly took plain paths, with ratios of {plain.round(2).tolist()}.")
     return worst <= 1

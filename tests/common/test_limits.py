@@ -155,6 +155,10 @@ BEYOND = {
         lambda n: cvol.BayesianSV(draws=2 * 10**6).fit(np.tile(RETURNS + 0.5, 40))
     ],
     "`workers`": [lambda n: cvol.fit_many(MODEL, PANEL, workers=n)],
+    "`window` of a state": [
+        lambda n: MODEL.fit(PANEL.iloc[:, 0]).state(window=n),
+        lambda n: cvol.fit_many(MODEL, PANEL).state(window=n),
+    ],
     "Bytes in a file": [load_empty_file_of],
     "Tuples within tuples in a label": [lambda n: cvol.save(named(nested(n)), "fit.json")],
 }
