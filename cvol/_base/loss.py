@@ -169,11 +169,11 @@ def has_past_tail(count: Floats | int, level: float) -> NDArray[np.bool_]:
     return np.asarray(count * (1 - level) >= 1 - 1e-9)
 
 
-def require_past_tail(count: int, level: float) -> None:
+def require_past_tail(count: int, level: float, what: str = "values") -> None:
     """Refuse past values of which none does."""
     if not has_past_tail(count, level):
         raise DataError(
-            f"{count} past values are too few for level {level:g}: none lies beyond it. Use a "
+            f"{count} past {what} are too few for level {level:g}: none lies beyond it. Use a "
             "longer sample, a lower level or method='parametric'."
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.forecast import require_tail_paths
+from cvol._base.loss import require_past_tail
 from cvol._base.origin import Simulation
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP
 from cvol._base.rolling import Query, Rolled, Schedule, roll
@@ -21,7 +22,6 @@ from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Table, check_distinct
 from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
-from cvol.multivariate._scenarios import require_past_tail
 from cvol.multivariate._values import NamedValues
 from cvol.risk._backtesting import Backtest, new_backtest, summed_ahead
 from cvol.risk._query import RiskSpec, read_levels
@@ -101,7 +101,7 @@ def backtest(
     periods = spans[-1, SERVES_UNTIL] - schedule.window
     require_rollable(periods, simulation.paths, spec.horizon, assets=len(panel.assets))
     if spec.horizon == 1 and spec.method == "fhs":
-        require_past_tail(int(spans[-1, STOP] - spans[-1, FIRST]), max(spec.levels))
+        require_past_tail(int(spans[-1, STOP] - spans[-1, FIRST]), max(spec.levels), "periods")
     check_distinct(panel, False)
     check_options(model, panel, fixed, init)
     deviations = panel.values.std(axis=0)

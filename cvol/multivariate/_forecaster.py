@@ -194,8 +194,7 @@ class PortfolioForecaster(ABC):
         losses = self._losses(weights, level, horizon, *options)
         if losses.is_capped:
             warn_of_cap()
-        figures = losses.value_at_risk(level), losses.shortfall(level)
-        return RiskEstimate(*figures, *losses.errors(level))
+        return losses.estimate(level)
 
     def contributions(
         self,

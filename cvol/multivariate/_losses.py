@@ -5,6 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from cvol._base.loss import LossDistribution
+from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 
@@ -21,6 +22,10 @@ class PortfolioLosses(LossDistribution):
     def errors(self, level: float) -> tuple[float, float]:
         """Return the standard errors that simulation leaves in the VaR and in the shortfall."""
         return 0.0, 0.0
+
+    def estimate(self, level: float) -> RiskEstimate:
+        """Return both figures with those errors."""
+        return RiskEstimate(self.value_at_risk(level), self.shortfall(level), *self.errors(level))
 
 
 def summing_to(totals: Floats, parts: Floats) -> Floats:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.loss import CAPPED_SHARE
+from cvol._base.loss import CAPPED_SHARE, rank_share, require_past_tail
 from cvol._base.risk_estimate import simulation_errors
-from cvol._errors import DataError
 from cvol._util.arguments import Floats, confidence
 from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._losses import PortfolioLosses, finite
@@ -28,15 +27,6 @@ class Collected(NamedTuple):
             np.concatenate([self.totals, later.totals]),
             np.vstack([self.worst, later.worst]),
             np.concatenate([self.places, later.places + len(self.totals)]),
-        )
-
-
-def require_past_tail(periods: int, level: float) -> None:
-    """Refuse a level beyond the worst of these past periods."""
-    if periods * (1 - confidence(level)) < 1 - 1e-9:
-        raise DataError(
-            f"{periods} past periods are too few for level {level:g}: none lies beyond it. Use a "
-            "longer sample, a lower level or method='parametric'."
         )
 
 
@@ -74,7 +64,7 @@ class Scenarios(PortfolioLosses):
     def value_at_risk(self, level: float) -> float:
         last_level, edge = self._last_edge
         if not self._is_simulated:
-            require_past_tail(len(self._totals), level)
+            require_past_tail(len(self._totals), confidence(level), "periods")
         if level != last_level:
             edge = float(np.quantile(self._totals, level))
             self._last_edge = level, edge
@@ -109,8 +99,7 @@ class Scenarios(PortfolioLosses):
         return -float(self._totals.mean()), float(self._totals.std())
 
     def probability(self, gain: float) -> float:
-        # Its rank as one more scenario, so never 0 or 1
-        return float((np.sum(-self._totals <= gain) + 0.5) / (len(self._totals) + 1))
+        return float(rank_share(float(np.sum(-self._totals <= gain)), len(self._totals)))
 
     def cap(self, level: float) -> float:
         """Return the most that a loss counts for in the shortfall."""
