@@ -59,6 +59,7 @@ class State(Forecaster):
     """
 
     _kernel: Online  # a book or a portfolio moves many of these in one call
+    _provenance: Provenance
 
     def __init__(
         self,

@@ -41,7 +41,7 @@ def run_book(model: BaseModel[Any], options: argparse.Namespace) -> tuple[dict[s
 def _fit_columns(
     model: BaseModel[Any], options: argparse.Namespace
 ) -> tuple[BookState, list[dict[str, Any]]]:
-    """Return the state and the table of fits, so that the data are freed before any saving."""
+    """Return the state and the table of fits, so that the file is freed before any saving."""
     sources = read_sources(options)
     outcomes: dict[Hashable, ReturnsFit | str] = dict.fromkeys(sources, "")
     returns = {}
@@ -82,7 +82,7 @@ def book_output(state: BookState, options: argparse.Namespace) -> tuple[dict[str
         for text in asset.warnings:
             warn(DataWarning(f"{name}: {text}"))
     table = state.risk(level, horizon, side=side, method=method).join(state.last_dates)
-    table["converged"] = [asset._contents.provenance.converged for asset in assets.values()]
+    table["converged"] = [asset._provenance.converged for asset in assets.values()]
     last = None if state.last_date is None else label_text(state.last_date)
     fields: dict[str, Any] = {"file": source.file, "last_date": last, "units": source.units}
     fields |= {"model": model_field(state.model), "level": level, "side": side}

@@ -175,19 +175,15 @@ class Fit(ReturnsFit):
     def _volatility(self) -> Floats:
         return self._filtered.volatility
 
-    def _find_origin(self) -> GarchOrigin:
-        return self._setup.origin(self._theta, self._filtered)
-
     @cached_property
     def _origin(self) -> GarchOrigin:
-        return self._find_origin()
+        return self._setup.origin(self._theta, self._filtered)
+
+    def _find_origin(self) -> GarchOrigin:
+        return self._setup.origin(self._theta, self._setup.run_filter(self._theta))
 
     def _carried_on(self, window: int) -> tuple[GarchOrigin, Online]:
         return self._setup.carry_on(self._theta, window)
-
-    def _past_values(self) -> tuple[Floats, Floats]:
-        origin = self._setup.origin(self._theta, self._setup.run_filter(self._theta))
-        return origin.returns, origin.std_residuals
 
     def _predictives(self) -> Scaled:
         counted = slice(self._setup.hold_back, None)
