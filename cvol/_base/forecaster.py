@@ -159,10 +159,11 @@ class Forecaster(ABC):
             hidden volatility, ``"fhs"`` and ``"gpd"`` serve one period only.
         value : float, optional
             The size of the position. The result is then money: a log loss `x` costs a long
-            position ``value * (1 - exp(-x))``.
-        units : {"log", "log-percent", "simple", "simple-percent"}, optional
-            What the returns are; only with `value`. By default log returns in fractions, and
-            returns that look like percent are refused.
+            position ``value * (1 - exp(-x))``, and an absolute one ``value * x``.
+        units : {"log", "log-percent", "simple", "simple-percent", "absolute"}, optional
+            What the returns are; only with `value`. The last is for changes in a price or a yield.
+            Those from `cvol.log_returns` are recognized. Others are by default log returns in
+            fractions, and are refused if they look like percent.
         paths : int, default 100,000
             For a horizon above 1: the figure is at least as precise as so many independent paths
             would make it. `risk` gives its standard error.
@@ -297,6 +298,11 @@ class Forecaster(ABC):
         return loss.estimate(level)
 
     @property
+    def _known_units(self) -> str | None:
+        """Those of the returns, if cvol made them."""
+        return None
+
+    @property
     def _updates(self) -> int:
         """How often the origin has moved."""
         return 0
@@ -348,7 +354,9 @@ class Forecaster(ABC):
         method = one_of("method", method, RISK_METHODS)
         horizon = whole_number("horizon", horizon, 1, LONGEST_HORIZON)
         self.model._check_risk_method(method, horizon)
-        position = read_position(side, value, units, horizon, self._return_deviation)
+        position = read_position(
+            side, value, units, horizon, self._return_deviation, self._known_units
+        )
         simulation = Simulation.read(paths, seed)
         has_regressors = x_mean is not None or x_variance is not None
         arguments = self._updates, horizon, method, position, simulation

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cvol._core.statistics.ratios import are_log_ratios
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, finite_number, one_of
 
-_UNITS = ("log", "log-percent", "simple", "simple-percent")
+UNITS = ("log", "log-percent", "simple", "simple-percent", "absolute")
 LIKE_PERCENT = 0.2  # few assets move 20% in a typical period, and most move 0.2%
 
 
@@ -34,10 +35,29 @@ class Position:
         return gain if self.short else -gain
 
 
+def recognized_units(returns: Floats) -> str | None:
+    """Return the units of returns that `log_returns` made, and None for any others.
+
+    The values themselves are the evidence. A mark beside them would be lost in an array or a file,
+    and would outlive a change of scale.
+    """
+    if are_log_ratios(returns, 100.0):
+        return "log-percent"
+    return "log" if are_log_ratios(returns, 1.0) else None
+
+
 def read_position(
-    side: str, value: float | None, units: str | None, horizon: int, deviation: float
+    side: str,
+    value: float | None,
+    units: str | None,
+    horizon: int,
+    deviation: float,
+    known_units: str | None = None,
 ) -> Position:
-    """Return the position that the arguments describe, for returns of that standard deviation."""
+    """Return the position that the arguments describe, for returns of that standard deviation.
+
+    `known_units` serve if the caller names none.
+    """
     short = one_of("side", side, ("long", "short")) == "short"
     if value is None:
         if units is not None:
@@ -48,11 +68,12 @@ def read_position(
             f"value is the size of the position and must be positive, not {value}. "
             "For a short position pass side='short'."
         )
+    units = known_units if units is None else units
     if units is None and deviation > LIKE_PERCENT:
         raise DataError(
             f"These returns look like percent (standard deviation {deviation:.3g}), and value= "
-            "assumes log returns in fractions. Pass units='log-percent', or units='log' if they "
-            "are fractions."
+            "assumes log returns in fractions. Pass units='log-percent', units='log' if they are "
+            "fractions, or units='absolute' if they are changes in a price or a yield."
         )
     if units is None and deviation > LIKE_PERCENT / 2:
         warn(
@@ -62,11 +83,12 @@ def read_position(
                 "confirms fractions."
             )
         )
-    units = "log" if units is None else one_of("units", units, _UNITS)
+    units = "log" if units is None else one_of("units", units, UNITS)
     compounds = units.startswith("log")
-    if horizon > 1 and not compounds:
+    if horizon > 1 and units.startswith("simple"):
         raise ModelError(
             "Simple returns do not add up over periods, so they give no money figure for "
-            f"horizon={horizon}. Fit the model to cvol.log_returns."
+            f"horizon={horizon}. Fit the model to cvol.log_returns or, if these are changes in a "
+            "price or a yield, pass units='absolute'."
         )
     return Position(short, float(value), 0.01 if units.endswith("percent") else 1.0, compounds)

@@ -11,6 +11,7 @@ import pandas as pd
 from cvol._base.fit import BaseFit, explained_share
 from cvol._base.forecaster import Forecaster, StoredMultiples
 from cvol._base.origin import Origin
+from cvol._base.position import recognized_units
 from cvol._base.predictive import Mixture, Predictive
 from cvol._core.numeric.online import Online
 from cvol._core.statistics.screen import Screen
@@ -231,6 +232,7 @@ class ReturnsFit(BaseFit, Forecaster):
             nobs=self.nobs,
             converged=self._status in ("converged", "given"),
             warnings=tuple(self.warnings),
+            units=self._known_units,
         )
         start, kernel = self._carried_on(window)
         kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
@@ -277,6 +279,10 @@ class ReturnsFit(BaseFit, Forecaster):
     @property
     def _return_deviation(self) -> float:
         return self._sample.deviation
+
+    @property
+    def _known_units(self) -> str | None:
+        return recognized_units(self._sample.values)
 
     def _warnings_of_last(self, count: int) -> list[Warning]:
         """Return what a state would have said of the last returns."""

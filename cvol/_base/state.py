@@ -38,6 +38,7 @@ class Provenance:
     warnings: tuple[str, ...] = ()  # the fit's
     from_prices: bool | None = None  # these two are known only to the command line
     last_price: tuple[int, float] | None = None  # with the count of updates at which it held
+    units: str | None = None  # of the returns, if cvol made them
 
 
 class StateContents(NamedTuple):
@@ -257,6 +258,10 @@ class State(Forecaster):
     @property
     def _return_deviation(self) -> float:
         return self._provenance.deviation
+
+    @property
+    def _known_units(self) -> str | None:
+        return self._provenance.units
 
     @property
     def _updates(self) -> int:

@@ -25,7 +25,8 @@ def log_returns(prices: object, percent: bool = False) -> object:
     prices : Series, DataFrame or array
         Positive prices, oldest first. A missing price leaves both returns beside it missing.
     percent : bool, default False
-        Multiply by 100. Otherwise the returns are fractions.
+        Multiply by 100. Otherwise the returns are fractions. Figures in money need no `units` for
+        either, as long as the values are neither rounded nor otherwise changed.
 
     Returns
     -------
@@ -50,8 +51,9 @@ def log_returns(prices: object, percent: bool = False) -> object:
         where = place(index, int(row)) + (f" in column {names[column[0]]}" if column else "")
         raise DataError(
             f"The price at {where} is {values[unusable][0]:g}, and log returns need positive, "
-            "finite prices. Correct or drop that row; if these are returns already, use them as "
-            "they are (--returns on the command line)."
+            "finite prices. Correct or drop that row. For a yield, a spread or a price that can "
+            "be below zero, fit the differences and pass units='absolute' (--changes on the "
+            "command line). If these are returns already, use them as they are (--returns)."
         )
     returns = np.log(values[1:] / values[:-1]) * (100.0 if flag("percent", percent) else 1.0)
     if isinstance(prices, pd.DataFrame):

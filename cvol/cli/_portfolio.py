@@ -88,7 +88,10 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     with _named_in_errors(options.file):
         problem = model._problem(_common_returns(table.rename(columns=str)[sizes.index], options))
     assets, deviations = problem.panel.assets, problem.values.std(axis=0)
-    read_holdings(**held, horizon=options.horizon, assets=assets, deviations=deviations)
+    known = problem.panel.known_units
+    read_holdings(
+        **held, horizon=options.horizon, assets=assets, deviations=deviations, known_units=known
+    )
     with _named_in_errors(options.file):
         fit = problem.fit(thread_count(None))._issue_warnings()
     parts = fit.contributions(**held, **asked, paths=options.paths)

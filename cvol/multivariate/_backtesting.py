@@ -106,7 +106,7 @@ def backtest(
     check_options(model, panel, fixed, init)
     deviations = panel.values.std(axis=0)
     holdings = read_holdings(
-        weights, positions, value, units, spec.horizon, panel.assets, deviations
+        weights, positions, value, units, spec.horizon, panel.assets, deviations, panel.known_units
     )
 
     rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)

@@ -449,4 +449,6 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         filtered, kept, panel = self._filtered, slice(max(self.nobs - window, 0), None), self._panel
         pool = filtered.shocks[kept] / np.sqrt(filtered.variances[kept])
         parts = self._mixing, states, self._dynamics, filtered.matrix, pool
-        return PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
+        origin = PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
+        origin.known_units = panel.known_units
+        return origin

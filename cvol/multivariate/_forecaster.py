@@ -111,12 +111,12 @@ class PortfolioForecaster(ABC):
         horizon : int, default 1
             The number of periods that the portfolio is held.
         positions : Series, mapping or array, optional
-            Money in each asset, in place of `weights` and `value`.
+            Money in each asset, in place of `weights` and `value`. With ``units="absolute"``, the
+            gain from a change of 1 in each, such as barrels held or minus a DV01.
         value : float, optional
             The size of the portfolio, which makes the result money.
-        units : {"log", "log-percent", "simple", "simple-percent"}, optional
-            What the returns are, for a result in money. By default log returns in fractions, and
-            returns that look like percent are refused.
+        units : {"log", "log-percent", "simple", "simple-percent", "absolute"}, optional
+            What the returns are, for a result in money, as in `cvol.Fit.value_at_risk`.
         method : {"parametric", "fhs"}, default "parametric"
             Shocks from the joint distribution, or filtered historical simulation: whole days of
             past standardized residuals, given today's volatilities and correlations. EGARCH margins
@@ -329,7 +329,14 @@ class PortfolioForecaster(ABC):
         horizon, method, paths = read_request(self.model, level, horizon, method, paths)
         key, tail, origin = stream_key(seed), 1 - confidence(level), self._origin
         holdings = read_holdings(
-            weights, positions, value, units, horizon, origin.assets, origin.deviations
+            weights,
+            positions,
+            value,
+            units,
+            horizon,
+            origin.assets,
+            origin.deviations,
+            origin.known_units,
         )
         request = (horizon, method, paths, key)
         if by_asset or horizon == 1 or paths > _MOST_KEPT_PATHS:

@@ -1,6 +1,6 @@
 """What a portfolio holds, and what it loses at given returns."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -42,8 +42,12 @@ def read_holdings(
     horizon: int,
     assets: Labels,
     deviations: Floats,
+    known_units: Sequence[str | None] = (),
 ) -> Holdings:
-    """Return the holdings that the arguments describe, for returns of those standard deviations."""
+    """Return the holdings that the arguments describe, for returns of those standard deviations.
+
+    `known_units` are each asset's, and serve if the caller names none.
+    """
     if (weights is None) == (positions is None):
         raise ModelError(
             "Give either weights, which are shares of the portfolio, or positions, which are money."
@@ -58,17 +62,33 @@ def read_holdings(
     if positions is None and max(abs(sizes.sum()), np.abs(sizes).max() / 2) > _MOST_LEVERAGE:
         raise DataError(
             f"The weights sum to {sizes.sum():g}, and the largest is {np.abs(sizes).max():g}. Give "
-            "shares, such as 0.25 for 25%, or pass amounts of money as positions=."
+            "shares, such as 0.25 for 25%, or pass amounts of money, or DV01s, as positions=."
         )
     if isinstance(value, int | float) and value <= 0:
         raise ModelError(
             f"value is the size of the portfolio and must be positive, not {value}. "
             "A short position has a negative weight."
         )
-    _doubt_units(assets[sizes != 0], deviations[sizes != 0])
-    size = value if positions is None else 1.0
-    whole = read_position("long", size, units, horizon, float(deviations[sizes != 0].max()))
+    held, size = np.flatnonzero(sizes), value if positions is None else 1.0
+    if units is None and size is not None and known_units:
+        units = _shared_units(assets[held], [known_units[column] for column in held.tolist()])
+    whole = read_position("long", size, units, horizon, float(deviations[held].max()))
+    if str(units).lower() != "absolute":  # which lets each asset have units of its own
+        _doubt_units(assets[held], deviations[held])
     return Holdings(sizes * whole.value, Position(False, 1.0, whole.fraction, whole.compounds))
+
+
+def _shared_units(assets: Labels, known_units: list[str | None]) -> str | None:
+    """Return the units that all are known to have. Percent among others is refused."""
+    if len(set(known_units)) == 1:
+        return known_units[0]
+    if (in_percent := np.array([units == "log-percent" for units in known_units])).any():
+        raise DataError(
+            f"The returns of {listed(assets[in_percent])} are in percent, and those of "
+            f"{listed(assets[~in_percent])} are not known to be. Put them all in the same units, "
+            "and name those, as with units='log-percent'."
+        )
+    return None
 
 
 def _doubt_units(assets: Labels, deviations: Floats) -> None:

@@ -27,6 +27,8 @@ class PortfolioOrigin:
     `last_losses` is the last simulation with what was asked of it, so that VaR and ES share one.
     """
 
+    known_units: tuple[str | None, ...] = ()  # of each asset's returns, where cvol made them
+
     def __init__(
         self,
         assets: Labels,
@@ -44,10 +46,14 @@ class PortfolioOrigin:
         self._recursion = dynamics.kernel()
         self.last_losses: tuple[Hashable, PortfolioLosses] | None = None
 
-    def __reduce__(self) -> tuple[type["PortfolioOrigin"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         margins = {label: state.copy() for label, state in self.margins.items()}
         parts = self.mixing, margins, self.dynamics, self.matrix, self.pool
-        return PortfolioOrigin, (self.assets, self.deviations, *parts)
+        return (
+            PortfolioOrigin,
+            (self.assets, self.deviations, *parts),
+            {"known_units": self.known_units},
+        )
 
     @property
     def pool(self) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cvol._base.extension import as_periods, joined_labels, require_other_values
+from cvol._base.position import recognized_units
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_floats, check_date_order, place
@@ -33,6 +34,11 @@ class Panel:
     assets: Labels
     realized: Floats | None = None  # of the same shape, NaN for an asset without a measure
     fitted: int | None = None  # after `extend`, how many periods there were before
+
+    @property
+    def known_units(self) -> tuple[str | None, ...]:
+        """Those of each asset's returns, where cvol made them."""
+        return tuple(map(recognized_units, self.values.T))
 
     def window(self, first: int, stop: int) -> "Panel":
         """Return a stretch of the periods."""

@@ -119,7 +119,8 @@ def duan_price(
         If too few paths end beyond a strike, or a few paths decide the prices.
     """
     _require_normal_garch(fit)
-    fraction, year = unit_fraction(units, fit._return_deviation), read_year(periods_per_year)
+    fraction = unit_fraction(units, fit._return_deviation, fit._known_units)
+    year = read_year(periods_per_year)
     rate, dividend_yield = (
         finite_number("rate", rate),
         finite_number("dividend_yield", dividend_yield),

@@ -44,7 +44,8 @@ def average_volatility(
     periods_per_year : float
         How many of those a year has, such as 252.
     units : {"log", "log-percent"}, optional
-        What the returns are. By default fractions, and returns that look like percent are refused.
+        What the returns are. Those from `cvol.log_returns` are recognized. Others are by default
+        fractions, and are refused if they look like percent.
     paths, seed, x_mean, x_variance
         As in the fit's `forecast`, which must take any that are set, to the longest expiry.
 
@@ -109,7 +110,8 @@ def _volatility(
 ) -> Floats:
     periods = terms.own("periods").astype(np.intp)
     deviation = getattr(fit, "_return_deviation", None)
-    fraction = unit_fraction(units, deviation or 0.0)  # any refusal comes before the forecast
+    known_units = getattr(fit, "_known_units", None)
+    fraction = unit_fraction(units, deviation or 0.0, known_units)  # refuse before the forecast
     variances = _variances(fit, int(periods.max(initial=1)), options)
     if deviation is None:
         fraction = unit_fraction(units, math.sqrt(variances.max()))

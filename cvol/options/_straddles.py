@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from cvol._base.position import recognized_units
 from cvol._core.options.payoffs import trade
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, finite_number
@@ -86,7 +87,8 @@ def straddle_market(
         The filter: a forecast trades only at a price more than this from its own value. In the
         units of `cost`.
     units : {"log", "log-percent"}, optional
-        What the returns are. By default fractions, and returns that look like percent are refused.
+        What the returns are. Those from `cvol.log_returns` are recognized. Others are by default
+        fractions, and are refused if they look like percent.
 
     Returns
     -------
@@ -115,7 +117,7 @@ def straddle_market(
         raise DataError(
             "A lone forecast has nobody to trade with. Add another, or implied_volatility=."
         )
-    fraction = unit_fraction(units, float(realized.std()))
+    fraction = unit_fraction(units, float(realized.std()), recognized_units(realized))
     for column, variances in enumerate(panel.values.T):
         check_scale(realized**2, variances, panel.title(column))
         _check_timing(realized, np.sqrt(variances), panel.title(column))

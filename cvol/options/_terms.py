@@ -154,8 +154,9 @@ def read_year(periods_per_year: object) -> float:
     return count
 
 
-def unit_fraction(units: str | None, deviation: float) -> float:
-    """Return the size of one unit of log return, given the returns' standard deviation."""
+def unit_fraction(units: str | None, deviation: float, known_units: str | None = None) -> float:
+    """Return the size of one unit of log return, given what is known of the returns."""
+    units = known_units if units is None else units
     if units is not None:
         one_of("units", units, ("log", "log-percent"))
     try:

@@ -7,6 +7,7 @@ from types import NoneType
 
 import numpy as np
 
+from cvol._base.position import UNITS
 from cvol.saving._values import unpack
 
 _NUMBER = (int, float)
@@ -56,6 +57,10 @@ def _is_possible(name: str, value: object) -> bool:
         return bool(np.isfinite(unpack(value)).all())
     if name in _NOT_NEGATIVE and isinstance(value, int | float):
         return value >= 0
+    if name == "units":
+        return value is None or value in UNITS
+    if name == "known_units":
+        return isinstance(value, list) and all(_is_possible("units", item) for item in value)
     if name == "nu" and isinstance(value, int | float):
         return value > 2
     if name in _TEXTS and isinstance(value, list):

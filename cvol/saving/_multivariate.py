@@ -133,6 +133,7 @@ def portfolio_state_record(state: MultivariateState) -> Record:
         "nobs": tally.nobs,
         "fit_warnings": tally.warnings,
         "fit_deviations": pack(origin.deviations),
+        "known_units": origin.known_units,
         "last_returns": pack(tally.last_returns),
         "equal_returns": tally.runs.tolist(),
         "margins": [state_record(margin) for margin in origin.margins.values()],
@@ -151,5 +152,8 @@ def read_portfolio_state(record: Record) -> MultivariateState:
     deviations, last = (_unpacked(record[x], count) for x in ("fit_deviations", "last_returns"))
     runs = np.array(record["equal_returns"], dtype=np.intp).reshape(count)
     origin = PortfolioOrigin(assets, deviations, mixing, margins, dynamics, matrix, pool)
+    origin.known_units = tuple(record.get("known_units", ()))
+    if len(origin.known_units) not in (0, count):
+        raise ValueError("its 'known_units' are not one for each asset")
     tally = Tally(record["nobs"], tuple(record["fit_warnings"]), last, runs)
     return MultivariateState(model, origin, read_guard(record), tally)

@@ -36,6 +36,7 @@ def state_record(state: State) -> Record:
         "last_return": last_return,
         "from_prices": known.from_prices,
         "last_price": known.last_price,
+        "units": known.units,
         **_filter_record(origin),
         "recent_returns": pack(origin.returns),
         "recent_std_residuals": pack(origin.std_residuals),
@@ -53,6 +54,7 @@ def read_state(record: Record) -> State:
         warnings=tuple(record["fit_warnings"]),
         from_prices=record["from_prices"],
         last_price=None if price is None else (price[0], price[1]),
+        units=record.get("units"),
     )
     return State(
         _read_origin(record),

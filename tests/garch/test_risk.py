@@ -124,7 +124,7 @@ def test_money_converts_log_returns_exactly(distribution):
 
 def test_percent_returns_need_their_units_to_give_money():
     with pytest.raises(cvol.DataError, match="look like percent"):
-        filtered("t").value_at_risk(value=1e6)
+        filtered("t", 1.5).value_at_risk(value=1e6)
     with pytest.warns(cvol.DataWarning, match="taken as fractions"):
         filtered("t", 0.2).value_at_risk(value=1e6)
     told = filtered("t").value_at_risk(value=1e6, units="log-percent")

@@ -154,7 +154,6 @@ def test_doubts_about_one_asset_name_it():
         ({"weights": [0.5, 0.5]}, "3 assets"),
         ({"weights": [50, 20, 30]}, "sum to 100"),
         ({"weights": [0, 0, 0]}, "all 0"),
-        ({"positions": [1e6, 0, 0]}, "look like percent"),
         ({"positions": [1e6, 0, 0], "value": 1e6}, "would be ignored"),
         ({"weights": WEIGHTS, "positions": WEIGHTS}, "either weights"),
         ({"weights": WEIGHTS, "level": 0.01}, "0.99"),
@@ -165,6 +164,11 @@ def test_doubts_about_one_asset_name_it():
 def test_unusable_holdings(options, message):
     with pytest.raises((cvol.DataError, cvol.ModelError), match=message):
         fitted("dcc").value_at_risk(**options)
+
+
+def test_unknown_percent_gives_no_money():
+    with pytest.raises(cvol.DataError, match="look like percent"):
+        mv.EWMA().fit(euro_returns()[["USD", "JPY"]].round(4)).value_at_risk(positions=[1e6, 0])
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_units_are_guarded_and_change_nothing(price):
     model = cvol.Model(variance="gjr", in_mean="variance")
     percent, fractions = model.fit(yen(2000)), model.fit(yen(2000) / 100)
     with pytest.raises(cvol.DataError, match=r"look like percent.*option prices"):
-        price(percent, 100, 100, 10, **YEAR)
+        price(model.fit(yen(2000).round(4)), 100, 100, 10, **YEAR)
     with pytest.raises(cvol.ModelError, match="units must be one of 'log', 'log-percent'"):
         price(fractions, 100, 100, 10, units="simple", **YEAR)
     assert_allclose(

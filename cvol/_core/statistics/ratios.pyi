@@ -1,0 +1,3 @@
+from cvol._util.arguments import Floats
+
+def are_log_ratios(values: Floats, scale: float) -> bool: ...
