@@ -13,6 +13,7 @@ from cvol._util.config import show_config
 from cvol._util.returns import log_returns
 from cvol._version import __version__
 from cvol.components._aparch import APARCH, TGARCH
+from cvol.components._beta_t_egarch import BetaTEGARCH
 from cvol.components._egarch import EGARCH
 from cvol.components._fiaparch import FIAPARCH
 from cvol.components._fiegarch import FIEGARCH
@@ -60,6 +61,7 @@ __all__ = [
     "Backtest",
     "BayesianSV",
     "BayesianSVFit",
+    "BetaTEGARCH",
     "Book",
     "BookState",
     "Comparison",

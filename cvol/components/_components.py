@@ -74,7 +74,8 @@ class Mean(Component):
 class Variance(Component):
     """A conditional variance. The defaults suit a recursion in the variance itself."""
 
-    _exponential: ClassVar[bool] = False  # its forecasts need E exp(c z)
+    _exponential: ClassVar[bool] = False  # its recursion is in ln h
+    _bounded: ClassVar[bool] = False  # no shock can move that by more than a fixed amount
     _can_target: ClassVar[bool] = True
     _leading_starts: ClassVar[int] = 3  # the spare ones that may show the rest to be needless
     _measured: ClassVar[bool] = False  # it takes a realized measure beside each return
@@ -119,12 +120,17 @@ class Variance(Component):
     def _has_exact_forecast(self, params: Params) -> bool:
         return True
 
+    @property
+    def _explosive(self) -> bool:
+        """Whether it grows as the exponential of a shock, so that forecasts need E exp(c z)."""
+        return self._exponential and not self._bounded
+
     def _needs_residuals(self, dist: "Distribution", params: Params) -> bool:
         """Return whether the distribution's tails leave no expected variance beyond one period."""
         return False
 
     def _shock_effects(self, recursion: "Recursion", z: Floats) -> Floats:
-        """Return what each shock adds to the next ln h, in a variance that is `_exponential`."""
+        """Return what each shock adds to the next ln h, in a variance that is `_explosive`."""
         raise NotImplementedError
 
     def _expected_measure(self, params: Params, variance: Floats) -> Floats:

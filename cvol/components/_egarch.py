@@ -89,10 +89,14 @@ class EGARCH(LogVariance):
         return float(recursion.intercept + recursion.news_weights.sum())
 
     def _kurtosis(self, recursion: Recursion) -> float:
-        if not self._fades(recursion) or not recursion.dist._thin_tailed(recursion.params):
+        if not self._fades(recursion) or self._needs_residuals(recursion.dist, recursion.params):
             return math.inf
-        sizes, signs = self._responses(recursion)
-        logs = recursion.shocks.log_exponential_moments
+        responses = self._responses(recursion)
+        of_squares = self._log_mean_exp(recursion, 2 * responses)
         with np.errstate(over="ignore"):
-            factor = np.exp(logs(2 * sizes, 2 * signs) - 2 * logs(sizes, signs))
+            factor = np.exp(of_squares - 2 * self._log_mean_exp(recursion, responses))
         return float(sum(recursion.side_moments(4)) * factor)
+
+    def _log_mean_exp(self, recursion: Recursion, responses: Floats) -> float:
+        """Return ln E exp of the sum of independent news, with these weights by channel."""
+        return recursion.shocks.log_exponential_moments(*responses)

@@ -37,7 +37,11 @@ class LaggedVariance(Variance):
 
     def __str__(self) -> str:
         orders = f"{lags_text(self._shock_lags)},{lags_text(self._state_lags)}"
-        return f"{type(self).__name__.lower()}({orders})"
+        return f"{self._text_name}({orders})"
+
+    @property
+    def _text_name(self) -> str:
+        return type(self).__name__.lower()
 
     @cached_property
     def _shock_lags(self) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from cvol._errors import ModelError
 from cvol.components._aparch import APARCH, TGARCH
+from cvol.components._beta_t_egarch import BetaTEGARCH
 from cvol.components._components import Mean, Variance
 from cvol.components._distribution import Distribution
 from cvol.components._egarch import EGARCH
@@ -52,6 +53,7 @@ VARIANCES: dict[str, Callable[..., Variance]] = {
     "gjr": GJR,
     "tgarch": TGARCH,
     "egarch": EGARCH,
+    "beta-t-egarch": BetaTEGARCH,
     "aparch": APARCH,
     "cgarch": CGARCH,
     "figarch": FIGARCH,

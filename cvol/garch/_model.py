@@ -43,10 +43,10 @@ class Model(BaseModel["Fit"]):
     variance : str or variance object, default "garch(1,1)"
         The conditional variance `h`: ``"constant"``, ``"arch(p)"``, ``"garch(p,q)"``,
         ``"igarch(p,q)"``, ``"ewma(0.94)"``, ``"gjr(p,q)"``, ``"tgarch(p,q)"``, ``"egarch(p,q)"``,
-        ``"aparch(p,q)"``, ``"cgarch"``, ``"figarch(p,q)"``, ``"fiegarch(p,q)"``,
-        ``"fiaparch(p,q)"``, ``"hygarch(p,q)"``, ``"charma(p)"``, ``"rca(p)"`` or
-        ``"realgarch(p,q)"``. p counts shock lags and q variance lags; orders left out are 1, and a
-        list such as ``[2]`` chooses lags.
+        ``"beta-t-egarch(p,q)"``, ``"aparch(p,q)"``, ``"cgarch"``, ``"figarch(p,q)"``,
+        ``"fiegarch(p,q)"``, ``"fiaparch(p,q)"``, ``"hygarch(p,q)"``, ``"charma(p)"``, ``"rca(p)"``
+        or ``"realgarch(p,q)"``. p counts shock lags and q variance lags; orders left out are 1, and
+        a list such as ``[2]`` chooses lags.
     dist : str or distribution object, default "normal"
         The distribution of `z`, with mean 0 and variance 1: ``"normal"``, ``"t"``, ``"ged"``,
         ``"skewt"``, ``"sged"``, ``"jsu"``, ``"gt"`` or ``"gram-charlier"``.

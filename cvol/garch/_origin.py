@@ -81,7 +81,7 @@ class GarchOrigin(Origin):
     @property
     def may_warn(self) -> bool:
         """Only a variance that is an exponential of the shocks."""
-        return self.layout.model.variance._exponential
+        return self.layout.model.variance._explosive
 
     def warning(self, resampling: bool) -> str:
         """Say so if one past shock decides an expectation of an exponential over them."""

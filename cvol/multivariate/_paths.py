@@ -43,7 +43,7 @@ def needs_residuals(origin: PortfolioOrigin) -> bool:
     """Return whether an expected variance beyond one period is infinite under the joint shocks."""
     is_fat = math.isfinite(origin.dynamics.nu)
     return any(
-        margin.needs_residuals or (is_fat and margin.layout.variance._exponential)
+        margin.needs_residuals or (is_fat and margin.layout.variance._explosive)
         for margin in origin.margin_origins()
     )
 

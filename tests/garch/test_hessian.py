@@ -13,6 +13,7 @@ from cvol._core.garch.scores import Scores
 from tests.support.cases import STARTUPS, quiet_fit, yen
 
 VARIANCES = ["constant", "arch(3)", "garch", "igarch", "gjr", "gjr(2,2)", "egarch", "egarch(2,2)"]
+VARIANCES += ["beta-t-egarch", "beta-t-egarch(2,2)"]
 
 
 def check_hessian(setup, theta):
@@ -43,7 +44,7 @@ def test_it_equals_differences_under_every_start_up(variance, dist):
 
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(
-    variance=st.sampled_from(["gjr", "egarch"]),
+    variance=st.sampled_from(["gjr", "egarch", "beta-t-egarch"]),
     mean=st.sampled_from(["zero", "constant"]),
     length=st.integers(40, 800),
     nu=st.floats(2.1, 200),

@@ -39,6 +39,7 @@ VARIANCES = {
     "aparch(1,1)": {"omega": 0.04, "alpha1": 0.09, "gamma1": 0.4, "beta1": 0.88, "delta": 1.4},
     "cgarch": {"omega": 0.01, "alpha1": 0.1, "beta1": 0.6, "rho": 0.99, "phi": 0.03},
     "figarch(1,1)": {"omega": 0.04, "phi1": 0.2, "d": 0.4, "beta1": 0.5},
+    "beta-t-egarch(1,1)": {"omega": 0.01, "alpha1": 0.08, "gamma1": -0.04, "beta1": 0.95},
 }  # fmt: skip
 # These cost more, or take regressors in their own way, so they join only a few combinations.
 OTHER_VARIANCES = {
@@ -51,6 +52,10 @@ OTHER_VARIANCES = {
         "omega": 0.5, "w11": 0.2, "w12": -0.08, "w13": 0.05, "w22": 0.15, "w33": 0.1
     },
     "rca(2)": {"omega": 0.5, "w11": 0.15, "w12": 0.06, "w22": 0.1},
+    "beta-t-egarch(2,2)": {
+        "omega": -0.01, "alpha1": 0.06, "alpha2": 0.07, "gamma1": -0.06, "gamma2": 0.02,
+        "beta1": 0.55, "beta2": 0.35,
+    },
 }  # fmt: skip
 DISTRIBUTIONS = {
     "normal": {},

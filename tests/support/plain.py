@@ -235,6 +235,28 @@ class Variance:
         return self.trend + alpha * (square - previous) + beta * (last - previous)
 
 
+class BetaT:
+    """The step of Beta-t-EGARCH. Shocks before the sample have their mean effect."""
+
+    def __init__(self, dist, shocks, params, start):
+        self.omega, self.start = params["omega"], start
+        self.alpha, self.gamma, self.beta = (lagged(params, x) for x in ("alpha", "gamma", "beta"))
+        self.nu = params["nu"] if dist in ("t", "skewt", "gt") else 6
+        self.order = max([*self.alpha, *self.beta])
+        self.unseen = {i: shocks.expect(partial(self.effect, i)) for i in self.alpha}
+
+    def effect(self, i, z):
+        u = (self.nu + 1) * z * z / (self.nu - 2 + z * z) - 1
+        return self.alpha[i] * u + self.gamma[i] * np.sign(z) * (u + 1)
+
+    def step(self, t, e, h, outside):
+        log = self.omega + outside[t]
+        log += sum(b * math.log(h[t - j] if t >= j else self.start) for j, b in self.beta.items())
+        for i in self.alpha:
+            log += self.effect(i, e[t - i] / math.sqrt(h[t - i])) if t >= i else self.unseen[i]
+        return math.exp(log)
+
+
 def run(y, variance, dist, params, init="sample", in_mean=None, shift=0.0, outside=0.0, x=None):
     """The residuals, the variances with one more for the next period, and each log-likelihood.
 
@@ -257,6 +279,8 @@ def run(y, variance, dist, params, init="sample", in_mean=None, shift=0.0, outsi
     name = variance.split("(")[0]
     if name in ("charma", "rca"):
         model = RandomCoefficients(params, start, init, y if name == "rca" else None, x or {})
+    elif name == "beta-t-egarch":
+        model = BetaT(dist, shocks, params, start)
     elif "d" in params:
         model = Fractional(variance, shocks, params, e.copy(), start, init)
     else:

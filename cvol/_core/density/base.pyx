@@ -73,6 +73,11 @@ cdef class Distribution(Arena):
         """CHUNK independent values of z."""
         fill(out, NAN, CHUNK)
 
+    @property
+    def has_degrees_of_freedom(self):
+        """Whether the first parameter is a nu as Student's: the first moment that is infinite."""
+        return False
+
     def at(self, theta):
         """This distribution, prepared for the methods below."""
         cdef const double[::1] values = np.append(theta, 0.0)

@@ -27,6 +27,10 @@ cdef class GeneralizedTKernel(QuadratureLaw):
         self.lay_out(2)
         self.cusped = True
 
+    @property
+    def has_degrees_of_freedom(self):
+        return True
+
     cdef double log_raw_moment(self, double power, double* slopes) noexcept nogil:
         """ln E|z / width|^power; sets its derivatives in nu, shape and power."""
         cdef double a = 1.0 / self.shape, q = self.nu * a, step = power * a

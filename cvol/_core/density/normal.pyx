@@ -3,7 +3,8 @@
 from libc.math cimport INFINITY, M_LN2, M_PI, erfc, exp, fabs, fmax, lgamma, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 
-from cvol._core.density.base cimport Distribution, Slopes
+from cvol._core.density.base cimport Slopes
+from cvol._core.density.quadrature cimport QuadratureLaw
 from cvol._core.density.special cimport digamma
 from cvol._core.numeric.random cimport draw_normals
 from cvol._core.numeric.vector cimport dot
@@ -16,10 +17,13 @@ cdef inline double log_half_line(double a) noexcept nogil:
     return 0.5 * a * a + log(0.5 * erfc(-a * sqrt(0.5)))
 
 
-cdef class NormalKernel(Distribution):
+cdef class NormalKernel(QuadratureLaw):
     def __init__(self):
         self.lay_out(0)
         self.has_second_derivatives = True
+
+    cdef bint configure(self, const double* theta) noexcept nogil:
+        return True
 
     cdef double log_density(
         self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,

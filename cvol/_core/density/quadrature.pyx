@@ -11,9 +11,6 @@ from cvol._core.density.base cimport Distribution, Slopes
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.vector cimport dot, exp_each, fill, log_each, total
 
-cdef enum:  # rows of a grid; the scores follow
-    SIZES, LOG_SIZES, LOG_MASSES, SCORES
-
 cdef enum:
     TAIL = 0  # the piece that runs to infinity
     INNER = 1  # from 0 to the mode
@@ -56,6 +53,9 @@ cdef class QuadratureLaw(Distribution):
 
     cdef double* grid(self, bint upper, int piece) noexcept nogil:
         return self.grids + (2 * upper + piece) * (SCORES + self.size) * CHUNK
+
+    cdef int node_count(self, int piece) noexcept nogil:
+        return COUNTS[piece]
 
     cdef int lay_grids(self, bint upper) noexcept nogil:
         """Evaluate the density at one side's nodes, unless that is done; count the pieces."""

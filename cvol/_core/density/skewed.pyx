@@ -31,6 +31,10 @@ cdef class SkewedKernel(QuadratureLaw):
         self.deviation_slopes = self.mean_slopes + self.size
         self.constant_slopes = self.deviation_slopes + self.size
 
+    @property
+    def has_degrees_of_freedom(self):
+        return self.base.has_degrees_of_freedom
+
     cdef bint configure(self, const double* theta) noexcept nogil:
         cdef int last = self.base.size, k
         cdef double skew = theta[last], gap = skew - 1.0 / skew, size

@@ -38,6 +38,10 @@ cdef class StudentKernel(QuadratureLaw):
         self.lay_out(1)
         self.has_second_derivatives = True
 
+    @property
+    def has_degrees_of_freedom(self):
+        return True
+
     cdef bint configure(self, const double* theta) noexcept nogil:
         cdef double slope
         self.nu = theta[0]

@@ -27,7 +27,7 @@ cdef class Filter(Arena):
     cdef double* log_slope  # d ln variance / d state
     cdef double* news_slopes  # d news / d residual, a row for each channel
     cdef double* log_by_power  # d ln variance / d power
-    cdef double* news_by_power
+    cdef double* news_by_shape
     cdef double* gains
 
     cdef bint run(self, const double* theta) noexcept nogil

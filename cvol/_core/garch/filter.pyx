@@ -48,7 +48,7 @@ cdef class Filter(Arena):
         self.slopes = Slopes(self.precision + 3 * CHUNK, self.precision + 4 * CHUNK, NULL,
                              self.precision + 5 * CHUNK)
         self.news_slopes = self.precision + 6 * CHUNK
-        self.news_by_power = self.news_slopes + channels * CHUNK
+        self.news_by_shape = self.news_slopes + channels * CHUNK
         if system.variance.feeds_back:
             if not is_long:
                 self.gains = self.series(0, system.variance.depth * CHUNK, 0)
@@ -166,17 +166,17 @@ cdef class Filter(Arena):
 
     cdef void find_news_slopes(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
         """The derivatives of a chunk's news."""
+        cdef const double* residual = self.buffers.residual + start
+        cdef const double* side = self.buffers.side + start
         cdef const double* roots = self.buffers.inverse_root
         if start < self.startup.first_observed:
             return
+        if roots:
+            roots += start
         if self.system.variance_at:
-            self.system.variance.news_slopes(self.buffers.residual + start,
-                                             self.buffers.side + start,
-                                             roots + start if roots else NULL, count,
-                                             self.news_slopes)
-        if self.system.power_at >= 0:
-            self.system.variance.news_by_power(
-                self.buffers.residual + start, self.buffers.side + start, count, self.news_by_power)
+            self.system.variance.news_slopes(residual, side, roots, count, self.news_slopes)
+        if self.system.shape_at >= 0:
+            self.system.variance.news_by_shape(residual, side, roots, count, self.news_by_shape)
 
     cdef void find_gains(self, Py_ssize_t start, Py_ssize_t count, bint arriving) noexcept nogil:
         """Row j - 1 is d state[t + j] / d state[t], or d state[t] / d state[t - j] if arriving."""

@@ -31,6 +31,7 @@ cdef class Hessian(Arena):
     cdef void sweep(self, double* out, double* outer_product) noexcept nogil
     cdef void differentiate_density(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void differentiate_news(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
+    cdef void add_news_curvature(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void add_periods(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void add_lags(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil
     cdef void assemble(self, double* out) noexcept nogil

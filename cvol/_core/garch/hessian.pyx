@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport NAN, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
-from cvol._core.garch.variance.base cimport Variance
+from cvol._core.garch.variance.base cimport Curvature, Variance
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport BACKWARD, set_lagged
@@ -20,7 +20,8 @@ cdef double STEP = 1e-4  # of the differences in `add_maps`, in standard errors
 
 cpdef bint has_hessian(Filter filter) noexcept:
     """Whether the residuals are linear in the parameters, and the other parts say enough."""
-    return (filter.system.variance.has_plain_news and filter.system.dist.has_second_derivatives
+    return ((filter.system.variance.has_plain_news or filter.system.variance.has_news_curvature)
+            and filter.system.dist.has_second_derivatives
             and filter.system.mean.depth == 0 and filter.in_mean is None
             and filter.targeting is None and filter.convolution is None)
 
@@ -125,6 +126,9 @@ cdef class Hessian(Arena):
         cdef int channel
         if start < self.filter.startup.first_observed or not (feeds_back or has_mean):
             return
+        if self.filter.system.variance.has_news_curvature:
+            self.add_news_curvature(start, count)
+            return
         if not feeds_back:  # the slope at a residual of 1 is the second derivative
             self.filter.system.variance.news_slopes(
                 self.ones, self.filter.buffers.side + start, NULL, count, slopes)
@@ -141,6 +145,18 @@ cdef class Hessian(Arena):
             if has_mean:
                 add_product(self.by_state_residual, by_news,
                             self.filter.news_slopes + channel * CHUNK, count)
+
+    cdef void add_news_curvature(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+        """Ask the variance, whose news are not plain."""
+        cdef int channel
+        for channel in range(self.filter.buffers.channels):
+            set_lagged(self.row + channel * CHUNK, 0.0, self.filter.system.variance.weights(
+                self.filter.system.variance.coefficients, channel),
+                self.likelihood.by_state + start, BACKWARD, count)
+        self.triangle[self.size * self.size - 1] += self.filter.system.variance.add_news_curvature(
+            self.filter.buffers, start, count, self.row,
+            Curvature(self.by_states, self.by_state_residual, self.by_residuals,
+                      self.by_state_shape, self.by_residual_shape))
 
     cdef void add_periods(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
         """Add each period's second derivatives, times the tangents of its state and residual."""
@@ -162,17 +178,17 @@ cdef class Hessian(Arena):
     cdef void add_lags(self, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
         """Add how the parameters move the states and the news that each coefficient multiplies."""
         cdef int size = self.size, lags = self.filter.system.variance.shock_order, channel, j, k
-        cdef int moving_news = (self.moving if start < self.filter.startup.first_observed
-                                else self.filter.system.variance_at)
+        cdef bint is_presample = start < self.filter.startup.first_observed
         cdef double* sums = self.by_coefficient + size * self.filter.system.variance.beta_at
         for j in range(self.filter.system.variance.state_order):
             add_dots(sums, self.leads[j] + start, self.tangents, self.moving, 0, count)
             sums += size
         for channel in range(self.filter.buffers.channels):
             for j in range(lags):
-                for k in range(moving_news):
-                    sums[k] += dot(
-                        self.leads[j] + start, self.scores.news_tangent(k, channel, start), count)
+                for k in range(self.moving):
+                    if is_presample or self.scores.moves_news(k):
+                        sums[k] += dot(self.leads[j] + start,
+                                       self.scores.news_tangent(k, channel, start), count)
                 if self.filter.system.variance.feeds_back:
                     multiply(self.row, self.leads[j] + start,
                              self.filter.buffers.feedback[channel] + start, count)

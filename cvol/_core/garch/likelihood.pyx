@@ -119,7 +119,7 @@ cdef class Likelihood(Arena):
         self.sweep_states(start, count)
         if self.filter.convolution is None:
             if (start < self.filter.startup.first_observed or self.filter.system.variance_at
-                    or self.filter.system.power_at >= 0):
+                    or self.filter.system.shape_at >= 0):
                 for channel in range(self.filter.buffers.channels):
                     by_news = self.by_news + channel * CHUNK
                     set_lagged(by_news, 0.0, self.filter.system.variance.weights(
@@ -197,7 +197,7 @@ cdef class Likelihood(Arena):
             start += count
 
     cdef void sweep_news(self, Py_ssize_t start, Py_ssize_t count, double* gradient) noexcept nogil:
-        """Pass `by_news` on to the residuals and the power, or to the pre-sample news."""
+        """Pass `by_news` on to the residuals and the shape, or to the pre-sample news."""
         cdef double* by_news
         cdef int channel
         for channel in range(self.filter.buffers.channels):
@@ -208,9 +208,9 @@ cdef class Likelihood(Arena):
             if self.filter.system.variance_at:
                 add_product(self.filter.slopes.by_residual, by_news,
                             self.filter.news_slopes + channel * CHUNK, count)
-            if self.filter.system.power_at >= 0:
-                gradient[self.filter.system.power_at] += dot(
-                    by_news, self.filter.news_by_power + channel * CHUNK, count)
+            if self.filter.system.shape_at >= 0:
+                gradient[self.filter.system.shape_at] += dot(
+                    by_news, self.filter.news_by_shape + channel * CHUNK, count)
         if (self.kinks.reach > 0.0 and self.filter.system.variance.kinked
                 and start >= self.filter.startup.first_observed):
             self.find_kinks(start, count)

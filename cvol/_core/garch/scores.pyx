@@ -182,11 +182,11 @@ cdef class Scores(Arena):
 
     cdef bint is_in_density_only(self, int k) noexcept nogil:
         cdef const double* direction = self.filter.system.direction(k)
-        return (k >= self.filter.system.dist_at and self.filter.in_mean is None
+        return (k >= self.filter.system.dist_at and not self.moves_news(k)
                 and dot(direction, direction, self.filter.system.variance.width) == 0.0)
 
     cdef bint moves_news(self, int k) noexcept nogil:
-        return (k < self.filter.system.variance_at or k == self.filter.system.power_at
+        return (k < self.filter.system.variance_at or k == self.filter.system.shape_at
                 or self.filter.in_mean is not None)
 
     cdef void advance_news(self, int k, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
@@ -200,8 +200,8 @@ cdef class Scores(Arena):
             elif k < self.filter.system.variance_at:
                 multiply(row, self.filter.news_slopes + channel * CHUNK,
                          self.filter.residual_slopes[k] + start, count)
-            elif k == self.filter.system.power_at:
-                memcpy(row, self.filter.news_by_power + channel * CHUNK, count * sizeof(double))
+            elif k == self.filter.system.shape_at:
+                memcpy(row, self.filter.news_by_shape + channel * CHUNK, count * sizeof(double))
             else:
                 fill(row, 0.0, count)
 

@@ -23,6 +23,7 @@ cdef class System(Arena):
     cdef int x_mean_at, variance_at, x_variance_at, dist_at
     cdef int measure_at  # the variance's last parameters, of its measurement equation
     cdef int power_at  # or -1
+    cdef int shape_at  # the parameter that shapes the news: the power, the distribution's nu, or -1
     cdef double* theta
     cdef double price
 

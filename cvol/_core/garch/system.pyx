@@ -24,6 +24,7 @@ cdef class System(Arena):
         self.dist_at = self.x_variance_at + variance_regressors
         self.size = self.dist_at + dist.size
         self.power_at = self.variance_at + variance.power_at if variance.power_at >= 0 else -1
+        self.shape_at = self.dist_at if variance.reads_nu else self.power_at
         self.depth = max(mean.depth, variance.depth)
         self.warm_up = max(mean.warm_up, variance.warm_up)
         self.theta = self.doubles(self.size)
@@ -32,6 +33,8 @@ cdef class System(Arena):
         memcpy(self.theta, theta, self.size * sizeof(double))
         self.mean.prepare(theta)
         self.price = theta[self.mean.size] if self.premium != NO_PREMIUM else 0.0
+        if self.variance.reads_nu:
+            self.variance.nu = theta[self.dist_at]
         return (self.dist.prepare(theta + self.dist_at)
                 and self.variance.prepare(theta + self.variance_at, self.dist))
 

@@ -116,8 +116,9 @@ cdef class AparchKernel(Variance):
             rows[t] = rows[2 * CHUNK + t] * (1.0 + excess * square / (square + floor))
         split(rows, side, count, out, out + CHUNK)
 
-    cdef void news_by_power(
-        self, const double* residual, const double* side, Py_ssize_t count, double* out
+    cdef void news_by_shape(
+        self, const double* residual, const double* side, const double* inverse_root,
+        Py_ssize_t count, double* out,
     ) noexcept nogil:
         cdef double rows[3 * CHUNK]
         cdef Py_ssize_t t

@@ -9,6 +9,14 @@ cdef enum:
     NEWS_OFFSET = 2  # E[news | state] = news_unit(state) * mean news + this
 
 
+cdef struct Curvature:  # rows of second derivatives of the log-likelihood, by period
+    double* by_states
+    double* by_state_residual
+    double* by_residuals
+    double* by_state_shape
+    double* by_residual_shape
+
+
 cdef class Variance(Arena):
     cdef readonly int size, channels, depth
     cdef int shock_order, state_order  # the longest lags
@@ -18,8 +26,11 @@ cdef class Variance(Arena):
     cdef int warm_up  # periods that the rule SAMPLE holds at the start-up state
     cdef int real_lags  # how many periods before the recursion may give real news; 0 for all
     cdef int power_at  # the parameter that is the power of the state and the news, or -1
+    cdef bint reads_nu  # the news depend on the distribution's first parameter
+    cdef double nu  # which the system then sets, before `prepare`
     cdef bint feeds_back  # the news depend on the state
     cdef bint has_plain_news  # GARCH's or EGARCH's, with its state, as the exact Hessian needs
+    cdef bint has_news_curvature  # or else the state is ln h, and `add_news_curvature` is given
     cdef bint kinked  # the news have a corner where the residual is 0
     cdef bint starts_from_news  # under SAMPLE, the start-up state is the average of all news
     cdef bint cusped  # `cusp_floor` changes the likelihood
@@ -67,8 +78,13 @@ cdef class Variance(Arena):
     cdef void startup_news(
         self, Buffers buffers, Py_ssize_t at, Py_ssize_t count, double* slopes
     ) noexcept nogil
-    cdef void news_by_power(
-        self, const double* residual, const double* side, Py_ssize_t count, double* out
+    cdef void news_by_shape(
+        self, const double* residual, const double* side, const double* inverse_root,
+        Py_ssize_t count, double* out,
+    ) noexcept nogil
+    cdef double add_news_curvature(
+        self, Buffers buffers, Py_ssize_t at, Py_ssize_t count, const double* by_news,
+        Curvature curvature,
     ) noexcept nogil
 
     cdef void add_term(

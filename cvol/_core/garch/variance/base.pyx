@@ -210,10 +210,24 @@ cdef class Variance(Arena):
         self.news(buffers, at, count)
         self.news_slopes(buffers.residual + at, buffers.side + at, NULL, count, slopes)
 
-    cdef void news_by_power(
-        self, const double* residual, const double* side, Py_ssize_t count, double* out
+    cdef void news_by_shape(
+        self, const double* residual, const double* side, const double* inverse_root,
+        Py_ssize_t count, double* out,
     ) noexcept nogil:
-        """d news / d power, a row of CHUNK for each channel. The state must be h^(power / 2)."""
+        """d news / d their shape, a row of CHUNK for each channel.
+
+        The shape is the distribution's nu, or else the power of a state that is h^(power / 2).
+        """
+
+    cdef double add_news_curvature(
+        self, Buffers buffers, Py_ssize_t at, Py_ssize_t count, const double* by_news,
+        Curvature curvature,
+    ) noexcept nogil:
+        """Add the news' second derivatives times `by_news`, a row of CHUNK for each channel.
+
+        Returns the sum of those in the shape alone.
+        """
+        return NAN
 
     cdef void add_term(
         self, const double* coefficients, Buffers buffers, Py_ssize_t at, Py_ssize_t count,

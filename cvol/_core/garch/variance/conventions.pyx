@@ -243,8 +243,9 @@ cdef class TiltedKernel(AparchKernel):
         AparchKernel.news_slopes(self, residual, side, inverse_root, count, out)
         fill(out + 2 * CHUNK, 0.0, count)
 
-    cdef void news_by_power(
-        self, const double* residual, const double* side, Py_ssize_t count, double* out
+    cdef void news_by_shape(
+        self, const double* residual, const double* side, const double* inverse_root,
+        Py_ssize_t count, double* out,
     ) noexcept nogil:
-        AparchKernel.news_by_power(self, residual, side, count, out)
+        AparchKernel.news_by_shape(self, residual, side, inverse_root, count, out)
         fill(out + 2 * CHUNK, 0.0, count)

@@ -1,3 +1,4 @@
+from cvol._core.density.base cimport Distribution
 from cvol._core.garch.variance.logarithmic cimport LogVariance
 
 
@@ -6,3 +7,4 @@ cdef class EgarchKernel(LogVariance):
     cdef double* work
 
     cdef int set_up(self, bint stationary) except -1
+    cdef double log_mean_exp(self, Distribution shocks, double size, double sign) noexcept nogil

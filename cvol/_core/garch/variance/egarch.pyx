@@ -236,5 +236,9 @@ cdef class EgarchKernel(LogVariance):
             if interrupted_at(t):
                 return
             buffers.state[t] += log_product
-            log_product += shocks.log_mean_exp(response[0][t], response[1][t])
+            log_product += self.log_mean_exp(shocks, response[0][t], response[1][t])
         self.variances(buffers.state, horizon, out)
+
+    cdef double log_mean_exp(self, Distribution shocks, double size, double sign) noexcept nogil:
+        """ln E exp of the two channels of news, with these weights."""
+        return shocks.log_mean_exp(size, sign)
