@@ -230,8 +230,8 @@ class Forecaster(ABC):
         Warns
         -----
         ModelWarning
-            For a short position in money under a fat-tailed distribution, whose exact figure is
-            infinite.
+            If the worst losses of a short position in money are capped: under a fat-tailed
+            distribution, whose exact figure is infinite, or where a few paths would decide it.
         """
         if (
             horizon is _ONE

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.caps import Cap, warn_of_cap
 from cvol._base.forecast import require_tail_paths
 from cvol._base.origin import Origin, require_past
 from cvol._base.pareto import ParetoShocks, require_excesses, require_in_tail
@@ -16,14 +17,13 @@ from cvol._base.position import Position
 from cvol._base.predictive import Predictive
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._core.risk.tails import empirical_tail
-from cvol._errors import DataError, ModelError, ModelWarning, warn
+from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, confidence
 
 # Gives the past returns, if told True, or else the standardized residuals, in ascending order
 Ranker: TypeAlias = Callable[[bool], Floats]
 
 NEGLIGIBLE_SHARE = 1e-16  # of the tail
-CAPPED_SHARE = 1e-4  # of the tail, where the mean loss would be infinite
 
 
 class LossDistribution(ABC):
@@ -71,22 +71,18 @@ class PositionLoss(LossDistribution):
     def _next_return(self) -> Predictive:
         return self._origin.next_return()
 
-    def _capped_share(self, horizon: int) -> float:
-        """Return the share of the tail that an ES must cap, with a warning; mostly 0."""
+    def _cap(self, horizon: int) -> Cap:
+        """Return what an ES does with the worst losses, and warn if it would be infinite."""
         position, fat_tails = self._position, ""
-        if position.short and position.compounds and not self._from_past:
+        is_unlimited = position.short and position.compounds
+        if is_unlimited and not self._from_past:
             fat_tails = "Pareto" if self._pareto else self._next_return.fat_tails(horizon)
         if fat_tails:
-            warn(
-                ModelWarning(
-                    f"In money, the expected shortfall of a short position is infinite under the "
-                    f"{fat_tails} distribution. This figure caps the worst "
-                    f"{CAPPED_SHARE:.2%} of the tail; method='fhs' needs no cap."
-                )
-            )
+            warn_of_cap(fat_tails)
         if self._pareto:
             self._pareto.require_mean(position.short)
-        return CAPPED_SHARE if fat_tails else 0.0
+        is_capped = is_unlimited and (fat_tails or horizon > 1)  # one period's mean is exact
+        return Cap(position.value, fat_tails) if is_capped else Cap()
 
 
 class NextLoss(PositionLoss):
@@ -100,12 +96,13 @@ class NextLoss(PositionLoss):
     def shortfall(self, level: float) -> float:
         """Cap it, with a warning, where it would be infinite."""
         tail, position = 1 - confidence(level), self._position
-        capped_share = self._capped_share(1)
+        cap = self._cap(1)
         if self._from_past:
             return finite(self._past_tail(level)[1])
         if position.compounds:
-            shares, masses = tail_nodes(capped_share or NEGLIGIBLE_SHARE)
-            return finite(masses @ self._loss_at(tail * shares))
+            shares, masses = tail_nodes(cap.share or NEGLIGIBLE_SHARE)
+            losses = self._loss_at(tail * shares)
+            return finite(masses @ np.minimum(losses, cap.ceiling(losses.min())))
         if self._pareto:
             beyond = self._scaled(np.array(self._pareto.tail_mean(tail, position.short)))
         else:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cvol._base.caps import Cap, warn_of_cap
 from cvol._base.forecast import require_tail_paths
 from cvol._base.loss import NextLoss, PositionLoss, Ranker, finite, rank_share
 from cvol._base.origin import Origin, Simulation
@@ -57,17 +58,16 @@ class PathLoss(PositionLoss):
 
     def value_at_risk(self, level: float) -> float:
         """Return the quantile over the paths."""
-        return self._tail(confidence(level), False, 0.0)[0]
+        return self._tail(confidence(level), False, Cap())[0]
 
     def shortfall(self, level: float) -> float:
-        """Cap it, with a warning, where it would be infinite."""
-        return self._tail(confidence(level), True, self._capped_share(self._horizon))[0]
+        """Cap it, with a warning, where it would be infinite or rest on a few paths."""
+        return self._tail(confidence(level), True, self._cap(self._horizon))[0]
 
     def estimate(self, level: float) -> RiskEstimate:
         """Add the errors of simulation."""
-        edge, edge_error = self._tail(confidence(level), False, 0.0, with_error=True)
-        capped_share = self._capped_share(self._horizon)
-        beyond, beyond_error = self._tail(level, True, capped_share, with_error=True)
+        edge, edge_error = self._tail(confidence(level), False, Cap(), with_error=True)
+        beyond, beyond_error = self._tail(level, True, self._cap(self._horizon), with_error=True)
         return RiskEstimate(edge, beyond, edge_error, beyond_error)
 
     def moments(self) -> tuple[float, float]:
@@ -85,22 +85,25 @@ class PathLoss(PositionLoss):
         return float(rank_share(float(np.sum(self._plain_sums <= value)), count))
 
     def _tail(
-        self, level: float, is_shortfall: bool, capped_share: float, with_error: bool = False
+        self, level: float, is_shortfall: bool, cap: Cap, with_error: bool = False
     ) -> tuple[float, float]:
         """Return the VaR or the ES, and its error if that is wanted."""
         require_tail_paths(self._simulation.paths, 1 - level)
         if paths := self._weighted_paths(aims_for(level, self._position.short), self._position):
-            figure, error = paths.tail(level, is_shortfall, capped_share, with_error)
+            figure, error = paths.tail(level, is_shortfall, cap.share, with_error)
             if math.isfinite(figure):
                 return figure, error
         losses = self._position.loss(self._plain_sums)
         figure = edge = finite(np.quantile(losses, level))
         if is_shortfall:
-            if capped_share:
-                cap = np.quantile(losses[losses >= edge], 1 - capped_share, method="lower")
-                losses = np.minimum(losses, cap)
+            if not cap.fat_tails and cap.matters(losses, edge):
+                warn_of_cap("")
+            losses = np.minimum(losses, cap.highest(losses, edge))
             figure = finite(losses[losses >= edge].mean())
-        return figure, simulation_errors(losses, level)[is_shortfall] if with_error else math.nan
+        if not with_error:
+            return figure, math.nan
+        with np.errstate(over="ignore", invalid="ignore"):  # in the error that is not wanted
+            return figure, simulation_errors(losses, level)[is_shortfall]
 
     def _weighted_paths(self, aims: Aims, position: Position) -> WeightedPaths | None:
         if (aims, position) not in self._weighted:

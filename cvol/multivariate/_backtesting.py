@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.caps import warn_of_cap
 from cvol._base.forecast import require_tail_paths
 from cvol._base.loss import require_past_tail
 from cvol._base.origin import Simulation
@@ -21,7 +22,7 @@ from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Table, check_distinct
-from cvol.multivariate._risk import losses_of, read_method, warn_of_cap
+from cvol.multivariate._risk import losses_of, read_method
 from cvol.multivariate._values import NamedValues
 from cvol.risk._backtesting import Backtest, new_backtest, summed_ahead
 from cvol.risk._query import RiskSpec, read_levels
@@ -112,14 +113,15 @@ def backtest(
     rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)
     for warning in [*problem.data_warnings, *_window_warnings(rolled), *rolled.warnings()]:
         warn(warning)
-    if np.nansum(rolled.rows[:, -1]):
-        warn_of_cap()
+    capped, infinite = np.nansum(rolled.rows[:, -2:], axis=0)
+    if capped:
+        warn_of_cap("t" if infinite else "")
     gains = -holdings.losses(summed_ahead(problem, spans, spec.horizon)).sum(axis=1)
     return new_backtest(problem, spec, rolled, gains)
 
 
 class _PortfolioQuery(Query):
-    """A row has the figures of a `RiskSpec`, and then 1 if its shortfall is capped."""
+    """A row has the figures of a `RiskSpec`, then whether a shortfall is capped, and infinite."""
 
     def __init__(self, spec: RiskSpec, holdings: Holdings, simulation: Simulation) -> None:
         self.spec, self.holdings, self.simulation = spec, holdings, simulation
@@ -127,14 +129,15 @@ class _PortfolioQuery(Query):
 
     @property
     def width(self) -> int:
-        return len(self.spec.columns) + 1
+        return len(self.spec.columns) + 2
 
     def row(self, origin: PortfolioOrigin, outcomes: Floats) -> list[float]:
         paths, key = self.simulation
         method, tail = self.spec.method, 1 - max(self.spec.levels)
         losses = losses_of(origin, self.holdings, self.horizon, method, paths, key, tail)
         gain = -float(self.holdings.losses(outcomes.sum(axis=0, keepdims=True)).sum())
-        return [*self.spec.row(losses, gain), losses.is_capped]
+        is_capped = any(map(losses.is_capped, self.spec.levels))
+        return [*self.spec.row(losses, gain), is_capped, bool(losses.cap.fat_tails)]
 
 
 def _window_warnings(rolled: Rolled) -> Iterator[Warning]:

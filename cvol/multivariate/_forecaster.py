@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.caps import warn_of_cap
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
@@ -27,7 +28,7 @@ from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._risk import losses_of, read_request, warn_of_cap
+from cvol.multivariate._risk import losses_of, read_request
 
 _NEARLY_THE_SAME = 0.999  # a correlation
 _MOST_KEPT_PATHS = 250_000  # some megabytes
@@ -159,12 +160,12 @@ class PortfolioForecaster(ABC):
         Warns
         -----
         ModelWarning
-            For a short position in money under the t distribution, whose exact figure is infinite.
+            If short positions in money are capped, as in `cvol.Fit.expected_shortfall`.
         """
         options = (positions, value, units, method, paths, seed)
         losses = self._losses(weights, level, horizon, *options)
-        if losses.is_capped:
-            warn_of_cap()
+        if losses.is_capped(level):
+            warn_of_cap(losses.cap.fat_tails)
         return losses.shortfall(level)
 
     def risk(
@@ -192,8 +193,8 @@ class PortfolioForecaster(ABC):
         """
         options = (positions, value, units, method, paths, seed)
         losses = self._losses(weights, level, horizon, *options)
-        if losses.is_capped:
-            warn_of_cap()
+        if losses.is_capped(level):
+            warn_of_cap(losses.cap.fat_tails)
         return losses.estimate(level)
 
     def contributions(
@@ -223,8 +224,8 @@ class PortfolioForecaster(ABC):
         """
         options = (positions, value, units, method, paths, seed)
         losses = self._losses(weights, level, horizon, *options, by_asset=True)
-        if losses.is_capped:
-            warn_of_cap()
+        if losses.is_capped(level):
+            warn_of_cap(losses.cap.fat_tails)
         parts = losses.by_asset(level)
         columns = ["value_at_risk", "expected_shortfall"]
         return pd.DataFrame(np.column_stack(parts) + 0.0, self._origin.assets, columns)

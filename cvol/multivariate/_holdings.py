@@ -28,6 +28,11 @@ class Holdings:
     sizes: Floats
     unit: Position
 
+    @property
+    def exposure(self) -> float:
+        """The money that is held short, where it can be lost many times over."""
+        return float(-self.sizes[self.sizes < 0].sum()) if self.unit.compounds else 0.0
+
     def losses(self, returns: Floats) -> Floats:
         """Return each asset's loss, for rows of returns."""
         held = returns if self.sizes.all() else np.where(self.sizes == 0, 0.0, returns)

@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from cvol._base.caps import Cap
 from cvol._base.loss import LossDistribution
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import ModelError
@@ -13,7 +14,11 @@ from cvol._util.arguments import Floats
 class PortfolioLosses(LossDistribution):
     """The distribution of a portfolio's loss."""
 
-    is_capped: bool  # the shortfall would be infinite, and the caller must `warn_of_cap`
+    cap: Cap
+
+    def is_capped(self, level: float) -> bool:
+        """Return whether the shortfall is so capped that the caller must `warn_of_cap`."""
+        return bool(self.cap.fat_tails)
 
     @abstractmethod
     def by_asset(self, level: float) -> tuple[Floats, Floats]:

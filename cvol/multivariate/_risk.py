@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from cvol._base.caps import CAPPED_SHARE, Cap
 from cvol._base.forecast import require_tail_paths
-from cvol._base.loss import CAPPED_SHARE, NEGLIGIBLE_SHARE, tail_nodes
+from cvol._base.loss import NEGLIGIBLE_SHARE, tail_nodes
 from cvol._base.model import RISK_METHODS, BaseModel
-from cvol._errors import DataError, ModelWarning, warn
+from cvol._errors import DataError
 from cvol._util.arguments import Floats, confidence, one_of, whole_number
 from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
 from cvol.components._distribution import Distribution
@@ -66,31 +67,20 @@ def losses_of(
     kept_tail = tail * by_asset
     pooled = method == "fhs" or (horizon > 1 and needs_residuals(origin))
     is_fat = math.isfinite(origin.dynamics.nu) and not pooled
-    capped = is_fat and holdings.unit.compounds and bool((holdings.sizes < 0).any())
+    cap = Cap(holdings.exposure, "t" if is_fat and holdings.exposure else "")
     if horizon == 1 and pooled:
         returns = one_period_scenarios(origin)
         totals, worst, _ = collect([returns], holdings, worst_count(len(returns), kept_tail))
-        return Scenarios(totals, worst, simulated=False, capped=False)
-    if horizon == 1 and (formula := _Elliptical(origin, holdings, capped)).is_accurate():
+        return Scenarios(totals, worst, simulated=False, cap=Cap())
+    if horizon == 1 and (formula := _Elliptical(origin, holdings, cap)).is_accurate():
         return formula
     require_tail_paths(paths, tail)
     simulator = Simulator(origin, horizon, pooled, paths)
     if is_worth_screening(origin.mixing.width, horizon, paths):
-        return Screened(simulator, holdings, paths, key, kept_tail=kept_tail, capped=capped)
+        return Screened(simulator, holdings, paths, key, kept_tail=kept_tail, cap=cap)
     batches = simulator.batches(paths, key)
     totals, worst, _ = collect(batches, holdings, worst_count(paths, kept_tail))
-    return Scenarios(totals, worst, simulated=True, capped=capped)
-
-
-def warn_of_cap() -> None:
-    """Say what a finite figure stands for."""
-    warn(
-        ModelWarning(
-            "In money, the expected shortfall of a short position is infinite under the t "
-            f"distribution. This figure caps the worst {CAPPED_SHARE:.2%} of the tail; "
-            "method='fhs' needs none."
-        )
-    )
+    return Scenarios(totals, worst, simulated=True, cap=cap)
 
 
 class _Elliptical(PortfolioLosses):
@@ -100,7 +90,7 @@ class _Elliptical(PortfolioLosses):
     its expectation given z, to second order in what z leaves unexplained.
     """
 
-    def __init__(self, origin: PortfolioOrigin, holdings: Holdings, capped: bool) -> None:
+    def __init__(self, origin: PortfolioOrigin, holdings: Holdings, cap: Cap) -> None:
         means, covariance = origin.next_period()
         held = self._held = np.flatnonzero(holdings.sizes)
         self._count, self._sizes, self._unit = len(means), holdings.sizes[held], holdings.unit
@@ -113,7 +103,7 @@ class _Elliptical(PortfolioLosses):
                 "singular, and they lie in its blind spot. Use a longer sample, or fewer assets."
             )
         self._point_along(self._sizes)
-        self._nu, self.is_capped = origin.dynamics.nu, capped
+        self._nu, self.cap = origin.dynamics.nu, cap
         self._shocks: Distribution = StudentT() if math.isfinite(self._nu) else Normal()
         self._params = {"nu": self._nu} if math.isfinite(self._nu) else {}
 
@@ -204,6 +194,10 @@ class _Elliptical(PortfolioLosses):
             return self._losses(-self._shocks._tail(tail, self._params, False)[1])
         # Under the t distribution, an asset that rises as the portfolio falls has no finite mean
         # price.
-        is_cut = self.is_capped or (self._params and (self._slopes < 0).any())
+        is_cut = self.cap.fat_tails or (self._params and (self._slopes < 0).any())
         shares, masses = tail_nodes(CAPPED_SHARE if is_cut else NEGLIGIBLE_SHARE)
-        return finite(masses @ self._losses(self._shocks._quantile(tail * shares, self._params)))
+        losses = self._losses(self._shocks._quantile(tail * shares, self._params))
+        if self.cap.fat_tails:
+            ceiling = self.cap.ceiling(self.value_at_risk(level))
+            masses = masses * (ceiling / np.maximum(finite(losses).sum(axis=1), ceiling))
+        return finite(masses @ losses)

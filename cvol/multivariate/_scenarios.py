@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvol._base.loss import CAPPED_SHARE, rank_share, require_past_tail
+from cvol._base.caps import Cap
+from cvol._base.loss import rank_share, require_past_tail
 from cvol._base.risk_estimate import simulation_errors
 from cvol._util.arguments import Floats, confidence
 from cvol.multivariate._holdings import Holdings
@@ -56,9 +57,9 @@ def collect(returns: Iterable[Floats], holdings: Holdings, most: int) -> Collect
 class Scenarios(PortfolioLosses):
     """`totals` and `worst` are as in `Collected`, of simulated paths or else of past periods."""
 
-    def __init__(self, totals: Floats, worst: Floats, *, simulated: bool, capped: bool) -> None:
+    def __init__(self, totals: Floats, worst: Floats, *, simulated: bool, cap: Cap) -> None:
         self._totals, self._worst = totals, worst
-        self._is_simulated, self.is_capped = simulated, capped
+        self._is_simulated, self.cap = simulated, cap
         self._last_edge = math.nan, math.nan  # a level and its VaR, which each figure starts from
 
     def value_at_risk(self, level: float) -> float:
@@ -72,15 +73,15 @@ class Scenarios(PortfolioLosses):
 
     def shortfall(self, level: float) -> float:
         beyond = self._totals[self._totals >= self.value_at_risk(level)]
-        return float(np.minimum(beyond, self.cap(level)).mean())
+        return float(np.minimum(beyond, self.highest(level)).mean())
 
     def errors(self, level: float) -> tuple[float, float]:
         if not self._is_simulated:
             return 0.0, 0.0
-        return simulation_errors(np.minimum(self._totals, self.cap(level)), level)
+        return simulation_errors(np.minimum(self._totals, self.highest(level)), level)
 
     def by_asset(self, level: float) -> tuple[Floats, Floats]:
-        edge, cap = self.value_at_risk(level), self.cap(level)
+        edge, cap = self.value_at_risk(level), self.highest(level)
         rows = self._worst[np.argsort(-self._worst.sum(axis=1), kind="stable")]
         totals, count = rows.sum(axis=1), int(np.count_nonzero(self._totals >= edge))
         shares = np.divide(cap, totals[:count], out=np.ones(count), where=totals[:count] > cap)
@@ -101,9 +102,9 @@ class Scenarios(PortfolioLosses):
     def probability(self, gain: float) -> float:
         return float(rank_share(float(np.sum(-self._totals <= gain)), len(self._totals)))
 
-    def cap(self, level: float) -> float:
+    def is_capped(self, level: float) -> bool:
+        return self.cap.matters(self._totals, self.value_at_risk(level))
+
+    def highest(self, level: float) -> float:
         """Return the most that a loss counts for in the shortfall."""
-        if not self.is_capped:
-            return math.inf
-        beyond = self._totals[self._totals >= self.value_at_risk(level)]
-        return float(np.quantile(beyond, 1 - CAPPED_SHARE, method="lower"))
+        return self.cap.highest(self._totals, self.value_at_risk(level))

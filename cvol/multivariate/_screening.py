@@ -17,6 +17,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from cvol._base.caps import Cap
 from cvol._core.garch.process import Process, resting_history
 from cvol._core.multivariate.paths import BLOCK, Replay
 from cvol._util.arguments import Floats, confidence, stream_key
@@ -53,14 +54,14 @@ class _Sample:
     """The paths of the rounds so far, by batch and rank. Each counts for `weights` candidates."""
 
     def __init__(
-        self, losses: Collected, numbers: NDArray[np.intp], strides: NDArray[np.intp], capped: bool
+        self, losses: Collected, numbers: NDArray[np.intp], strides: NDArray[np.intp], cap: Cap
     ) -> None:
         self.losses, self.numbers = losses, numbers
         weights, order = strides[numbers % len(strides)], np.argsort(numbers, kind="stable")
         self.totals, self.weights = losses.totals[order], weights[order]
         worst = np.repeat(losses.worst, weights[losses.places], axis=0)
         totals = np.repeat(self.totals, self.weights)
-        self.scenarios = Scenarios(totals, worst, simulated=True, capped=capped)
+        self.scenarios = Scenarios(totals, worst, simulated=True, cap=cap)
 
     def inflation(self, values: Floats) -> float:
         """Return the variance of a mean of the paths' values, over that if all candidates ran.
@@ -74,7 +75,7 @@ class _Sample:
 
     def tail_values(self, level: float) -> list[Floats]:
         """Return the values whose means have the errors of the VaR and of the shortfall."""
-        edge, cap = self.scenarios.value_at_risk(level), self.scenarios.cap(level)
+        edge, cap = self.scenarios.value_at_risk(level), self.scenarios.highest(level)
         return [(self.totals >= edge).astype(np.float64), self.totals.clip(edge, cap)]
 
 
@@ -89,10 +90,10 @@ class Screened(PortfolioLosses):
         key: int,
         *,
         kept_tail: float,
-        capped: bool,
+        cap: Cap,
     ) -> None:
         self._simulator, self._holdings, self._paths, self._key = simulator, holdings, paths, key
-        self._direction, self.is_capped = simulator.direction(holdings.sizes), capped
+        self._direction, self.cap = simulator.direction(holdings.sizes), cap
         candidates, unit = _CANDIDATES_PER_PATH * paths, 4 * BLOCK  # whole strides in every band
         self._batches = math.ceil(candidates / max(_LEADS_AT_ONCE // simulator.horizon, unit))
         self._size = unit * math.ceil(candidates / self._batches / unit)
@@ -104,6 +105,9 @@ class Screened(PortfolioLosses):
 
     def shortfall(self, level: float) -> float:
         return self._for_tail(level).scenarios.shortfall(level)
+
+    def is_capped(self, level: float) -> bool:
+        return self._for_tail(level).scenarios.is_capped(level)
 
     def errors(self, level: float) -> tuple[float, float]:
         sample = self._for_tail(level)
@@ -175,7 +179,7 @@ class Screened(PortfolioLosses):
             earlier = self._samples[number - 1]
             losses = earlier.losses.followed_by(losses)
             numbers.insert(0, earlier.numbers)
-        return _Sample(losses, np.concatenate(numbers), strides, self.is_capped)
+        return _Sample(losses, np.concatenate(numbers), strides, self.cap)
 
     def _candidates(
         self, random: np.random.Generator

@@ -1,12 +1,14 @@
 """From returns to money: changes in a price or a yield, and the returns that cvol itself made."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import cvol
 from cvol import multivariate as mv
@@ -22,6 +24,13 @@ PERCENT, FRACTIONS = cvol.log_returns(PEGGED, percent=True), cvol.log_returns(PE
 
 def event(name):
     return cvol.read_table(shared.path(f"data/events/{name}.csv"))
+
+
+def quietly(function, *arguments, **options):
+    """Call it with no warnings but those of a cap."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(?!.*This figure caps)", UserWarning)
+        return function(*arguments, **options)
 
 
 def copies(item, folder):
@@ -120,3 +129,74 @@ def test_percent_among_fractions_is_refused():
 def test_wild_fractions_are_not_taken_for_percent():
     fit = cvol.Model().fit(cvol.log_returns(RATES["USD"] ** 50))
     assert fit.value_at_risk(value=1) == pytest.approx(-np.expm1(-fit.value_at_risk()))
+
+
+def wild_returns():
+    """Those of a coin that once rose fourfold in a day."""
+    model, params = STUDENT, [0.0, 2e-4, 0.3, 0.65, 3.0]
+    returns = model.simulate(params, 700, seed=4)["return"].to_numpy().copy()
+    returns[[300, 301, 500]] = 1.4, -0.5, 0.7
+    return returns
+
+
+@pytest.mark.parametrize("method", ["fhs", "gpd", "parametric"])
+@pytest.mark.parametrize("source", ["DOGE", "simulated"])
+def test_the_shortfall_of_a_wild_short_is_capped_and_stable(source, method):
+    returns = wild_returns() if source == "simulated" else cvol.log_returns(event("coins")[source])
+    fit, risks = quietly(STUDENT.fit, returns), []
+    for seed in range(3):
+        with pytest.warns(cvol.ModelWarning) as caught:
+            risks.append(fit.risk(0.975, 10, side="short", value=1e6, method=method, seed=seed))
+        assert any("caps" in str(item.message) for item in caught)
+    for risk in risks:
+        assert risk.value_at_risk < risk.expected_shortfall < 5e6
+        assert risk.expected_shortfall_error < 0.05 * risk.expected_shortfall
+        assert abs(risk.expected_shortfall - risks[0].expected_shortfall) <= (
+            5 * risk.expected_shortfall_error
+        )
+
+
+def test_the_cap_is_that_of_plain_sums():
+    returns = wild_returns() * 2
+    fit = quietly(cvol.Model("zero", "constant").fit, returns)
+    losses = np.expm1(np.random.default_rng(0).choice(returns, (400_000, 5)).sum(axis=1))
+    edge = np.quantile(losses, 0.975)
+    with pytest.warns(cvol.ModelWarning, match="caps any loss at 10 times"):
+        found = fit.expected_shortfall(
+            0.975, 5, side="short", value=1, units="log", method="historical"
+        )
+    assert found == pytest.approx(losses[losses >= edge].clip(max=10 * max(edge, 1)).mean(), 0.06)
+    assert found < 0.8 * losses[losses >= edge].mean()
+
+
+def test_one_period_has_the_same_ceiling():
+    fit = cvol.Model("zero", "constant", "t").filter(FRACTIONS["USD"], {"omega": 0.2, "nu": 3.0})
+    shocks = stats.t(3, scale=np.sqrt(0.2 / 3))
+    ceiling = 10 * np.expm1(shocks.isf(0.025))
+    losses = np.expm1(shocks.isf(0.025 * (np.arange(20_000) + 0.5) / 20_000)).clip(max=ceiling)
+    with pytest.warns(cvol.ModelWarning, match="infinite"):
+        found = quietly(fit.expected_shortfall, side="short", value=1)
+    assert found == pytest.approx(losses.mean(), rel=0.005)
+
+
+def test_wild_shorts_in_a_portfolio_are_capped():
+    returns = pd.DataFrame({"wild": wild_returns()[200:], "calm": FRACTIONS["USD"].to_numpy()})
+    model, held = mv.CCC(STUDENT), {"positions": [-1e6, 1e6], "units": "log", "method": "fhs"}
+    fit, found = quietly(model.fit, returns), []
+    for seed in range(2):
+        with pytest.warns(cvol.ModelWarning, match="caps any loss"):
+            parts = quietly(fit.contributions, level=0.975, horizon=10, seed=seed, **held)
+        found.append(parts["expected_shortfall"].sum())
+    assert found[0] == pytest.approx(found[1], rel=0.15)
+    assert found[0] < 10 * parts["value_at_risk"].sum()
+    with pytest.warns(cvol.ModelWarning, match="caps any loss"):
+        run = quietly(mv.backtest, model, returns, window=488, horizon=10, paths=20_000, **held)
+    assert (run.table["es_0.99"] < 10 * run.table["var_0.99"].clip(lower=1e6)).all()
+
+
+@pytest.mark.parametrize("method", ["fhs", "historical", "parametric"])
+def test_an_ordinary_short_is_left_alone(method):
+    fit = cvol.Model().fit(cvol.log_returns(RATES["USD"] ** 5))
+    asked = {"horizon": 10, "side": "short", "method": method}
+    in_money = fit.expected_shortfall(value=1, **asked)
+    assert in_money == pytest.approx(np.expm1(fit.expected_shortfall(**asked)), rel=0.01)

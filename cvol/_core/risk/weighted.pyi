@@ -6,6 +6,9 @@ from cvol._core.risk.shocks import ShockTable
 from cvol._core.risk.source import PathSource
 from cvol._util.arguments import Floats
 
+CEILING_MULTIPLE: float
+MATERIAL_CHANGE: float
+
 class WeightedPaths:
     count: int
     def __init__(

@@ -29,6 +29,10 @@ cdef double HEAVY = 3.0  # the excesses' mean square over their squared mean; 2 
 cdef int MOST_TIES = 2
 cdef double MOST_REACTION = 0.3  # beyond it, shocks of both signs drive the far tail
 cdef double BANDWIDTH = 0.25  # of the tail, on each side of the VaR, where the density is found
+cdef double CEILING = 10.0  # on a short position's loss, over the larger of its size and its VaR
+cdef double MATERIAL = 0.01  # the share by which that must lower an ES to matter
+
+CEILING_MULTIPLE, MATERIAL_CHANGE = CEILING, MATERIAL
 
 
 cdef struct Average:
@@ -185,6 +189,7 @@ cdef class WeightedPaths(Arena):
         cdef const double* losses = self.losses
         cdef double* values = self.scratch
         cdef double tail = 1.0 - level, edge = self.quantile(tail, stage), cap = INFINITY
+        cdef double ceiling = CEILING * fmax(self.size, edge), kept
         cdef Py_ssize_t ties = 0, i
         cdef Average at_edge, excess
         # The path at the edge counts too, since one heavy path may have set the edge by itself.
@@ -197,6 +202,10 @@ cdef class WeightedPaths(Arena):
         excess = self.mean_excess(edge, cap, stage)
         # Many ties at the edge would make the tail more than its share, as it is on plain paths.
         excess.is_precise &= ties <= MOST_TIES and at_edge.error < BANDWIDTH * tail
+        if excess.is_precise and self.rate and self.size > 0 and ceiling < cap:
+            # Where the ceiling matters, plain paths apply it.
+            kept = self.mean_excess(edge, ceiling, stage).value
+            excess.is_precise = excess.value - kept <= MATERIAL * (edge * tail + kept)
         if excess.is_precise and (
                 excess.plain_error ** 2 * self.plain_paths * tail > HEAVY * excess.value ** 2):
             # Losses too rare for plain paths to meet must not widen the limit on the error.

@@ -11,7 +11,7 @@ cdef enum:
     MOST_TRIED = 32
     FEWEST_TRIED = 16
 
-cdef double LARGEST = 1.0 / 32  # up to this size, at most one number in four hits the grid by chance
+cdef double LARGEST = 1.0 / 32  # up to this, at most one number in four hits the grid by chance
 
 
 cdef bint is_on_grid(double value) noexcept nogil:
