@@ -241,10 +241,13 @@ class State(Forecaster):
             updates=kernel.updates,
         )
 
-    def _note_source(self, from_prices: bool, last_price: float | None) -> None:
+    def _note_source(self, from_prices: bool, last_price: float | None, changes: bool) -> None:
         """Record what kind of file it follows, and the price that goes with its last return."""
         price = None if last_price is None else (self._kernel.updates, last_price)
-        self._provenance = replace(self._provenance, from_prices=from_prices, last_price=price)
+        units = "absolute" if changes else self._provenance.units
+        self._provenance = replace(
+            self._provenance, from_prices=from_prices, last_price=price, units=units
+        )
 
     @property
     def _origin(self) -> Origin:

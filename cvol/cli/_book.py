@@ -77,7 +77,8 @@ def report_holes(holes: "dict[Any, pd.Index[Any] | None]") -> None:
 def book_output(state: BookState, options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     """Return each asset's risk as JSON fields and as text."""
     level, horizon, side, method = options.level, options.horizon, options.side, options.method
-    assets, source = state._states, Source(options.file, pd.Series(), not options.returns)
+    assets = state._states
+    source = Source(options.file, pd.Series(), not options.returns, options.changes)
     for name, asset in assets.items():
         for text in asset.warnings:
             warn(DataWarning(f"{name}: {text}"))

@@ -61,7 +61,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     if options.level is not None:
         risk_fields, rows = risk_figures(
             fit,
-            job.source.from_prices,
+            job.source.in_fractions,
             options.level,
             options.horizon,
             options.side,

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from cvol._base.position import UNITS
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
-from cvol._util.returns import log_returns
 from cvol._util.text import listed, text_table
 from cvol._util.workers import thread_count
 from cvol.cli._job import numbers, records
 from cvol.cli._reading import add_reading_arguments, reading_options
+from cvol.cli._source import add_kind_arguments, as_returns, units_text
 from cvol.garch._model import Model
 from cvol.io._tables import read_table
 from cvol.io._weights import read_weights
@@ -43,9 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     held("--weights", metavar="FILE", help="each asset's name and share, like 0.25 or 25%%")
     held("--positions", metavar="FILE", help="the same with amounts of money")
     add("--value", type=float, help="the size of the portfolio, for figures in money")
-    add("--returns", action="store_true", help="the file holds returns, not prices")
-    units = ("log", "log-percent", "simple", "simple-percent")
-    add("--units", choices=units, help="of those returns, for figures in money (default: log)")
+    add_kind_arguments(parser)
+    add("--units", choices=UNITS, help="of those returns, for figures in money (default: log)")
     add("--model", choices=_TAKES, default="dcc", help="(default: dcc)")
     add("--mean", help="(default: constant)")
     add("--variance", help="of each asset or factor (default: garch(1,1))")
@@ -81,7 +81,9 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     table = read_table(options.file, tz=options.tz, **reading_options(options))
     what = "weights" if options.positions is None else "positions"
     sizes = _read_sizes(options, what, [str(name) for name in table.columns])
-    units = options.units or ("log" if in_money and not options.returns else None)
+    units = options.units
+    if in_money and not options.returns:
+        units = "absolute" if options.changes else "log"
     asked: dict[str, Any] = {"level": level, "horizon": options.horizon, "method": options.method}
     held: dict[str, Any] = {"weights": None, "positions": None, what: sizes}
     held |= {"value": options.value, "units": units}
@@ -98,7 +100,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     totals, contents = parts.sum(), fit._contents
     last = contents.panel.index[-1]
     parts = pd.concat([sizes.rename(what[:-1]), fit.next_volatility, parts], axis=1)
-    of_returns = "those of the file's returns" if options.returns else "log returns as fractions"
+    of_returns = units_text(not options.returns, options.changes)
     fields = {
         "file": options.file,
         "last_date": label_text(last) if isinstance(last, pd.Timestamp) else None,
@@ -172,7 +174,8 @@ def _read_model(options: argparse.Namespace) -> "MultivariateModel":
 
 def _read_sizes(options: argparse.Namespace, what: str, assets: list[str]) -> "pd.Series[float]":
     file = getattr(options, what)
-    sizes = read_weights(file, assets, what, options.encoding)
+    is_absolute = options.changes or options.units == "absolute"
+    sizes = read_weights(file, assets, what, options.encoding, counts=is_absolute)
     if len(sizes) < 2:
         raise DataError(f"{file} names only {listed(sizes)}. For one asset use 'cvol var'.")
     if absent := [name for name in assets if name not in sizes]:
@@ -189,7 +192,7 @@ def _common_returns(table: pd.DataFrame, options: argparse.Namespace) -> pd.Data
     table = table.dropna(how="all") if not options.returns else table
     missing, common = table.isna(), table.dropna()
     if not missing.any(axis=None) or len(common) < 2:
-        return table if options.returns else log_returns(table)
+        return as_returns(table, not options.returns, options.changes)
     first, last = (table.index.get_loc(common.index[n]) for n in (0, -1))
     early, inside, late = missing.iloc[:first], missing.iloc[first:last], missing.iloc[last:][1:]
     if len(late) > _LONGEST_CLOSURE:
@@ -219,4 +222,4 @@ def _common_returns(table: pd.DataFrame, options: argparse.Namespace) -> pd.Data
                     f"no price for {listed(table.columns[rows.any()])}."
                 )
             )
-    return log_returns(common)
+    return as_returns(common, True, options.changes)

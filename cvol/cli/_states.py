@@ -21,7 +21,7 @@ _SAME = 1e-9  # as a share: two programs may print or parse the last digits diff
 def remember(state: State, source: Source) -> State:
     """Note in a state what kind of file it follows, and the last price there."""
     price = float(source.values.iloc[-1]) if source.from_prices else None
-    state._note_source(source.from_prices, price)
+    state._note_source(source.from_prices, price, source.changes)
     return state
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cvol._base.book_state import BookState
-from cvol._base.state import State
+from cvol._base.state import Provenance, State
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
@@ -46,9 +46,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         one = (state if isinstance(state, State) else next(iter(state.values())))._contents
         if one.origin.x_mean or one.origin.x_variance:
             raise ModelError("This state needs regressors. Update it from Python.")
-        if options.returns and one.provenance.from_prices:
-            raise ModelError("This state follows a file of prices. Drop --returns.")
-        options.returns |= one.provenance.from_prices is False
+        _follow(one.provenance, options)
         # The figures come first, so that any failure leaves the file as it was.
         if isinstance(state, State):
             count, fields, text = _update_one(state, options)
@@ -61,6 +59,19 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     return fields | {"new_rows": count}, f"{done}\n\n{text}"
 
 
+def _follow(known: Provenance, options: argparse.Namespace) -> None:
+    """Make returns of this file as they were made of the last, if the state has seen one."""
+    if known.from_prices is None:
+        return
+    changes = known.units == "absolute"
+    if options.returns and known.from_prices:
+        raise ModelError("This state follows a file of prices. Drop --returns.")
+    if options.changes and not changes:
+        kind = "the log returns of prices" if known.from_prices else "a file of returns"
+        raise ModelError(f"This state follows {kind}. Drop --changes, or fit it again with that.")
+    options.returns, options.changes = not known.from_prices, changes
+
+
 def _update_one(state: State, options: argparse.Namespace) -> tuple[int, dict[str, Any], str]:
     name = state._contents.provenance.name
     if options.column is None and name is not None:
@@ -70,7 +81,7 @@ def _update_one(state: State, options: argparse.Namespace) -> tuple[int, dict[st
     for text in state.warnings:
         warn(DataWarning(text))
     position = options.level, options.horizon, options.side, options.method
-    fields, rows = risk_figures(state, source.from_prices, *position)
+    fields, rows = risk_figures(state, source.in_fractions, *position)
     fields = source.fields() | {"nobs": state.nobs, "model": model_field(state.model)} | fields
     heading = [*source.heading(), ("Model", state.model._description()), ("", "")]
     return count, fields, text_table([*heading, *rows], align_right=False)

@@ -33,7 +33,7 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
     job = run_job(read_model(options), options)
     fit = job.fit
     fields, rows = risk_figures(
-        fit, job.source.from_prices, options.level, options.horizon, options.side, options.method
+        fit, job.source.in_fractions, options.level, options.horizon, options.side, options.method
     )
     status = "converged" if fit.converged else "NOT converged"
     bounds = f"; on a bound: {', '.join(fit.at_bounds)}" if fit.at_bounds else ""

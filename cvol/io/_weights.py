@@ -178,9 +178,12 @@ class _Table:
 
 
 def read_weights(
-    path: str, assets: Sequence[str], what: str, encoding: str | None = None
+    path: str, assets: Sequence[str], what: str, encoding: str | None = None, counts: bool = False
 ) -> dict[str, float]:
-    """Return the "weights" or "positions" of whichever assets the file names."""
+    """Return the "weights" or "positions" of whichever assets the file names.
+
+    With `counts`, a position may be a number of shares or barrels, and not only money.
+    """
     table = _Table(path, assets, what, encoding)
     everything = table.entries()
     decimal = find_decimal(cells := [entry.cell for entry in everything])
@@ -210,6 +213,8 @@ def read_weights(
     names = [str(table.asset(entry.name)) for entry in entries]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise DataError(f"{path} names {listed(repeated)} twice. Add up each asset's lines.")
+    if what == "positions" and not counts:
+        _refuse_counts(table)
     return dict(zip(names, _as_fractions(table, entries, values), strict=True))
 
 
@@ -269,13 +274,16 @@ def _as_fractions(table: _Table, entries: list[_Entry], values: list[float]) -> 
     return [value / 100 for value in values] if any(marked) or is_headed else values
 
 
-def _check_money(table: _Table, entries: list[_Entry]) -> None:
-    """Refuse positions that are not all amounts of one currency."""
+def _refuse_counts(table: _Table) -> None:
     if _COUNT.search(table.heading) and not re.search("value|wert", table.heading, re.I):
         raise DataError(
             f"{table.file} holds {table.heading!r}, but positions are money. Multiply each by its "
             "price, and head the column 'value'."
         )
+
+
+def _check_money(table: _Table, entries: list[_Entry]) -> None:
+    """Refuse positions in several currencies."""
     signs = {x for entry in entries for x in _currencies(entry.cell)}
     if len(signs) > 1:
         raise DataError(

@@ -49,7 +49,7 @@ def draw(study: Study) -> dict[str, Picture]:
     with style.context("default"):  # a user's own settings could bring in TeX, or a dark ground
         for name, plot in (wide | small).items():
             shows_returns = name in ("volatility", "fan") or name.startswith("var_")
-            in_percent = study.source.from_prices and shows_returns
+            in_percent = study.source.in_fractions and shows_returns
             with study.optional(f"plot {name}"):
                 compact = _url(plot, _SMALL, in_percent)
                 pictures[name] = (

@@ -34,7 +34,9 @@ def data(study: Study) -> Rows:
     """Return what was read, and its moments."""
     source, returns = study.source, study.source.returns
     moments = diagnostics.describe(returns)
-    if source.from_prices:
+    if source.changes:
+        units = f"{source.units}, in its own units"
+    elif source.from_prices:
         units = "log returns of the file's prices; parameters are for fractions (0.01 is 1%)"
     else:
         guess = "percent" if returns.std() > LIKE_PERCENT else "fractions, or very small percent"

@@ -44,7 +44,7 @@ _ON_THE_COMMAND_LINE = {
 
 def amount(value: float, source: Source) -> str:
     """Return a return, a volatility or a loss: in percent only if the units are known."""
-    if not source.from_prices:
+    if not source.in_fractions:
         return figure(value)
     return f"{value:.2%}" if abs(value) >= 0.01 else f"{100 * value:#.3g}%"
 
