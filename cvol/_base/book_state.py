@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cvol._base.book_risk import BookRisk, BookSpec
-from cvol._base.dates import DateGuard, gap_warning, not_after, read_date
+from cvol._base.dates import DateGuard, not_after, read_date, step_warning
 from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
 from cvol._base.state import State
 from cvol._core.numeric.online import Fleet, Status
@@ -52,6 +52,8 @@ class BookState(Mapping[Hashable, State]):
         # Kept here, since setting each state's own would cost more than the update
         self._dates = np.array([state._guard.last for state in states.values()], dtype=object)
         self._seconds = np.array([_seconds(date) for date in self._dates])
+        self._gaps = np.array([state._guard.gap.total_seconds() for state in members])
+        self._leasts = np.array([state._guard.least.total_seconds() for state in members])
         dated = [state._guard for state in states.values() if state._guard.last is not None]
         self._guard = copy.copy(max(dated, key=lambda guard: guard.daily, default=DateGuard()))
         if dated:
@@ -290,8 +292,10 @@ class BookState(Mapping[Hashable, State]):
         if (repeated := steps <= 0).any():
             whose = f" to {listed(self._assets[repeated])}"
             raise not_after(moment, self._dates[repeated][0], whose)
-        if (distant := steps > self._guard.gap.total_seconds()).any():
-            warn(gap_warning(moment, f"the last return of {listed(self._assets[distant])}"))
+        for is_late, odd in ((True, steps > self._gaps), (False, steps < self._leasts)):
+            if odd.any():
+                last = f"the last return of {listed(self._assets[odd])}"
+                warn(step_warning(moment, last, is_late=is_late))
 
     def _log_measures(
         self, realized: object, present: NDArray[np.bool_], x: Floats | None

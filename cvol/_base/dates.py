@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cvol._base.steps import step_limits
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.inputs import as_dates, label_text
 from cvol._util.pickling import pickled_as
 
-_LONGEST_CLOSURE = datetime.timedelta(days=10)
-_RECENT = 20  # dates, from which the usual step is told
+_RECENT = 20  # dates, from which the usual step of daily or slower data is told
 
 
 @pickled_as("DateGuard")
@@ -25,6 +25,10 @@ class DateGuard:
     daily: bool = False
     zone: datetime.tzinfo | None = None  # in which those days are told
     gap: datetime.timedelta = datetime.timedelta.max  # a longer step must have skipped returns
+    least: datetime.timedelta = datetime.timedelta()  # a shorter one is no whole period
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        DateGuard.__init__(self, **state[1])  # older pickles lack a field
 
     @classmethod
     def at_end_of(cls, index: "pd.Index[Any] | None") -> "DateGuard":
@@ -36,12 +40,16 @@ class DateGuard:
             latest = [read_date(label) for label in dates[-_RECENT:]]
         except DataError:  # durations and month numbers sort like dates, and are none
             return cls()
-        seconds = np.array([pd.Timestamp(moment).timestamp() for moment in latest])
-        longest = 2 * float(np.diff(seconds).max(initial=0))
-        gap = max(_LONGEST_CLOSURE, datetime.timedelta(seconds=longest))
         # Closing times are days too, though not at midnight.
         daily = len({moment.date() for moment in latest}) == len(latest)
-        clock = cls(None, daily, latest[-1].tzinfo, gap)
+        zone = latest[-1].tzinfo
+        if daily:
+            seconds = np.array([86_400.0 * moment.toordinal() for moment in latest])
+        else:  # nights and weekends show only in a longer stretch
+            times = as_times(dates)
+            seconds = (times - times[0]).total_seconds().to_numpy()
+        least, gap = step_limits(np.diff(seconds), daily=daily, has_zone=zone is not None)
+        clock = cls(None, daily, zone, gap, least)
         clock.last = clock.read(latest[-1])
         return clock
 
@@ -61,12 +69,13 @@ class DateGuard:
         return moment if moment.tzinfo is None else pd.Timestamp(moment)
 
     def after(self, date: object) -> datetime.datetime:
-        """Return `read` of a date that is after the last; raise otherwise, and warn of a gap."""
+        """Return `read` of a date that is after the last; raise if not, and warn of a misstep."""
         moment = self.read(date)
         if self.last is not None and moment <= self.last:
             raise not_after(moment, self.last)
-        if self.last is not None and moment - self.last > self.gap:
-            warn(gap_warning(moment, f"the last return, of {label_text(self.last)}"))
+        if self.last is not None and not self.least <= (step := moment - self.last) <= self.gap:
+            last = f"the last return, of {label_text(self.last)}"
+            warn(step_warning(moment, last, is_late=step > self.gap))
         return moment
 
 
@@ -87,6 +96,8 @@ def _guard_by_ending(
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return DateGuard.at_end_of(index)
     ending = index.dtype, index.asi8[-_RECENT:].tobytes()
+    if ending in known and not known[ending].daily:  # its limits rest on all its dates
+        ending = index.dtype, index.asi8.tobytes()
     if ending not in known:
         known[ending] = DateGuard.at_end_of(index)
     return known[ending]
@@ -100,12 +111,27 @@ def not_after(moment: datetime.datetime, last: datetime.datetime, whose: str = "
     )
 
 
-def gap_warning(moment: datetime.datetime, last: str) -> DataWarning:
-    """Return the warning for a date that lies too long after the last."""
+def step_warning(moment: datetime.datetime, last: str, *, is_late: bool) -> DataWarning:
+    """Return the warning for a date that lies too long, or else too soon, after the last."""
+    if is_late:
+        return DataWarning(
+            f"{label_text(moment)} is long after {last}, and is taken as the very next period. "
+            "Check the date, and whether returns are missing."
+        )
     return DataWarning(
-        f"{label_text(moment)} is long after {last}, and is taken as the very next period. "
-        "Check the date, and whether returns are missing."
+        f"{label_text(moment)} is much less than the data's usual step after {last}, and is taken "
+        "as a whole period. Check the date, and that the return is over as long a time as the "
+        "fit's."
     )
+
+
+def as_times(dates: "pd.Index[Any]") -> pd.DatetimeIndex:
+    """Return what `read_date` makes of each label."""
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.end_time.floor("us")
+    if isinstance(dates, pd.DatetimeIndex):
+        return dates
+    return pd.DatetimeIndex([read_date(label) for label in dates])
 
 
 def read_date(date: object) -> datetime.datetime:

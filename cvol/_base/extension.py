@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cvol._base.dates import DateGuard, gap_warning, read_date
+from cvol._base.dates import DateGuard, as_times, step_warning
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.inputs import as_dates, check_date_order, label_text, place
@@ -67,19 +67,19 @@ def joined(sample: Sample, new: Sample) -> Sample:
 
 
 def new_data_warnings(values: Floats, index: "pd.Index[Any]", count: int) -> Iterator[Warning]:
-    """Yield any gap in the last `count` of the joined periods, and any sign of other units."""
+    """Yield any odd step in the last `count` of the joined periods, and any sign of other units."""
     if count >= _FEWEST_TO_JUDGE:
         yield from _unit_warnings(np.abs(values[:-count]), np.abs(values[-count:]))
     if (dates := as_dates(index)) is None:
         return
     guard = DateGuard.at_end_of(dates[:-count])
     if guard.last is not None:
-        moments = dates[-count - 1 :]
-        if not isinstance(moments, pd.DatetimeIndex):
-            moments = pd.DatetimeIndex([read_date(label) for label in moments])
-        if len(late := np.flatnonzero(moments[1:] - moments[:-1] > pd.Timedelta(guard.gap))):
-            before = f"the one before it, {label_text(moments[late[0]])}"
-            yield gap_warning(moments[late[0] + 1], before)
+        moments = as_times(dates[-count - 1 :])
+        steps = moments[1:] - moments[:-1]
+        late = steps > pd.Timedelta(guard.gap)
+        if len(odd := np.flatnonzero(late | (steps < pd.Timedelta(guard.least)))):
+            before = f"the one before it, {label_text(moments[odd[0]])}"
+            yield step_warning(moments[odd[0] + 1], before, is_late=late[odd[0]])
 
 
 def _unit_warnings(old_sizes: Floats, new_sizes: Floats) -> Iterator[Warning]:

@@ -13,7 +13,7 @@ from cvol.saving._values import unpack
 _NUMBER = (int, float)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("first_row", "nobs", "fit_nobs", "updates"), (int,)),
-    **dict.fromkeys(("mean", "deviation", "fit_deviation"), _NUMBER),
+    **dict.fromkeys(("mean", "deviation", "fit_deviation", "least_seconds"), _NUMBER),
     **dict.fromkeys(("last_return", "last_regression", "mean_regression"), _NUMBER),
     **dict.fromkeys(("loglik", "nu", "gap_seconds"), (*_NUMBER, NoneType)),
     **dict.fromkeys(("alpha", "beta"), (*_NUMBER, str)),
@@ -31,7 +31,7 @@ _FINITE = {"returns", "values", "level", "loadings", "start", "fall_target", "ta
 # Neither a label has one of these, nor a model, whose constructor checks its record.
 _MARKS = {"model", "params", "assets", "error", "table"}
 _NOT_NEGATIVE = {"first_row", "nobs", "fit_nobs", "updates", "equal_returns", "gap_seconds"}
-_NOT_NEGATIVE |= {"deviation", "fit_deviation"}
+_NOT_NEGATIVE |= {"deviation", "fit_deviation", "least_seconds"}
 _TEXTS = {"at_bounds", "fixed", "fit_warnings"}
 
 

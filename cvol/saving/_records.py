@@ -107,6 +107,7 @@ def guard_record(guard: DateGuard) -> Record:
         "daily": guard.daily,
         "zone": zone_name(guard.zone),
         "gap_seconds": None if guard.gap == timedelta.max else guard.gap.total_seconds(),
+        "least_seconds": guard.least.total_seconds(),
     }
 
 
@@ -117,4 +118,6 @@ def read_guard(record: Record) -> DateGuard:
     last = read_label(record["last_date"])
     if last is not None and not (isinstance(last, pd.Timestamp) and 1 <= last.year <= 9999):
         raise ValueError(f"its 'last_date' cannot be {record['last_date']!r:.60}")
-    return DateGuard(last, record["daily"], zone, gap)
+    return DateGuard(
+        last, record["daily"], zone, gap, timedelta(seconds=record.get("least_seconds", 0))
+    )

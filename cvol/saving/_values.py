@@ -3,6 +3,8 @@
 import base64
 import datetime
 import math
+import os
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,7 +32,7 @@ def label_record(label: object, depth: int = 0) -> Any:
     """Return a name or an index label, tagged with its type where JSON lacks that."""
     if isinstance(label, np.datetime64 | datetime.datetime):
         moment = pd.Timestamp(label)
-        return {"time": moment.isoformat(), "zone": zone_name(moment.tzinfo)}
+        return {"time": moment.isoformat(), "zone": _name_of(moment.tzinfo)}  # or its offset
     if isinstance(label, np.generic):
         label = label.item()
     if isinstance(label, float) and not math.isfinite(label):
@@ -108,11 +110,33 @@ def read_index(record: dict[str, Any] | None) -> "pd.Index[Any] | None":
 
 
 def zone_name(zone: datetime.tzinfo | None) -> str | None:
-    """Return a name that pandas reads back."""
+    """Return a name that pandas reads back, or refuse a zone that has none."""
+    name = _name_of(zone)
+    if name is None and zone is not None:
+        raise DataError(
+            f"The dates are in the time zone {zone!r}, which has no name by which a file could "
+            "give them back. Convert them before the fit, as with .tz_convert('Europe/Berlin')."
+        )
+    return name
+
+
+def _name_of(zone: datetime.tzinfo | None) -> str | None:
     if zone is None:
         return None
     if rules := getattr(zone, "_filename", None):  # dateutil keeps only the path of its rules
-        return "dateutil/" + str(rules).rpartition("zoneinfo/")[2]
+        if os.path.isabs(rules) and "zoneinfo/" not in rules:  # /etc/localtime may be a link
+            rules = os.path.realpath(rules)
+        name = rules.rpartition("zoneinfo/")[2]
+        return None if os.path.isabs(name) else _if_known(f"dateutil/{name}")
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
-        return str(name)
-    return str(datetime.timezone(zone.utcoffset(None) or datetime.timedelta()))
+        return _if_known(str(name))
+    offset = zone.utcoffset(None)  # None unless it is the same all year
+    return None if offset is None else _if_known(str(datetime.timezone(offset)))
+
+
+@lru_cache(maxsize=16)
+def _if_known(name: str) -> str | None:
+    try:
+        return name if pd.Timestamp(0, tz=name).tzinfo else None
+    except (KeyError, ValueError, TypeError, OSError):
+        return None
