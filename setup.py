@@ -38,6 +38,7 @@ WITHOUT_VECTOR_LOOPS = {
     "garch/variance/fiegarch",
     "garch/variance/hygarch",
     "garch/warm_search",
+    "multivariate/curve",
     "multivariate/search",
     "numeric/arena",
     "numeric/interrupt",

@@ -60,6 +60,7 @@ class PositionLoss(LossDistribution):
         self, origin: Origin, position: Position, method: str, ranker: Ranker | None
     ) -> None:
         self._origin, self._position, self._method = origin, position, method
+        self.on_cap: Callable[[str], None] = warn_of_cap  # a portfolio warns by itself
         self._from_past = method in ("fhs", "historical")
         if method != "parametric":
             of_returns = method == "historical"
@@ -78,7 +79,7 @@ class PositionLoss(LossDistribution):
         if is_unlimited and not self._from_past:
             fat_tails = "Pareto" if self._pareto else self._next_return.fat_tails(horizon)
         if fat_tails:
-            warn_of_cap(fat_tails)
+            self.on_cap(fat_tails)
         if self._pareto:
             self._pareto.require_mean(position.short)
         is_capped = is_unlimited and (fat_tails or horizon > 1)  # one period's mean is exact

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cvol._base.caps import Cap, warn_of_cap
+from cvol._base.caps import Cap
 from cvol._base.forecast import require_tail_paths
 from cvol._base.loss import NextLoss, PositionLoss, Ranker, finite, rank_share
 from cvol._base.origin import Origin, Simulation
@@ -97,7 +97,7 @@ class PathLoss(PositionLoss):
         figure = edge = finite(np.quantile(losses, level))
         if is_shortfall:
             if not cap.fat_tails and cap.matters(losses, edge):
-                warn_of_cap("")
+                self.on_cap("")
             losses = np.minimum(losses, cap.highest(losses, edge))
             figure = finite(losses[losses >= edge].mean())
         if not with_error:

@@ -27,6 +27,7 @@ _MARGIN = ("mean", "variance", "dist")
 _TAKES = {  # the options that each model takes
     "dcc": (*_MARGIN, "asymmetric"),
     "ccc": _MARGIN,
+    "copula": (*_MARGIN, "copula", "correlation"),
     "ewma": ("decay",),
     "bekk": ("mean", "dist", "asymmetric"),
     "diagonal-bekk": ("mean", "dist", "asymmetric"),
@@ -49,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", choices=_TAKES, default="dcc", help="(default: dcc)")
     add("--mean", help="(default: constant)")
     add("--variance", help="of each asset or factor (default: garch(1,1))")
-    add("--dist", help="(default: normal)")
+    add("--dist", help="(default: normal, but t for the margins of a copula)")
+    add("--copula", choices=("t", "normal"), help="(default: t)")
+    add("--correlation", choices=("dcc", "constant"), help="of a copula (default: dcc)")
     add("--asymmetric", action="store_true", default=None, help="joint falls count for more")
     add("--decay", type=float, help="of ewma (default: 0.94)")
     add("--factors", type=int, help="(default: all)")
@@ -164,6 +167,8 @@ def _read_model(options: argparse.Namespace) -> "MultivariateModel":
             **given
         )
     margin = {name: given.pop(name) for name in _MARGIN if name in given}
+    if options.model == "copula":
+        return multivariate.CopulaGARCH(Model(**{"dist": "t"} | margin), **given)
     if options.model == "factor":
         mean = margin.pop("mean", "constant")
         return multivariate.FactorGARCH(margins=Model("zero", **margin), mean=mean, **given)

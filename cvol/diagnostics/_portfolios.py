@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import pandas as pd
 
@@ -36,7 +37,7 @@ def _plan(fit: MultivariateFit) -> Plan:
         own, scale = residuals.iloc[:, column], volatility.iloc[:, column]
         for label, test, meaning in (
             *_dependence_plan(own, scale, margins.get(asset)),
-            *_shape_plan(fit, own / scale),
+            *_shape_plan(fit, own / scale, margins.get(asset)),
         ):
             yield f"{asset}: {label}", test, meaning
     yield (
@@ -82,7 +83,10 @@ def _dependence_plan(
     )
 
 
-def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]") -> Plan:
+def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]", margin: Fit | None) -> Plan:
+    if fit._marginal is None:
+        yield from _own_shape_plan(z, cast(Fit, margin))
+        return
     dist, params = fit._marginal
     is_normal = family(dist) == "normal"
     remedy = "method='fhs' assumes no distribution"
@@ -101,6 +105,18 @@ def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]") -> Plan:
     )
     if is_normal:
         yield "Jarque-Bera of z", partial(jarque_bera, z), meaning
+
+
+def _own_shape_plan(z: "pd.Series[float]", margin: Fit) -> Plan:
+    dist = margin.model.dist
+    cdf = partial(dist._cdf, params={name: margin.params[name] for name in dist._names()})
+    null = f"the standardized residuals follow the margin's {dist} distribution"
+    yield (
+        f"Adjusted Pearson, {_BINS} bins",
+        lambda: replace(adjusted_pearson(z, _BINS, cdf=cdf), null=null),
+        f"The shocks do not follow the margin's {dist} distribution, so VaR and ES may be off: "
+        "another may fit better, and method='fhs' assumes none.",
+    )
 
 
 def _joint_test(fit: MultivariateFit, of: str) -> HypothesisTest:

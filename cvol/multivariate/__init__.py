@@ -2,6 +2,7 @@
 
 from cvol.multivariate._backtesting import backtest
 from cvol.multivariate._checks import constant_correlation, covariance_loss, portmanteau
+from cvol.multivariate._copula import CopulaGARCH
 from cvol.multivariate._correlation import CCC, DCC, FactorGARCH
 from cvol.multivariate._covariance import BEKK, EWMA, DiagonalVECH
 from cvol.multivariate._fit import MultivariateFit
@@ -15,6 +16,7 @@ __all__ = [
     "CCC",
     "DCC",
     "EWMA",
+    "CopulaGARCH",
     "DiagonalVECH",
     "FactorGARCH",
     "MultivariateFit",

@@ -17,8 +17,10 @@ from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, whol
 from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_HORIZON, require_rollable
 from cvol._util.workers import Workers
+from cvol.multivariate._copula import CopulaGARCH
 from cvol.multivariate._fitting import check_options
 from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
+from cvol.multivariate._misstated import VAR, find_misstated, in_some_periods
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Table, check_distinct
@@ -78,7 +80,7 @@ def backtest(
     ConvergenceWarning
         If any refit failed, and so kept the last good parameters.
     ModelWarning
-        If any period has no forecast.
+        If any period has no forecast, or the joint distribution misstates a held asset's tail.
     """
     pool = Workers(workers, executor, progress)
     if not isinstance(model, MultivariateModel):
@@ -113,15 +115,21 @@ def backtest(
     rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)
     for warning in [*problem.data_warnings, *_window_warnings(rolled), *rolled.warnings()]:
         warn(warning)
-    capped, infinite = np.nansum(rolled.rows[:, -2:], axis=0)
+    capped, infinite, misstated = np.nansum(rolled.rows[:, -3:], axis=0)
     if capped:
-        warn_of_cap("t" if infinite else "")
+        name = "margins'" if isinstance(model, CopulaGARCH) else "t"
+        warn_of_cap(name if infinite else "")
+    if misstated:
+        warn(in_some_periods(int(misstated), len(rolled.rows)))
     gains = -holdings.losses(summed_ahead(problem, spans, spec.horizon)).sum(axis=1)
     return new_backtest(problem, spec, rolled, gains)
 
 
 class _PortfolioQuery(Query):
-    """A row has the figures of a `RiskSpec`, then whether a shortfall is capped, and infinite."""
+    """A row has the figures of a `RiskSpec`, and three flags.
+
+    They say whether a shortfall is capped, whether it is infinite, and whether a tail is misstated.
+    """
 
     def __init__(self, spec: RiskSpec, holdings: Holdings, simulation: Simulation) -> None:
         self.spec, self.holdings, self.simulation = spec, holdings, simulation
@@ -129,7 +137,7 @@ class _PortfolioQuery(Query):
 
     @property
     def width(self) -> int:
-        return len(self.spec.columns) + 2
+        return len(self.spec.columns) + 3
 
     def row(self, origin: PortfolioOrigin, outcomes: Floats) -> list[float]:
         paths, key = self.simulation
@@ -137,7 +145,8 @@ class _PortfolioQuery(Query):
         losses = losses_of(origin, self.holdings, self.horizon, method, paths, key, tail)
         gain = -float(self.holdings.losses(outcomes.sum(axis=0, keepdims=True)).sum())
         is_capped = any(map(losses.is_capped, self.spec.levels))
-        return [*self.spec.row(losses, gain), is_capped, bool(losses.cap.fat_tails)]
+        found = find_misstated(origin, self.holdings, self.horizon, method, tail, (VAR,))
+        return [*self.spec.row(losses, gain), is_capped, bool(losses.cap.fat_tails), bool(found)]
 
 
 def _window_warnings(rolled: Rolled) -> Iterator[Warning]:

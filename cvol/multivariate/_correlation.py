@@ -31,7 +31,9 @@ Margins: TypeAlias = "Model | Mapping[Any, Model]"
 _USUAL_MARGIN, _USUAL_FACTOR = Model(), Model("zero")
 
 
-class _Correlation(MultivariateModel):
+class Correlation(MultivariateModel):
+    """A margin for each asset, and a recursion that gives only their correlations."""
+
     margins: Margins
 
     def __hash__(self) -> int:
@@ -90,14 +92,17 @@ class _Correlation(MultivariateModel):
         return read_targeted(values, assets, self._scalar_names, True)
 
     def _over_margins(self) -> str:
+        return f"{self.dist} distribution; {self._of_margins()}"
+
+    def _of_margins(self) -> str:
         kinds = {self.margins} if isinstance(self.margins, Model) else set(self.margins.values())
         text = kinds.pop()._description() if len(kinds) == 1 else "by asset"
-        return f"{self.dist} distribution; margins: {text}"
+        return f"margins: {text}"
 
 
 @pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
-class CCC(_Correlation):
+class CCC(Correlation):
     """Bollerslev's constant conditional correlation, ``H[t] = D[t] R D[t]``.
 
     D holds the margins' volatilities. R is ``target``, the mean of ``z z'`` over the margins'
@@ -115,7 +120,7 @@ class CCC(_Correlation):
     def __init__(self, margins: Margins = _USUAL_MARGIN, dist: str | None = None) -> None:
         self._take_margins(margins, dist)
 
-    __hash__ = _Correlation.__hash__
+    __hash__ = Correlation.__hash__
 
     def _description(self) -> str:
         return f"CCC, {self._over_margins()}"
@@ -123,7 +128,7 @@ class CCC(_Correlation):
 
 @pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
-class DCC(_Correlation):
+class DCC(Correlation):
     """Engle's dynamic conditional correlation, ``H[t] = D[t] R[t] D[t]``.
 
     D holds the margins' volatilities, and R[t] is Q[t] scaled to a unit diagonal. For standardized
@@ -164,7 +169,7 @@ class DCC(_Correlation):
         self._take_margins(margins, dist)
         self._settle(asymmetric=flag("asymmetric", asymmetric), composite=read_composite(composite))
 
-    __hash__ = _Correlation.__hash__
+    __hash__ = Correlation.__hash__
 
     def _description(self) -> str:
         return f"{'asymmetric ' * self.asymmetric}DCC, {self._over_margins()}"

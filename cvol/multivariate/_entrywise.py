@@ -17,7 +17,7 @@ from cvol._core.multivariate.likelihood import triangle_places
 from cvol._core.multivariate.search import minimize
 from cvol._util.arguments import Floats
 from cvol.multivariate._parts import Dynamics, mean_products, symmetric_power, targeted
-from cvol.multivariate._scalar import likelihood_of
+from cvol.multivariate._scalar import ScalarLikelihood, likelihood_of
 from cvol.multivariate._scalar_search import NU_RANGE, ON_BOUND, Optimum, maximize
 
 _KERNEL_ORDER = ("alpha", "beta", "gamma", "omega")
@@ -232,7 +232,8 @@ def maximize_entries(
     units = np.ascontiguousarray((shocks / scales)[:, order])
     names, count = weight_names(asymmetric), len(order)
     base = replace(targeted(units, False, asymmetric), nu=nu or math.inf)
-    scalar = maximize(units, base, (*names, *["nu"] * (nu is None)), False).dynamics
+    likelihood = ScalarLikelihood(units, base, (*names, *["nu"] * (nu is None)), False)
+    scalar = maximize(likelihood, units, False).dynamics
     # At a weight of 0 every slope in its factor is 0, so the start must be well inside.
     weights = np.array([max(getattr(scalar, name), 0.003) for name in names])
     weights[-1] = weights[-1] if weights[-1] > 0.003 else 0.8

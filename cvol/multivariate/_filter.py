@@ -15,6 +15,7 @@ from cvol.garch._fit import Fit
 from cvol.multivariate._margins import standardized
 from cvol.multivariate._panel import Panel, columns_of
 from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
+from cvol.multivariate._transform import Transform
 
 _VALUES_AT_ONCE = 2**20
 
@@ -29,7 +30,8 @@ class FilterResult:
     panel: Panel
     mixing: Mixing
     dynamics: Dynamics
-    shocks: Floats
+    standardized: Floats  # by the margins: z
+    shocks: Floats  # u
     scales: Floats  # the margins' volatilities
     variances: Floats  # of the shocks
     matrix: Floats  # Q after the last period
@@ -74,13 +76,18 @@ class FilterResult:
 
 
 def run_filter(
-    panel: Panel, mixing: Mixing, margins: dict[Hashable, Fit], dynamics: Dynamics
+    panel: Panel,
+    mixing: Mixing,
+    margins: dict[Hashable, Fit],
+    dynamics: Dynamics,
+    transform: Transform,
 ) -> FilterResult:
     """Return the outcome of the joint recursion on the margins' standardized residuals."""
-    shocks, scales = standardized(mixing.components(panel.values), margins)
+    z, scales = standardized(mixing.components(panel.values), margins)
+    shocks = transform.shocks(z)
     variances = np.tile(np.diag(dynamics.start), (len(shocks), 1))
     matrix = dynamics.start
     if not dynamics.is_constant:
         matrix = dynamics.kernel().run(matrix, shocks, variances)
     variances = np.broadcast_to(1.0, shocks.shape) if dynamics.normalized else variances
-    return FilterResult(panel, mixing, dynamics, shocks, scales, variances, matrix)
+    return FilterResult(panel, mixing, dynamics, z, shocks, scales, variances, matrix)

@@ -14,21 +14,21 @@ from cvol._base.fit import BaseFit, Estimate, explained_share
 from cvol._base.plausibility import implausible, is_implausible
 from cvol._base.sandwich import Covariance, Derivatives
 from cvol._errors import DataWarning
-from cvol._util.arguments import whole_number
+from cvol._util.arguments import Floats, whole_number
 from cvol._util.pickling import pickled_in
 from cvol._util.text import listed
 from cvol.components._components import half_life
-from cvol.components._distribution import Distribution
-from cvol.components._symmetric import Normal, StudentT
 from cvol.garch._fit import Fit
 from cvol.multivariate._filter import FilterResult, run_filter
 from cvol.multivariate._forecaster import PortfolioForecaster
 from cvol.multivariate._margins import rerun_margins
-from cvol.multivariate._model import MultivariateModel
+from cvol.multivariate._model import MultivariateModel, second_step_inputs
 from cvol.multivariate._origin import PortfolioOrigin
+from cvol.multivariate._own_distributions import Shape
 from cvol.multivariate._panel import Labels, Panel, Table, read_later_panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters
 from cvol.multivariate._scalar import ScalarLikelihood
+from cvol.multivariate._transform import Copula, Transform
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -140,6 +140,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         if self._mixing.width < len(self._panel.assets):
             return math.nan
         total = ScalarLikelihood(filtered.shocks, self._dynamics, (), False).value(np.empty(0))
+        total += self._model._log_jacobian(filtered.standardized, filtered.shocks, self._parameters)
         mixing = 0.0 if loadings is None else np.linalg.slogdet(loadings)[1]
         return float(total - np.log(filtered.scales).sum() - self.nobs * mixing)
 
@@ -176,7 +177,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
     @property
     def residuals(self) -> pd.DataFrame:
         """The returns less their conditional means."""
-        return self._panel.frame(self._mixing.spread(self._filtered.shocks * self._filtered.scales))
+        filtered = self._filtered
+        return self._panel.frame(self._mixing.spread(filtered.standardized * filtered.scales))
 
     @property
     def std_residuals(self) -> pd.DataFrame:
@@ -319,7 +321,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         """Test each asset's standardized residuals, and then all of them together.
 
         Each asset is tested against the marginal of the joint distribution, which is the one that
-        the risk figures assume, whatever that of its own margin.
+        the risk figures assume, whatever that of its own margin. Under a copula that is its own.
 
         Parameters
         ----------
@@ -360,10 +362,14 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         return plot_portfolio(self, pairs, kind, ax)
 
     @property
-    def _marginal(self) -> tuple[Distribution, dict[str, float]]:
-        """The distribution of each asset's standardized residual, and its parameters."""
-        nu = self._dynamics.nu
-        return (StudentT(), {"nu": nu}) if math.isfinite(nu) else (Normal(), {})
+    def _marginal(self) -> Shape | None:
+        """The distribution of every asset's standardized residual, unless each has its own."""
+        return None if isinstance(self._transform, Copula) else Shape.of_joint(self._dynamics.nu)
+
+    @property
+    def _normal_scores(self) -> Floats:
+        """Those of the standardized residuals, where each asset has its own distribution."""
+        return second_step_inputs(self._model, self._filtered.standardized, self._margins)
 
     @property
     def _names(self) -> tuple[str, ...]:
@@ -437,7 +443,11 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
 
     @cached_property
     def _filtered(self) -> FilterResult:
-        return run_filter(self._panel, self._mixing, self._margins, self._dynamics)
+        return run_filter(self._panel, self._mixing, self._margins, self._dynamics, self._transform)
+
+    @cached_property
+    def _transform(self) -> Transform:
+        return self._model._transform(self._parameters.margins, self._dynamics.nu)
 
     @cached_property
     def _origin(self) -> PortfolioOrigin:
@@ -447,8 +457,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         """Return a new one, with at most that many past shocks."""
         states = {label: fit.state(window=0) for label, fit in self._margins.items()}
         filtered, kept, panel = self._filtered, slice(max(self.nobs - window, 0), None), self._panel
-        pool = filtered.shocks[kept] / np.sqrt(filtered.variances[kept])
-        parts = self._mixing, states, self._dynamics, filtered.matrix, pool
+        pool = filtered.standardized[kept] / np.sqrt(filtered.variances[kept])
+        parts = self._mixing, states, self._dynamics, filtered.matrix, pool, self._transform
         origin = PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
         origin.known_units = panel.known_units
         return origin

@@ -12,10 +12,9 @@ from cvol._util.inputs import place
 from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._margins import Margin, prepare_margins, run_margins, standardized, values_of
-from cvol.multivariate._model import MultivariateModel, checked_weights, held_nu
+from cvol.multivariate._model import MultivariateModel, checked_weights, held_nu, second_step_inputs
 from cvol.multivariate._panel import Panel, check_distinct, gathered
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, mean_products
-from cvol.multivariate._values import Values
 
 _FEWEST_PERIODS = 20
 _SHORT_SAMPLE = 100
@@ -35,9 +34,8 @@ def estimate(
     held, margins = _read_options(model, assets, mixing, fixed, init)
     components = mixing.components(panel.values)
     fits = run_margins(margins, components, panel, init, workers)
-    dynamics, converged, at_bounds = model._second_step(
-        standardized(components, fits)[0], panel, held
-    )
+    inputs = second_step_inputs(model, standardized(components, fits)[0], fits)
+    dynamics, converged, at_bounds = model._second_step(inputs, panel, held)
     warnings = gathered({label: fit._estimate.warnings for label, fit in fits.items()})
     if periods < _SHORT_SAMPLE and not fits:
         warnings.append(
@@ -102,7 +100,7 @@ def _read_options(
     """Return the joint parameters that are held, and each margin's task."""
     models = model._margin_models(assets, mixing)
     _check_init(model, bool(models), init)
-    values = Values("fixed", {} if fixed is None else fixed)
+    values = model._values("fixed", {} if fixed is None else fixed)
     held = {name: x for name in model._scalar_names if (x := values.get(name)) is not None}
     margins = [
         Margin(label, column, models[label], held=own)

@@ -18,6 +18,7 @@ from cvol.garch._origin import GarchMoments
 from cvol.multivariate._origin import PortfolioOrigin, check_variances
 from cvol.multivariate._parts import scaled_to_unit
 from cvol.multivariate._paths import Simulator, needs_residuals
+from cvol.multivariate._transform import Copula
 
 
 @pickled_in("cvol.multivariate")
@@ -65,12 +66,17 @@ class MultivariateForecast:
         """``"exact"`` if each matrix is the expected conditional covariance, or ``"approximate"``.
 
         Beyond one step, CCC and DCC join the margins' forecasts by Engle and Sheppard's forecast of
-        the correlations, and asymmetric terms take a covariance's forecast for its value.
+        the correlations, and asymmetric terms take a covariance's forecast for its value. A
+        copula's correlations stand in for those of the returns at every step.
         """
         dynamics = self._present.dynamics
         is_linear = not (dynamics.normalized or np.any(dynamics.gamma))
         is_exact = self._horizon == 1 or (is_linear and self._methods <= {"exact"})
-        return "exact" if is_exact else "approximate"
+        return (
+            "exact"
+            if is_exact and not isinstance(self._present.transform, Copula)
+            else "approximate"
+        )
 
     @property
     def mean(self) -> pd.DataFrame:

@@ -25,6 +25,7 @@ from cvol._util.text import listed
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._holdings import ByAsset, read_holdings
 from cvol.multivariate._losses import PortfolioLosses
+from cvol.multivariate._misstated import SHORTFALL, VAR, find_misstated
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
@@ -136,9 +137,15 @@ class PortfolioForecaster(ABC):
         ------
         DataError
             If the weights name an unknown asset, leave one out, or look like percent or money.
+
+        Warns
+        -----
+        ModelWarning
+            If the joint distribution misstates the tail that a held asset has in its own margin,
+            by over 10% and by enough to matter here. `CopulaGARCH` keeps each asset's own.
         """
         options = (positions, value, units, method, paths, seed)
-        return self._losses(weights, level, horizon, *options).value_at_risk(level)
+        return self._losses((VAR,), weights, level, horizon, *options).value_at_risk(level)
 
     def expected_shortfall(
         self,
@@ -163,10 +170,7 @@ class PortfolioForecaster(ABC):
             If short positions in money are capped, as in `cvol.Fit.expected_shortfall`.
         """
         options = (positions, value, units, method, paths, seed)
-        losses = self._losses(weights, level, horizon, *options)
-        if losses.is_capped(level):
-            warn_of_cap(losses.cap.fat_tails)
-        return losses.shortfall(level)
+        return self._losses((SHORTFALL,), weights, level, horizon, *options).shortfall(level)
 
     def risk(
         self,
@@ -192,10 +196,7 @@ class PortfolioForecaster(ABC):
             Its errors are 0 if nothing is simulated.
         """
         options = (positions, value, units, method, paths, seed)
-        losses = self._losses(weights, level, horizon, *options)
-        if losses.is_capped(level):
-            warn_of_cap(losses.cap.fat_tails)
-        return losses.estimate(level)
+        return self._losses((VAR, SHORTFALL), weights, level, horizon, *options).estimate(level)
 
     def contributions(
         self,
@@ -223,9 +224,7 @@ class PortfolioForecaster(ABC):
             at the same `level`; the method `expected_shortfall` has another default, 0.975.
         """
         options = (positions, value, units, method, paths, seed)
-        losses = self._losses(weights, level, horizon, *options, by_asset=True)
-        if losses.is_capped(level):
-            warn_of_cap(losses.cap.fat_tails)
+        losses = self._losses((VAR, SHORTFALL), weights, level, horizon, *options, by_asset=True)
         parts = losses.by_asset(level)
         columns = ["value_at_risk", "expected_shortfall"]
         return pd.DataFrame(np.column_stack(parts) + 0.0, self._origin.assets, columns)
@@ -316,6 +315,7 @@ class PortfolioForecaster(ABC):
 
     def _losses(
         self,
+        figures: tuple[int, ...],
         weights: object,
         level: float,
         horizon: int,
@@ -327,6 +327,7 @@ class PortfolioForecaster(ABC):
         seed: object,
         by_asset: bool = False,
     ) -> PortfolioLosses:
+        """Return the distribution, having warned of whatever ails these figures of it."""
         horizon, method, paths = read_request(self.model, level, horizon, method, paths)
         key, tail, origin = stream_key(seed), 1 - confidence(level), self._origin
         holdings = read_holdings(
@@ -341,8 +342,14 @@ class PortfolioForecaster(ABC):
         )
         request = (horizon, method, paths, key)
         if by_asset or horizon == 1 or paths > _MOST_KEPT_PATHS:
-            return losses_of(origin, holdings, *request, tail, by_asset)
-        question, last = (holdings.sizes.tobytes(), holdings.unit, *request), origin.last_losses
-        if last is None or last[0] != question:
-            last = origin.last_losses = question, losses_of(origin, holdings, *request, tail)
-        return last[1]
+            losses = losses_of(origin, holdings, *request, tail, by_asset)
+        else:
+            question, last = (holdings.sizes.tobytes(), holdings.unit, *request), origin.last_losses
+            if last is None or last[0] != question:
+                last = origin.last_losses = question, losses_of(origin, holdings, *request, tail)
+            losses = last[1]
+        if misstated := find_misstated(origin, holdings, horizon, method, tail, figures):
+            warn(misstated.warning(origin.assets))
+        if SHORTFALL in figures and losses.is_capped(level):
+            warn_of_cap(losses.cap.fat_tails)
+        return losses

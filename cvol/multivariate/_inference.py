@@ -28,6 +28,7 @@ from cvol.garch._fitting import completed
 from cvol.multivariate._covariance import BEKK
 from cvol.multivariate._entrywise import EntryLikelihood
 from cvol.multivariate._fit import MultivariateFit
+from cvol.multivariate._model import MultivariateModel, second_step_inputs
 from cvol.multivariate._scalar import ScalarLikelihood
 
 
@@ -35,14 +36,14 @@ class JointDerivatives(Derivatives):
     """Those of the second step. Its scores include the effect of the first."""
 
     def __init__(self, fit: MultivariateFit) -> None:
-        names, shocks, dynamics = tuple(fit._joint), fit._filtered.shocks, fit._dynamics
+        names, dynamics = tuple(fit._joint), fit._dynamics
+        shocks = second_step_inputs(fit.model, fit._filtered.standardized, fit._margins)
         super().__init__([k for k, name in enumerate(names) if name not in fit._joint_fixed])
         self._fit, self._theta = fit, fit._theta[self.free]
         self._likelihood: ScalarLikelihood | EntryLikelihood
         if dynamics.is_scalar:
-            composite = fit.model._is_composite(shocks.shape[1])
             searched = tuple(names[k] for k in self.free)
-            self._likelihood = ScalarLikelihood(shocks, dynamics, searched, composite)
+            self._likelihood = fit.model._likelihood(shocks, dynamics, searched)
         else:
             is_bekk = isinstance(fit.model, BEKK)
             free_nu = "nu" in names and "nu" not in fit._joint_fixed
@@ -122,21 +123,23 @@ def _first_step_effect(
     effect = np.zeros((len(theta), fit.nobs))
     for column, margin in enumerate(fit._margins.values()):
         if margin._estimated:
-            slopes, errors = _margin_terms(margin)
+            slopes, errors = _margin_terms(fit.model, margin)
             effect += by_shock[:, :, column] @ slopes.T @ errors
     return effect
 
 
-def _margin_terms(margin: Fit) -> tuple[Floats, Floats]:
-    """Return, by parameter and period, the slope of z and the period's share in the error."""
+def _margin_terms(model: MultivariateModel, margin: Fit) -> tuple[Floats, Floats]:
+    """Return the derivative of the second step's input, and each period's share in the error."""
     setup, by_name = margin._setup, margin._scores()
     free = margin._free
     scores = np.array([by_name[name] for name in margin._estimated])
 
     def shocks(theta: Floats) -> tuple[float, Floats]:
         with np.errstate(all="ignore"):
-            filtered = setup.run_filter(completed(setup, theta))
+            theta = completed(setup, theta)
+            filtered = setup.run_filter(theta)
             z = filtered.residuals / filtered.volatility
+            z = model._second_step_input(z, margin.model, theta)
             return float(z.sum()), z
 
     slopes = differences(
@@ -175,7 +178,9 @@ def _notes(fit: MultivariateFit) -> Iterator[str]:
             yield f"The standard errors do not account for the {' and '.join(moments)}."
     if moments:
         yield f"The {' and '.join(moments)} are in params."
-    if any(margin.model.dist._skewed for margin in fit._margins.values()):
+    if fit._marginal is None:
+        yield "The correlations are the copula's, and so the covariances are approximate."
+    elif any(margin.model.dist._skewed for margin in fit._margins.values()):
         yield "The joint distribution is symmetric, so only method='fhs' has the margins' skew."
     if math.isnan(fit.loglik):
         yield "There is no likelihood, as the covariance matrices are singular."

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,12 +15,15 @@ from cvol._util.arguments import Floats, Seed, flag, one_of
 from cvol._util.pickling import pickled_in
 from cvol._util.workers import thread_count
 from cvol.components._distribution import Distribution
+from cvol.garch._fit import Fit
 from cvol.garch._model import Model
 from cvol.multivariate._holdings import ByAsset
 from cvol.multivariate._margins import read_margins
 from cvol.multivariate._panel import Panel, Table, asset_warnings, check_distinct, read_panel
 from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
+from cvol.multivariate._scalar import ScalarLikelihood
 from cvol.multivariate._scalar_search import Optimum, maximize
+from cvol.multivariate._transform import Transform
 from cvol.multivariate._values import NamedValues, Values, by_asset, by_pair
 
 if TYPE_CHECKING:
@@ -131,7 +134,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         from cvol.multivariate._fitting import evaluate
 
         panel, warnings = read_panel(returns, realized)
-        parameters = self._read(Values("params", params), list(panel.assets))
+        parameters = self._read(self._values("params", params), list(panel.assets))
         fit = evaluate(self, panel, parameters, init)
         return fit._add_warnings([*warnings, *asset_warnings(panel)], first=True)._issue_warnings()
 
@@ -171,11 +174,13 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         """
         from cvol.multivariate._paths import lone_path
 
-        values = Values("params", params)
+        values = self._values("params", params)
         names = values.assets() if assets is None else list(assets)
         if len(names) < 2 or isinstance(assets, str):
             raise ModelError("A simulation needs two or more assets. List their names in assets=.")
-        return lone_path(self._read(values, names), names, nobs, seed, burn, init)
+        at = self._read(values, names)
+        curves = self._transform(at.margins, at.dynamics.nu).curves()
+        return lone_path(at, curves, names, nobs, seed, burn, init)
 
     def _problem(
         self,
@@ -214,6 +219,26 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
 
     def _is_composite(self, count: int) -> bool:
         return False
+
+    def _values(self, argument: str, given: object) -> Values:
+        return Values(argument, given)
+
+    def _transform(self, margins: Mapping[Hashable, tuple[Model, Floats]], nu: float) -> Transform:
+        return Transform()
+
+    def _second_step_input(self, z: Floats, margin: Model, theta: Floats) -> Floats:
+        """Return what the second step sees of one margin's standardized residuals."""
+        return z
+
+    def _likelihood(
+        self, inputs: Floats, base: Dynamics, free: tuple[str, ...], *, searching: bool = False
+    ) -> ScalarLikelihood:
+        """Return that of a second step whose weights are numbers."""
+        return ScalarLikelihood(inputs, base, free, self._is_composite(inputs.shape[1]))
+
+    def _log_jacobian(self, z: Floats, shocks: Floats, at: Parameters) -> float:
+        """Return the sum of ``ln du / dz`` over all the shocks."""
+        return 0.0
 
     def _margin_models(self, assets: Sequence[Hashable], mixing: Mixing) -> dict[Hashable, Model]:
         return {}
@@ -257,9 +282,9 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         self.__dict__.update(values)
 
 
-def read_dist(dist: object) -> str:
+def read_dist(dist: object, argument: str = "dist") -> str:
     """Return the name of a joint distribution, given as text or as an object."""
-    return one_of("dist", str(dist) if isinstance(dist, Distribution) else dist, ("normal", "t"))
+    return one_of(argument, str(dist) if isinstance(dist, Distribution) else dist, ("normal", "t"))
 
 
 def read_composite(composite: object) -> bool | None:
@@ -308,6 +333,14 @@ def held_nu(model: MultivariateModel, fixed: dict[str, float]) -> float | None:
     return checked_nu(fixed["nu"]) if "nu" in fixed else None
 
 
+def second_step_inputs(model: MultivariateModel, z: Floats, fits: Mapping[Hashable, Fit]) -> Floats:
+    """Return the standardized residuals as the model's second step takes them."""
+    inputs = z.copy()
+    for column, fit in enumerate(fits.values()):
+        inputs[:, column] = model._second_step_input(z[:, column], fit.model, fit._estimate.theta)
+    return inputs
+
+
 def scalar_step(
     model: MultivariateModel, shocks: Floats, base: Dynamics, fixed: dict[str, float]
 ) -> Optimum:
@@ -315,4 +348,5 @@ def scalar_step(
     held: dict[str, Any] = fixed | {"nu": held_nu(model, fixed) or math.inf}
     free = tuple(name for name in model._scalar_names if name not in fixed)
     base = checked_weights(replace(base, **held), "fixed")
-    return maximize(shocks, base, free, model._is_composite(shocks.shape[1]))
+    likelihood = model._likelihood(shocks, base, free, searching=True)
+    return maximize(likelihood, shocks, model._is_composite(shocks.shape[1]))

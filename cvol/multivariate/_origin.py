@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -15,16 +16,19 @@ from cvol._util.pickling import pickled_as
 from cvol._util.text import listed
 from cvol.garch._origin import GarchOrigin
 from cvol.multivariate._losses import PortfolioLosses
+from cvol.multivariate._own_distributions import OwnDistributions, Shape
 from cvol.multivariate._panel import Labels, name_order
 from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
+from cvol.multivariate._transform import Transform
 
 
 @pickled_as("PortfolioOrigin")
 class PortfolioOrigin:
     """All that forecasts and risk figures start from.
 
-    `matrix` is the coming period's Q, and `pool` the latest shocks with unit variance.
+    `matrix` is the coming period's Q, and `pool` the latest z, scaled to unit variance.
     `last_losses` is the last simulation with what was asked of it, so that VaR and ES share one.
+    `recorrelated` keeps the past shocks with today's correlations, once they have been found.
     """
 
     known_units: tuple[str | None, ...] = ()  # of each asset's returns, where cvol made them
@@ -38,17 +42,20 @@ class PortfolioOrigin:
         dynamics: Dynamics,
         matrix: Floats,
         pool: Floats,
+        transform: Transform | None = None,
     ) -> None:
         self.assets, self.deviations, self.mixing = assets, deviations, mixing
         self.margins, self.dynamics, self.matrix = margins, dynamics, matrix
+        self.transform = transform or Transform()
         self._ring, self._oldest = pool, 0
         self._fleet = Fleet([state._kernel for state in margins.values()])
         self._recursion = dynamics.kernel()
         self.last_losses: tuple[Hashable, PortfolioLosses] | None = None
+        self.recorrelated: Floats | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         margins = {label: state.copy() for label, state in self.margins.items()}
-        parts = self.mixing, margins, self.dynamics, self.matrix, self.pool
+        parts = self.mixing, margins, self.dynamics, self.matrix, self.pool, self.transform
         return (
             PortfolioOrigin,
             (self.assets, self.deviations, *parts),
@@ -65,6 +72,19 @@ class PortfolioOrigin:
         """The order in which components take random numbers."""
         is_mixed = self.mixing.loadings is not None
         return np.arange(self.mixing.width) if is_mixed else name_order(self.assets)
+
+    @property
+    def may_misstate(self) -> bool:
+        """Whether the joint distribution stands in for one that each asset's margin has."""
+        has_own = bool(self.margins) and self.mixing.loadings is None
+        return has_own and type(self.transform) is Transform
+
+    @cached_property
+    def own(self) -> OwnDistributions:
+        """The margins' distributions."""
+        return OwnDistributions(
+            Shape.of_margin(x.model, x._origin.theta) for x in self.margins.values()
+        )
 
     def copy(self) -> "PortfolioOrigin":
         """Return an independent one."""
@@ -100,7 +120,7 @@ class PortfolioOrigin:
 
     def absorb(self, returns: Floats, measures: Floats) -> None:
         """Move on by one period. After an error this is of no further use."""
-        self.last_losses = None
+        self.last_losses = self.recorrelated = None
         components, count = self.mixing.components(returns), len(self.margins)
         means, scales = self.of_components()
         shocks = (components - means) / scales
@@ -110,7 +130,7 @@ class PortfolioOrigin:
             refused[:count] = statuses != Status.ACCEPTED
         units = shocks if self.dynamics.normalized else shocks / np.sqrt(np.diag(self.matrix))
         if not self.dynamics.is_constant:
-            self.matrix = self._recursion.run(self.matrix, shocks[None])
+            self.matrix = self._recursion.run(self.matrix, self.transform.shocks(shocks[None]))
         if (refused := refused | ~np.isfinite(np.diag(self.matrix))).any():
             whose = self.assets if self.mixing.loadings is not None else self.assets[refused]
             raise DataError(

@@ -35,24 +35,32 @@ from cvol.multivariate._parts import (
     scaled_to_unit,
     symmetric_power,
 )
+from cvol.multivariate._transform import Copula, Curve, in_ranks_of
 
 _SERIES_BLOCKS_AT_ONCE = 512  # a megabyte for each period
 
 
 def needs_residuals(origin: PortfolioOrigin) -> bool:
     """Return whether an expected variance beyond one period is infinite under the joint shocks."""
-    is_fat = math.isfinite(origin.dynamics.nu)
+    is_fat = math.isfinite(origin.dynamics.nu) and not isinstance(origin.transform, Copula)
     return any(
         margin.needs_residuals or (is_fat and margin.layout.variance._explosive)
         for margin in origin.margin_origins()
     )
 
 
+def is_pooled(origin: PortfolioOrigin, horizon: int, method: str) -> bool:
+    """Return whether a figure draws on past residuals."""
+    return method == "fhs" or (horizon > 1 and needs_residuals(origin))
+
+
 def one_period_scenarios(origin: PortfolioOrigin) -> Floats:
     """Return a row of returns for each past shock, at today's volatilities and correlations."""
     shocks, (means, scales) = origin.past_shocks(), origin.of_components()
     if not origin.dynamics.is_constant:
-        shocks = _whitened(shocks, origin) @ symmetric_power(scaled_to_unit(origin.matrix), 0.5)
+        past, shocks = shocks, recorrelated(origin)
+        if isinstance(origin.transform, Copula):
+            shocks = in_ranks_of(shocks, np.sort(past, axis=0))
     if not origin.dynamics.normalized:
         scales = scales * np.sqrt(np.diag(origin.matrix))
     return origin.mixing.level + origin.mixing.spread(means + scales * shocks)
@@ -70,6 +78,7 @@ class Simulator:
         )
         self._source = _source(origin, horizon, pooled, paths)
         require_within(MOST_STEPS, FEWER_PATHS, paths=paths, steps=horizon, assets=count)
+        self._curves = _curves(origin, pooled)
         self._margins, self._scales = origin.margin_origins(), origin.of_components()[1]
         for margin in self._margins:
             margin.require_simulable(paths, horizon)
@@ -119,6 +128,8 @@ class Simulator:
                     own = shocks[row].sum(axis=1) if summed else shocks[row].swapaxes(0, 1)
                     components[column] = own.reshape(components.shape[1:])
                     continue
+                if self._curves:
+                    self._curves[column].apply(shocks[row])
                 replay.load(shocks[row].reshape(-1))
                 kept = None if summed else components[column]
                 sums = processes[column].simulate(own_keys[row], width, horizon, kept)[0]
@@ -134,7 +145,13 @@ class Simulator:
 
 
 def lone_path(
-    at: Parameters, assets: list[Hashable], nobs: int, seed: object, burn: int, init: object
+    at: Parameters,
+    curves: list[Curve],
+    assets: list[Hashable],
+    nobs: int,
+    seed: object,
+    burn: int,
+    init: object,
 ) -> pd.DataFrame:
     """Do the work of a model's `simulate`."""
     nobs = whole_number("nobs", nobs, 1, LONGEST_PATH)
@@ -164,6 +181,8 @@ def lone_path(
                 "Pass init=, the variance at the start."
             )
         system = model._layout.system()
+        if curves:
+            curves[column].apply(shocks[column])
         replay.load(shocks[column])
         process = Process(system, theta, resting_history(system, theta, variance), replay, None)
         process.simulate(keys[rows[column]], 1, length, components[column].reshape(nobs, 1))
@@ -215,7 +234,7 @@ def _source(origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int) -> 
     """Return the quickest kernel that serves."""
     order, count = origin.order, origin.mixing.width
     dynamics, matrix = origin.dynamics.chosen(order), origin.matrix[np.ix_(order, order)]
-    pool = np.ascontiguousarray(origin.past_shocks()[:, order]) if pooled else None
+    pool = np.ascontiguousarray(_pooled_shocks(origin)[:, order]) if pooled else None
     if dynamics.is_constant and (pooled or origin.mixing.loadings is not None):
         if pool is not None and not dynamics.normalized:
             pool *= np.sqrt(np.diag(matrix))
@@ -250,6 +269,30 @@ def _source(origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int) -> 
         return FactoredPaths(key, dynamics.nu, pool, dynamics.kernel(), matrix, cholesky_for(count))
 
     return _Source(factored, pool, to_unit @ _triangular(matrix))
+
+
+def _pooled_shocks(origin: PortfolioOrigin) -> Floats:
+    """Return the past rows that paths draw. Only correlations that move need a copula's u."""
+    if isinstance(origin.transform, Copula) and not origin.dynamics.is_constant:
+        return origin.transform.by_rank(origin.past_shocks())
+    return origin.past_shocks()
+
+
+def _curves(origin: PortfolioOrigin, pooled: bool) -> list[Curve]:
+    """Return what turns each asset's simulated u into its z, or nothing if they are the same."""
+    if not pooled:
+        return origin.transform.curves()
+    if isinstance(origin.transform, Copula) and not origin.dynamics.is_constant:
+        return origin.transform.past_curves(recorrelated(origin), origin.past_shocks())
+    return []
+
+
+def recorrelated(origin: PortfolioOrigin) -> Floats:
+    """Return the rows that paths draw, with today's correlations."""
+    if origin.recorrelated is None:
+        root = symmetric_power(scaled_to_unit(origin.matrix), 0.5)
+        origin.recorrelated = _whitened(_pooled_shocks(origin), origin) @ root
+    return origin.recorrelated
 
 
 def _whitened(shocks: Floats, origin: PortfolioOrigin) -> Floats:

@@ -10,6 +10,7 @@ from cvol._base.caps import CAPPED_SHARE, Cap
 from cvol._base.forecast import require_tail_paths
 from cvol._base.loss import NEGLIGIBLE_SHARE, tail_nodes
 from cvol._base.model import RISK_METHODS, BaseModel
+from cvol._base.origin import Simulation
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, confidence, one_of, whole_number
 from cvol._util.limits import LONGEST_HORIZON, MOST_PATHS
@@ -17,10 +18,12 @@ from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
 from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._losses import PortfolioLosses, finite, summing_to
+from cvol.multivariate._one_asset import OneAsset
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._paths import Simulator, needs_residuals, one_period_scenarios
+from cvol.multivariate._paths import Simulator, is_pooled, one_period_scenarios
 from cvol.multivariate._scenarios import Scenarios, collect, worst_count
 from cvol.multivariate._screening import Screened, is_worth_screening
+from cvol.multivariate._transform import Copula
 
 _MOST_NEGLECTED = 0.01  # of the variance, which moves a quantile by half as much
 _FAR_SHOCK = -3.0  # where that share is judged
@@ -65,22 +68,36 @@ def losses_of(
     before any is drawn.
     """
     kept_tail = tail * by_asset
-    pooled = method == "fhs" or (horizon > 1 and needs_residuals(origin))
-    is_fat = math.isfinite(origin.dynamics.nu) and not pooled
-    cap = Cap(holdings.exposure, "t" if is_fat and holdings.exposure else "")
+    is_copula = isinstance(origin.transform, Copula)
+    if is_copula and np.count_nonzero(holdings.sizes) == 1:
+        return OneAsset(origin, holdings, horizon, method, Simulation(paths, key))
+    pooled = is_pooled(origin, horizon, method)
+    cap = Cap(holdings.exposure, "" if pooled else _fat_tails(origin, holdings))
     if horizon == 1 and pooled:
         returns = one_period_scenarios(origin)
         totals, worst, _ = collect([returns], holdings, worst_count(len(returns), kept_tail))
         return Scenarios(totals, worst, simulated=False, cap=Cap())
-    if horizon == 1 and (formula := _Elliptical(origin, holdings, cap)).is_accurate():
+    has_formula = horizon == 1 and not is_copula
+    if has_formula and (formula := _Elliptical(origin, holdings, cap)).is_accurate():
         return formula
     require_tail_paths(paths, tail)
     simulator = Simulator(origin, horizon, pooled, paths)
-    if is_worth_screening(origin.mixing.width, horizon, paths):
+    if not has_formula and is_worth_screening(origin.mixing.width, horizon, paths):
         return Screened(simulator, holdings, paths, key, kept_tail=kept_tail, cap=cap)
     batches = simulator.batches(paths, key)
     totals, worst, _ = collect(batches, holdings, worst_count(paths, kept_tail))
     return Scenarios(totals, worst, simulated=True, cap=cap)
+
+
+def _fat_tails(origin: PortfolioOrigin, holdings: Holdings) -> str:
+    """Return the name of a distribution under which a short holding's mean loss is infinite."""
+    if not holdings.exposure:
+        return ""
+    if not isinstance(origin.transform, Copula):
+        return "t" if math.isfinite(origin.dynamics.nu) else ""
+    own = origin.transform.own
+    columns = np.flatnonzero(own.are_fat & (holdings.sizes < 0))
+    return str(own.shapes[columns[0]].dist) if len(columns) else ""
 
 
 class _Elliptical(PortfolioLosses):

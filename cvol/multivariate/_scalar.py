@@ -1,9 +1,11 @@
 """The likelihood of weights that are numbers."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from cvol._core.multivariate.cholesky import MOST_SIDE_BY_SIDE, cholesky_for
@@ -76,11 +78,19 @@ class ScalarLikelihood:
         self, shocks: Floats, base: Dynamics, free: tuple[str, ...], composite: bool
     ) -> None:
         self.base, self.free = base, free
-        rests = base.is_constant and set(free) <= {"nu"} and not composite
-        self._shocks = (
-            Resting(shocks, base) if rests else Moving(shocks, base.normalized, composite)
-        )
+        self._inputs, self._composite = shocks, composite
         self._columns = [_COLUMNS[name] for name in free]
+
+    @cached_property
+    def _shocks(self) -> Resting | Moving:
+        if self.base.is_constant and set(self.free) <= {"nu"} and not self._composite:
+            return Resting(self._inputs, self.base)
+        return Moving(self._inputs, self.base.normalized, self._composite)
+
+    def of_some(self, series: NDArray[np.intp]) -> "ScalarLikelihood":
+        """Return the same for these series alone."""
+        shocks, base = self._inputs[:, series].copy(), self.base.chosen(series)
+        return ScalarLikelihood(shocks, base, self.free, self._composite)
 
     def at(self, values: Floats) -> Dynamics:
         """Return the dynamics with these free parameters."""
@@ -89,7 +99,11 @@ class ScalarLikelihood:
 
     def value(self, values: Floats) -> float:
         """Return the log-likelihood, or NaN if a matrix is singular."""
-        return float(self._shocks.values(self.at(values)).sum())
+        return float(self.values(values).sum())
+
+    def values(self, values: Floats) -> Floats:
+        """Return its term for each period."""
+        return self._shocks.values(self.at(values))
 
     def scores(self, values: Floats) -> tuple[float, Floats]:
         """Return it with a row of scores for each free parameter."""

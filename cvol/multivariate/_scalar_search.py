@@ -145,20 +145,20 @@ class _Search:
         return best
 
 
-def maximize(shocks: Floats, base: Dynamics, free: tuple[str, ...], composite: bool) -> Optimum:
-    """Return the maximum over the free parameters. In `base` they are 0, and the rest are held."""
+def maximize(likelihood: ScalarLikelihood, shocks: Floats, composite: bool) -> Optimum:
+    """Return the maximum over the free parameters. In its base they are 0, and the rest held."""
+    base, free = likelihood.base, likelihood.free
     if not free:
-        return Optimum(base, True, ())
+        return Optimum(likelihood.at(np.empty(0)), True, ())
     shares = {"alpha": 1.0, "beta": 1.0, "gamma": base.fall_share()}
     room = max(1 - float(base.persistences()[0]), 0.0)
-    search = _Search(ScalarLikelihood(shocks, base, free, composite), shares, room)
+    search = _Search(likelihood, shares, room)
     starts = [search.variables(values) for values in _starts(free, shares, room)]
     if composite and shocks.shape[1] > 2 * _SCOUTED_SERIES:
         # The optimum of some pairs is near that of all, and so is its curvature.
         ranked = np.argsort(np.mean(shocks**4, axis=0) / np.diag(base.start) ** 2)
         some = ranked[np.linspace(0, len(ranked) - 1, _SCOUTED_SERIES).astype(np.intp)]
-        part = ScalarLikelihood(shocks[:, some].copy(), base.chosen(some), free, True)
-        scout = _Search(part, shares, room)
+        scout = _Search(likelihood.of_some(some), shares, room)
         x = scout.best(starts).x
         hessian = scout.hessian(x)
         best = search.climb(x, None if hessian is None else hessian * len(ranked) / len(some))

@@ -47,7 +47,7 @@ _ROUGH_GARCH = np.array([0.05, 0.05, 0.9])
 
 def is_worth_screening(series: int, horizon: int, paths: int) -> bool:
     """Return whether `Screened` suits a simulation of this size."""
-    return series >= _FEWEST_SERIES and 1 < horizon <= _LONGEST_HORIZON and paths in _PATHS
+    return series >= _FEWEST_SERIES and horizon <= _LONGEST_HORIZON and paths in _PATHS
 
 
 class _Sample:

@@ -30,12 +30,15 @@ def by_pair(name: str, matrix: Floats, assets: Iterable[Hashable]) -> dict[str, 
 
 
 class Values:
-    """A caller's values. A name without brackets gives every entry that has none of its own."""
+    """A caller's values. A name without brackets gives every entry that has none of its own.
 
-    def __init__(self, argument: str, given: object) -> None:
+    A name in `joint_only` is the exception: without brackets it is the joint parameter alone.
+    """
+
+    def __init__(self, argument: str, given: object, joint_only: Sequence[str] = ()) -> None:
         if not isinstance(given, Mapping | pd.Series):
             raise ModelError(f"{argument} must map names to values, as a fit's params does.")
-        self.argument = argument
+        self.argument, self._joint_only = argument, joint_only
         self._given: dict[Any, Any] = dict(given.items())
         if len(self._given) < len(given):
             raise ModelError(f"{argument} names a parameter twice. Give each once.")
@@ -61,6 +64,8 @@ class Values:
 
     def of_asset(self, name: str, asset: Hashable, assets: Sequence[Hashable]) -> float | None:
         """Return one entry of a vector, if it is given."""
+        if name in self._joint_only:
+            return self.get(f"{name}[{asset}]")
         if f"{name}[{asset}]" not in self._given and np.ndim(self._given.get(name, 0)) == 1:
             return float(self._whole(name, assets, 1)[assets.index(asset)])
         return self.get(f"{name}[{asset}]", name)

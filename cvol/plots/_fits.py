@@ -173,6 +173,17 @@ def _of_one_series(fit: object, kind: str) -> ReturnsFit:
 def _shocks(given: object, kind: str) -> _Shocks:
     if isinstance(given, BaseFit) and given.model._capabilities.data == "portfolio":
         portfolio = cast("MultivariateFit", given)
+        if portfolio._marginal is None:
+            return _Shocks(
+                values=portfolio._normal_scores,
+                dist=Normal(),
+                params={},
+                name=f"{len(portfolio.assets):,} assets",
+                reference="standard normal",
+                assets=tuple(map(str, portfolio.assets)),
+                plural="normal scores",
+                label="normal score (probability transform)",
+            )
         marginal, params = portfolio._marginal
         return _Shocks(
             values=portfolio.std_residuals.to_numpy(),

@@ -6,13 +6,23 @@ from cvol._base.model import BaseModel
 from cvol._errors import ModelError
 from cvol._families import FAMILIES, family_of
 from cvol.garch._model import Model
-from cvol.multivariate import BEKK, CCC, DCC, EWMA, DiagonalVECH, FactorGARCH, MultivariateModel
+from cvol.multivariate import (
+    BEKK,
+    CCC,
+    DCC,
+    EWMA,
+    CopulaGARCH,
+    DiagonalVECH,
+    FactorGARCH,
+    MultivariateModel,
+)
 from cvol.saving._values import Record, label_record, read_label
 
 _PORTFOLIO_MODELS: dict[str, type[MultivariateModel]] = {
     "ewma": EWMA,
     "ccc": CCC,
     "dcc": DCC,
+    "copula_garch": CopulaGARCH,
     "bekk": BEKK,
     "diagonal_vech": DiagonalVECH,
     "factor_garch": FactorGARCH,

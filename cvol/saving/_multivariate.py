@@ -151,7 +151,9 @@ def read_portfolio_state(record: Record) -> MultivariateState:
     pool = _unpacked(record["recent_std_residuals"], -1, width)
     deviations, last = (_unpacked(record[x], count) for x in ("fit_deviations", "last_returns"))
     runs = np.array(record["equal_returns"], dtype=np.intp).reshape(count)
-    origin = PortfolioOrigin(assets, deviations, mixing, margins, dynamics, matrix, pool)
+    fitted = {label: (own.model, own._origin.theta) for label, own in margins.items()}
+    parts = mixing, margins, dynamics, matrix, pool, model._transform(fitted, dynamics.nu)
+    origin = PortfolioOrigin(assets, deviations, *parts)
     origin.known_units = tuple(record.get("known_units", ()))
     if len(origin.known_units) not in (0, count):
         raise ValueError("its 'known_units' are not one for each asset")

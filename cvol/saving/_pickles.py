@@ -24,6 +24,8 @@ PARTS = {
     "PortfolioDynamics": "cvol.multivariate._parts:Dynamics",
     "Mixing": "cvol.multivariate._parts:Mixing",
     "Tally": "cvol.multivariate._state:Tally",
+    "Copula": "cvol.multivariate._transform:Copula",
+    "Transform": "cvol.multivariate._transform:Transform",
     "RegimeOrigin": "cvol.regimes._origin:RegimeOrigin",
     "RegimeProcess": "cvol.regimes._process:Process",
     "Recursions": "cvol.regimes._process:Recursions",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from tests.support import plain_multivariate, plain_regimes, toy
+from tests.support import plain_copula, plain_multivariate, plain_regimes, toy
 
 NOISE_MEAN, NOISE_VARIANCE = special.digamma(0.5) + np.log(2), np.pi**2 / 2
 
@@ -54,6 +54,10 @@ def joint(case, fit):
     matrices = fit.covariance_history().to_numpy().reshape(fit.nobs, len(fit.assets), -1)
     residuals = fit.residuals.to_numpy()
     return plain_multivariate.log_densities(residuals, matrices, fit.params.get("nu"))
+
+
+def copula(case, fit):
+    return plain_copula.log_densities(fit.residuals, fit.volatility, fit.params)
 
 
 def _moved(params, *shifts):

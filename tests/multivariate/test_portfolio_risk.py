@@ -187,9 +187,10 @@ def each_variance_once():
 
 
 @pytest.mark.parametrize("parts", each_variance_once(), ids=str)
-def test_any_model_is_a_margin(parts, tmp_path):
+@pytest.mark.parametrize("joined", [mv.DCC, mv.CopulaGARCH])
+def test_any_model_is_a_margin(parts, joined, tmp_path):
     margin, params = cases.build(*parts)
-    model = mv.DCC(margin, "normal")
+    model = joined(margin, "normal")
     truth = params | {"alpha": 0.04, "beta": 0.9, "target": plain.equicorrelation(2, 0.5)}
     returns = model.simulate(truth, 700, seed=0, init=1.0)
     fit, alone = quietly(model.fit, returns), cases.quiet_fit(margin, returns[1])
@@ -205,7 +206,8 @@ def test_any_model_is_a_margin(parts, tmp_path):
     forecast = whole.forecast(4, paths=2000)
     assert_allclose(state.forecast(paths=10_000).simulate().cov(), state.covariance(), rtol=0.1)
     assert_allclose(forecast.mean[1], whole.margins[1].forecast(4, paths=2000).mean, atol=1e-9)
-    assert state.value_at_risk([1, 1], horizon=4, paths=2000) > state.value_at_risk([1, 1])
+    longer = quietly(state.value_at_risk, [1, 1], horizon=4, paths=2000)
+    assert longer > quietly(state.value_at_risk, [1, 1])
 
 
 def test_each_asset_may_have_its_own_margin_and_measure():

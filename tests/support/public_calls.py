@@ -61,6 +61,7 @@ FAMILIES = {
     "ewma": (multivariate.EWMA(), PANEL),
     "ccc": (multivariate.CCC(), PANEL),
     "dcc": (multivariate.DCC(), PANEL),
+    "copula": (multivariate.CopulaGARCH(), PANEL),
     "bekk": (multivariate.BEKK(), PANEL),
     "vech": (multivariate.DiagonalVECH(), PANEL[["a", "b"]]),
     "factor": (multivariate.FactorGARCH(2), PANEL),

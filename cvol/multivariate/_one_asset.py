@@ -1,0 +1,71 @@
+"""Holdings of a single asset, in a model where that keeps its own distribution."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cvol._base.caps import Cap
+from cvol._base.origin import Simulation
+from cvol._base.path_loss import position_loss
+from cvol._base.risk_estimate import RiskEstimate
+from cvol._util.arguments import Floats
+from cvol.multivariate._holdings import Holdings
+from cvol.multivariate._losses import PortfolioLosses
+from cvol.multivariate._origin import PortfolioOrigin
+
+
+class OneAsset(PortfolioLosses):
+    """The loss as its margin gives it, which is exact for one period."""
+
+    def __init__(
+        self,
+        origin: PortfolioOrigin,
+        holdings: Holdings,
+        horizon: int,
+        method: str,
+        simulation: Simulation,
+    ) -> None:
+        (column,) = np.flatnonzero(holdings.sizes).tolist()
+        self._is_held, self._size = holdings.sizes != 0, float(holdings.sizes[column])
+        self._unit, self.cap = holdings.unit, Cap()
+        margin = replace(
+            origin.margin_origins()[column], std_residuals=origin.pool[:, column].copy()
+        )
+        position = replace(holdings.unit, short=self._size < 0, value=abs(self._size))
+        self._loss = position_loss(margin, horizon, position, method, simulation)
+        self._loss.on_cap = self._note_cap
+        self._is_capped = False
+
+    def value_at_risk(self, level: float) -> float:
+        return self._loss.value_at_risk(level)
+
+    def shortfall(self, level: float) -> float:
+        return self._loss.shortfall(level)
+
+    def estimate(self, level: float) -> RiskEstimate:
+        return self._loss.estimate(level)
+
+    def is_capped(self, level: float) -> bool:
+        self._is_capped = False
+        if self._size < 0 and self._unit.compounds:
+            self.shortfall(level)
+        return self._is_capped
+
+    def by_asset(self, level: float) -> tuple[Floats, Floats]:
+        return self._is_held * self.value_at_risk(level), self._is_held * self.shortfall(level)
+
+    def moments(self) -> tuple[float, float]:
+        mean, volatility = (self._unit.fraction * x for x in self._loss.moments())
+        convexity = self._unit.compounds * volatility**2 / 2
+        return self._size * (mean + convexity), abs(self._size) * volatility
+
+    def probability(self, gain: float) -> float:
+        change = gain / self._size
+        if self._unit.compounds:
+            change = math.log1p(change) if change > -1 else -math.inf
+        below = self._loss.probability(change / self._unit.fraction)
+        return below if self._size > 0 else 1 - below
+
+    def _note_cap(self, fat_tails: str) -> None:
+        self._is_capped, self.cap = True, Cap(abs(self._size), fat_tails)
