@@ -11,6 +11,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import finite_number, one_of, whole_number
+from cvol._util.frames import as_pandas, is_foreign
 from cvol._util.inputs import check_date_order
 from cvol._util.limits import LONGEST_PATH, MOST_KEPT_VALUES, require_within
 
@@ -133,6 +134,11 @@ def non_trading_days(index: _Rows) -> "pd.Series[float]":
 
 
 def _index(rows: _Rows) -> "pd.Index[Any]":
+    if is_foreign(rows):
+        found = as_pandas(rows)
+        if isinstance(found, pd.DataFrame):
+            return found.index
+        return pd.Index(found) if found.dtype.kind == "M" else pd.RangeIndex(len(found))
     if isinstance(rows, pd.Series | pd.DataFrame):
         return rows.index
     if isinstance(rows, pd.Index):

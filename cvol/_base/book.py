@@ -16,6 +16,7 @@ from cvol._base.problem import Problem
 from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import NamedValues, Regressors, Returns, whole_number
+from cvol._util.frames import Frame, as_columns, as_table
 from cvol._util.limits import LONGEST_WINDOW
 from cvol._util.pickling import pickled_in
 from cvol._util.text import listed
@@ -120,11 +121,11 @@ class _Batch:
 
 def fit_many(
     model: BaseModel[FitT],
-    returns: "pd.DataFrame | Mapping[Any, Returns]",
+    returns: "pd.DataFrame | Frame | Mapping[Any, Returns]",
     *,
     x_mean: Regressors = None,
     x_variance: Regressors = None,
-    realized: "pd.DataFrame | Mapping[Any, Returns] | None" = None,
+    realized: "pd.DataFrame | Frame | Mapping[Any, Returns] | None" = None,
     fixed: "NamedValues | None" = None,
     init: str | float = "sample",
     hold_back: int = 0,
@@ -179,6 +180,7 @@ def fit_many(
         stationary=stationary,
         variance_targeting=variance_targeting,
     )
+    returns = as_table(returns)
     if not isinstance(returns, pd.DataFrame | Mapping) or not len(names := list(returns.keys())):
         raise DataError("The returns must be a DataFrame with a column for each asset.")
     if len(set(names)) < len(names):
@@ -216,6 +218,7 @@ def _measures_by_asset(
     model._check_measure(realized)
     if realized is None:
         return [None] * len(names)
+    realized = as_columns(realized)
     if not isinstance(realized, pd.DataFrame | Mapping):
         raise DataError("realized must be a DataFrame with a column for each asset.")
     if lacking := [name for name in names if name not in realized]:

@@ -18,6 +18,7 @@ from cvol._base.state import State
 from cvol._core.numeric.online import Fleet, Status
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Regressors, Seed
+from cvol._util.frames import as_row
 from cvol._util.inputs import as_floats, in_native_order
 from cvol._util.pickling import pickled_in
 from cvol._util.regressors import read_future
@@ -149,6 +150,7 @@ class BookState(Mapping[Hashable, State]):
         DataWarning
             Naming the assets that were skipped, or that `State.update` would warn of.
         """
+        returns = as_row(returns)
         values = self._in_order(returns, "returns")
         date = self._date_of_row(returns) if date is None else date
         moment = None if date is None else self._guard.read(date)
@@ -303,7 +305,7 @@ class BookState(Mapping[Hashable, State]):
         self.model._check_measure(realized)
         if realized is None:
             return np.zeros(len(self))
-        values = self._in_order(realized, "realized measures")
+        values = self._in_order(as_row(realized), "realized measures")
         if (lacking := present & ~(values > 0)).any():
             raise DataError(
                 f"realized has no positive value for {listed(self._assets[lacking])}, so nothing "

@@ -12,6 +12,7 @@ import pandas as pd
 from cvol._base.dates import DateGuard, as_times, step_warning
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_columns
 from cvol._util.inputs import as_dates, check_date_order, label_text, place
 from cvol._util.regressors import Columns, read_columns, read_future
 from cvol._util.sample import Sample, read_values
@@ -178,6 +179,7 @@ def _on_new_rows(argument: str, given: object, names: tuple[str, ...], new: Samp
         )
     if given is None or not names:
         return given
+    given = as_columns(given)
     if isinstance(given, pd.Series) and set(map(str, given.index)) == set(names):
         given = given.to_dict()  # one row of a table
     is_named = isinstance(given, pd.Series | pd.DataFrame | Mapping)

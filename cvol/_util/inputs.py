@@ -8,6 +8,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ignoring
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_values
 
 _Data = TypeVar("_Data")
 
@@ -29,6 +30,7 @@ def place(index: "pd.Index[Any] | None", position: int) -> str:
 
 def as_floats(data: object, what: str) -> Floats:
     """Return the values as a new float array, with NaN for every kind of missing value."""
+    data = as_values(data)
     if isinstance(data, pd.Series | pd.DataFrame):
         values = data.to_numpy()
         if values.dtype == object:

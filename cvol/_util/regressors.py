@@ -9,6 +9,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_columns, as_pandas, as_values
 from cvol._util.inputs import as_floats, check_date_order, in_native_order, label_text, place
 
 
@@ -28,6 +29,7 @@ def labelled_columns(argument: str, given: object) -> dict[str, Any]:
     """Return each regressor as it was given, under its name or else its position."""
     if given is None:
         return {}
+    given = as_columns(given)
     if isinstance(given, pd.DataFrame | Mapping):
         pairs = list(given.items())
     elif isinstance(given, pd.Series):
@@ -68,6 +70,7 @@ def read_column(
     what: str, column: object, length: int, reason: str, kept: slice, index: "pd.Index[Any] | None"
 ) -> Floats:
     """Return one of `read_columns`."""
+    column = as_values(column)
     if index is not None and isinstance(column, pd.Series):
         values = _as_numbers(_on_index(column, index, what), what)
     else:
@@ -103,6 +106,7 @@ def read_future(
                 f"The fit has the regressors {', '.join(names)}. Pass {argument}= with their "
                 f"values in the next {horizon} period(s)."
             )
+        given = as_pandas(given)
         if isinstance(given, pd.Series) and set(map(str, given.index)) == set(names):
             given = given.to_dict()  # one row of a table
         _require_later(argument, given, last_date)

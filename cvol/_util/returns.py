@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from cvol._errors import DataError
 from cvol._util.arguments import Floats, flag
+from cvol._util.frames import Frame, as_table
 from cvol._util.inputs import as_floats, check_date_order, place
 
 
 @overload
-def log_returns(prices: pd.DataFrame, percent: bool = ...) -> pd.DataFrame: ...
+def log_returns(prices: pd.DataFrame | Frame, percent: bool = ...) -> pd.DataFrame: ...
 @overload
 def log_returns(prices: "pd.Series[Any]", percent: bool = ...) -> "pd.Series[float]": ...
 @overload
@@ -31,13 +32,15 @@ def log_returns(prices: object, percent: bool = False) -> object:
     Returns
     -------
     Series, DataFrame or ndarray
-        The type of `prices`, one row shorter. Each return is dated by its later price.
+        The type of `prices`, one row shorter. Each return is dated by its later price. A Polars or
+        Arrow frame gives a DataFrame, indexed by its column of dates, and such a series an array.
 
     Raises
     ------
     DataError
         If a price is not positive and finite, or the dates are repeated or out of order.
     """
+    prices = as_table(prices)
     values = as_floats(prices, "prices")
     index = prices.index if isinstance(prices, pd.Series | pd.DataFrame) else None
     if values.ndim not in (1, 2) or len(values) < 2:

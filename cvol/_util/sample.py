@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cvol._core.statistics.screen import Screen
 from cvol._errors import DataError, DataWarning
 from cvol._util.arguments import Floats
+from cvol._util.frames import name_and_values
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol._util.pickling import pickled_as
 
@@ -97,6 +98,7 @@ def read_sample(returns: object, may_trend: bool = False) -> tuple[Sample, list[
 
 def read_values(given: object, what: str, remedy: str) -> tuple[Sample, Screen]:
     """Return any one series without its outer NaN; `remedy` is for a NaN inside."""
+    name, given = name_and_values(given)
     if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
         given = given.iloc[:, 0]
     if isinstance(given, pd.DataFrame):
@@ -108,7 +110,7 @@ def read_values(given: object, what: str, remedy: str) -> tuple[Sample, Screen]:
     if values.ndim != 1 and values.shape[1:] != (1,):
         raise DataError(f"The {what} must be one series, not of shape {values.shape}.")
     values = values.reshape(-1)
-    labels, name = (given.index, given.name) if isinstance(given, pd.Series) else (None, None)
+    labels, name = (given.index, given.name) if isinstance(given, pd.Series) else (None, name)
     screen = Screen(values)
     if screen.start == screen.stop:
         raise DataError(f"The {what} hold no observations: they are empty or all NaN.")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, whole_number
+from cvol._util.frames import as_pandas
 from cvol._util.inputs import as_dates, as_floats, label_text, place
 from cvol._util.pickling import pickled_as
 from cvol._util.sample import read_values
@@ -100,6 +101,7 @@ def read_data(y: object, x: object, bands: Bands) -> tuple[Data, list[str]]:
 
 def read_outside(x: object, count: int, labels: "pd.Index[Any] | None") -> tuple[Floats, list[str]]:
     """Return a row for each column of x, and their names."""
+    x = as_pandas(x)
     table = x.to_frame() if isinstance(x, pd.Series) else x
     values, own_labels = as_floats(table, "values of x"), _labels(x)
     if values.ndim not in (1, 2) or len(values) != count:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_columns
 from cvol._util.inputs import place
 from cvol._util.regressors import read_column
 from cvol.components._components import Variance
@@ -31,10 +32,12 @@ def read_measures(
     realized: object, length: int, kept: slice, index: "pd.Index[Any] | None"
 ) -> Floats:
     """Return a positive measure for each return, matched as a regressor is."""
-    if isinstance(realized, pd.DataFrame):
-        if "rv" not in realized and realized.shape[1] != 1:
+    realized = as_columns(realized)
+    if isinstance(realized, pd.DataFrame | dict):
+        names = list(realized.keys())
+        if "rv" not in names and len(names) != 1:
             raise DataError("realized has several columns, and none is 'rv'. Choose one.")
-        realized = realized["rv"] if "rv" in realized else realized.iloc[:, 0]
+        realized = realized["rv" if "rv" in names else names[0]]
     if isinstance(realized, Real):
         raise DataError("realized is one number. Give a value for each return.")
     reason = f"the returns have {length:,} rows"

@@ -10,6 +10,7 @@ from cvol._base.fit import BaseFit
 from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, whole_number
+from cvol._util.frames import as_values
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol._util.regression import is_constant
 from cvol._util.sample import Sample, read_sample
@@ -110,13 +111,14 @@ def with_regressors(
     sample = read_series(x)
     if regressors is None:
         return sample, np.empty((len(sample.values), 0)), []
+    regressors = as_values(regressors)
     matrix = as_floats(regressors, what)
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or matrix.size == 0:
         raise DataError(f"The {what} must be one or more columns, not of shape {matrix.shape}.")
     labels = regressors.columns if isinstance(regressors, pd.DataFrame) else range(matrix.shape[1])
     names = [f"column {label!r}" for label in labels]
-    matrix = matrix[_matching_rows(x, sample, regressors, len(matrix), what)]
+    matrix = matrix[_matching_rows(sample, regressors, len(matrix), what)]
     complete = np.flatnonzero(~np.isnan(matrix).any(axis=1))
     if len(complete) == 0:
         raise DataError(f"The {what} have no row without NaN. Drop the empty column.")
@@ -132,10 +134,10 @@ def with_regressors(
     return sample, matrix, names
 
 
-def _matching_rows(x: object, sample: Sample, regressors: object, length: int, what: str) -> slice:
+def _matching_rows(sample: Sample, regressors: object, length: int, what: str) -> slice:
     """Return the regressors' rows that go with the series once its missing ends are dropped."""
     nobs = len(sample.values)
-    given = len(np.asarray(x))
+    given = sample.given_length
     if length not in (nobs, given):
         raise DataError(
             f"The {what} have {length} rows and the series has {given}. "

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_pandas, has_labels
 from cvol._util.inputs import as_floats, place
 from cvol._util.pickling import pickled_as
 from cvol.risk._inputs import Flags, UntestableError, read_aligned
@@ -61,6 +62,7 @@ def read_panel(
         columns, index = read_aligned(given | {_title(what, name): data[name] for name in data})
         names = pd.Index(list(data), tupleize_cols=False)
         return Panel(np.column_stack(columns[count:]), names, index, what, False), columns[:count]
+    original, data = data, as_pandas(data)
     values = as_floats(data, what)
     if values.ndim not in (1, 2) or values.size == 0:
         raise DataError(
@@ -69,8 +71,8 @@ def read_panel(
         )
     # Only the length and the labels are at stake here; `refuse` names the column of a bad value.
     rows = np.zeros(len(values))
-    is_labelled = isinstance(data, pd.Series | pd.DataFrame)
-    given[what] = pd.Series(rows, data.index) if is_labelled else rows  # type: ignore[attr-defined]
+    is_labelled = has_labels(original)
+    given[what] = pd.Series(rows, data.index) if is_labelled else rows
     columns, index = read_aligned(given)
     table = values.reshape(len(values), -1)
     panel = Panel(table, _names(data, table.shape[1], what), index, what, values.ndim == 1)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cvol._errors import DataError, DataWarning, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_table
 from cvol._util.inputs import as_dates, as_floats, in_native_order, label_text
 from cvol._util.sample import Sample, read_sample, read_values
 from cvol.series._data import require_positive
@@ -52,7 +53,7 @@ def read_record(
         return Record(series, None), warnings
     if isinstance(realized, int):
         raise ModelError(f"realized is a series, not {realized}. Did you mean window={realized}?")
-    table = _with_measure(in_native_order(realized), measure)
+    table = _with_measure(in_native_order(as_table(realized)), measure)
     if isinstance(table, pd.DataFrame) and common_days:
         table = table[table["rv"].notna()]
     elif isinstance(table, pd.Series) and common_days:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cvol._base.hypothesis import HypothesisTest
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.frames import has_labels
 from cvol.evaluation._inputs import Columns, Panel, are_identical, read_panel
 from cvol.evaluation._long_run import long_run
 from cvol.evaluation._pairs import compared, variance_contrast
@@ -68,7 +69,7 @@ def spec_select(
     table = {"model": panel.names.to_numpy()[chosen], "spec": sums.min(axis=1)}
     if forecasts is not None:
         sources = errors.values() if isinstance(errors, Mapping) else [errors]
-        is_labelled = any(isinstance(source, pd.Series | pd.DataFrame) for source in sources)
+        is_labelled = any(map(has_labels, sources))
         first = panel.values[:, 0]
         dated = pd.Series(first, panel.index) if is_labelled else first
         offered, _ = read_panel(forecasts, "forecasts", {_WHAT: dated})

@@ -11,6 +11,7 @@ import pandas as pd
 
 from cvol._errors import DataError
 from cvol._util.extras import optional_module
+from cvol._util.frames import as_pandas
 from cvol._util.inputs import in_native_order
 from cvol.io._files import Member
 from cvol.io._grid import Grid, cell_text
@@ -119,7 +120,9 @@ def _as_frame(data: Any, name: str) -> pd.DataFrame:
             names = {2: ("time", "price"), 3: ("time", "price", "symbol")}[len(data)]
             data = dict(zip(names, data, strict=True))
         if isinstance(data, dict):
-            return pd.DataFrame({key: pd.Series(x).array for key, x in data.items()}, copy=False)
+            return pd.DataFrame(
+                {key: pd.Series(as_pandas(x)).array for key, x in data.items()}, copy=False
+            )
         if isinstance(data, np.ndarray):
             return pd.DataFrame(data)
     except (KeyError, ValueError, TypeError):

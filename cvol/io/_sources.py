@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._errors import DataError, ModelError
+from cvol._util.frames import is_foreign
 from cvol.io._delimited import TextPart
 from cvol.io._files import members_of
 from cvol.io._frames import memory_part, parquet_part
@@ -60,6 +61,8 @@ def _is_file(item: Any) -> bool:
 
 def _is_column(item: Any) -> bool:
     """Return whether the item is a sequence of single values, rather than a source of its own."""
+    if is_foreign(item):
+        return not (hasattr(item, "schema") or hasattr(item, "columns"))
     if isinstance(item, pd.Series):
         return item.index.dtype.kind in "iu"
     if isinstance(item, list | tuple):

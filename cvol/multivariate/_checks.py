@@ -8,6 +8,7 @@ import pandas as pd
 from cvol._base.hypothesis import HypothesisTest, chi_square, lag_span
 from cvol._errors import DataError, warn
 from cvol._util.arguments import Floats, one_of, whole_number
+from cvol._util.frames import as_labelled
 from cvol._util.inputs import as_floats, in_native_order, place
 from cvol._util.text import listed
 from cvol.multivariate._fit import MultivariateFit
@@ -154,6 +155,7 @@ def _read_matrices(
 ) -> tuple[Floats, "Labels | None", "Labels | None"]:
     """Return rows or matrices by period, in the order of any `assets`, with their labels."""
     index: pd.Index[Any] | None = None
+    given = as_labelled(given)
     if isinstance(given, pd.DataFrame):
         assets = given.columns if assets is None else assets
         if len(unmatched := assets.symmetric_difference(given.columns, sort=False)):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cvol._base.position import LIKE_PERCENT, Position, read_position
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_row
 from cvol._util.inputs import as_floats
 from cvol._util.text import listed
 from cvol.multivariate._panel import Labels
@@ -113,6 +114,7 @@ def _doubt_units(assets: Labels, deviations: Floats) -> None:
 
 def in_order(given: object, assets: Labels, what: str, remedy: str) -> Floats:
     """Return a finite number for each asset, from values by name or in the assets' order."""
+    given = as_row(given)
     if isinstance(given, pd.DataFrame) and 1 in given.shape:
         given = given.iloc[0] if len(given) == 1 else given.iloc[:, 0]
     if isinstance(given, pd.Series) and given.index.equals(assets):

@@ -13,6 +13,7 @@ from cvol._base.extension import as_periods, joined_labels, require_other_values
 from cvol._base.position import recognized_units
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_table, has_labels
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol._util.pickling import pickled_as
 from cvol._util.sample import read_sample
@@ -94,7 +95,7 @@ def read_panel(returns: object, realized: object = None) -> tuple[Panel, list[Wa
 
 def read_later_panel(returns: object, realized: object, assets: Labels) -> Panel:
     """Return complete periods of these assets, matched by name if the table has names."""
-    returns = _row_as_table(returns, assets)
+    returns = _row_as_table(as_table(returns), assets)
     if isinstance(returns, pd.DataFrame | np.ndarray) and returns.shape[:1] == (0,):
         raise DataError("The new returns hold no periods. Supply at least one.")
     panel = _read_table(returns)
@@ -267,6 +268,7 @@ def _absent(panel: Panel, present: NDArray[np.bool_]) -> str:
 
 
 def _read_table(returns: object) -> Panel:
+    returns = as_table(returns)
     try:
         values = as_floats(returns, "returns")
     except DataError:
@@ -296,6 +298,14 @@ def _read_table(returns: object) -> Panel:
 
 
 def _read_measures(realized: object, panel: Panel) -> Floats:
+    by_position, realized = not has_labels(realized), as_table(realized)
+    if by_position and isinstance(realized, pd.DataFrame):
+        if len(realized) != len(panel.index):
+            raise DataError(
+                f"realized has {len(realized):,} rows and the returns have {len(panel.index):,}. "
+                "Give both a column of dates, or a row for each period."
+            )
+        realized = realized.set_axis(panel.index)
     if not isinstance(realized, pd.DataFrame) or not realized.index.is_unique:
         raise DataError(
             "realized must be a DataFrame with one row for each date and a column for each asset "

@@ -12,6 +12,7 @@ from cvol._base.dates import DateGuard, read_date
 from cvol._base.plausibility import implausible, is_implausible, stale
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_row
 from cvol._util.inputs import label_text
 from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import STALE_ENDING
@@ -119,6 +120,7 @@ class MultivariateState(PortfolioForecaster):
             As `cvol.State.update` does, naming the assets.
         """
         origin, tally = self._now, self._tally
+        returns = as_row(returns)
         values = in_order(returns, origin.assets, "returns", _HOLIDAY)
         date = _date_of_row(returns) if date is None else date
         moment = None if date is None else self._guard.after(date)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats, finite_number
+from cvol._util.frames import as_row, as_square
 from cvol._util.inputs import as_floats, in_native_order
 from cvol._util.text import listed
 
@@ -135,7 +136,7 @@ class Values:
 
     def _whole(self, name: str, assets: Sequence[Hashable], dimensions: int) -> Floats:
         self._unused.pop(name, None)
-        value = in_native_order(self._given[name])
+        value = in_native_order((as_square if dimensions == 2 else as_row)(self._given[name]))
         if isinstance(value, pd.Series):
             value = value.reindex(list(assets))
         elif isinstance(value, pd.DataFrame):

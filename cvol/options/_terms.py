@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from cvol._base.position import read_position
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, finite_number, one_of
+from cvol._util.frames import as_values
 from cvol._util.inputs import as_floats, place
 from cvol._util.limits import LONGEST_HORIZON
 from cvol.risk._inputs import Flags
@@ -31,6 +32,7 @@ class Terms:
     """Named arguments on one shape. With `missing`, NaN may stand for a value."""
 
     def __init__(self, given: Mapping[str, object], missing: bool = False) -> None:
+        given = {name: as_values(data) for name, data in given.items()}
         self._own = {
             name: _signs(data) if name == "kind" else as_floats(data, f"values of {name}")
             for name, data in given.items()

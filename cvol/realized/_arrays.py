@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from cvol._core.realized.sampling import tick_returns
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_values
 from cvol._util.inputs import as_floats, place
 from cvol.realized._intervals import EVERY_TICK, Interval
 from cvol.realized._measures import Meter
@@ -55,6 +56,7 @@ def from_returns(
         One number for one name, and a Series by name for a list. Variances are in the squared
         units of the returns.
     """
+    returns = as_values(returns)
     values = one_series(returns, "returns")
     known = np.flatnonzero(~np.isnan(values))
     start, stop = (known[0], known[-1] + 1) if len(known) else (0, 0)
@@ -76,6 +78,7 @@ def from_prices(
 
     This is `from_returns` on ``ln(P[i] / P[i-1])``, so variances are of returns in fractions.
     """
+    prices = as_values(prices)
     values = one_series(prices, "prices")
     _refuse(prices, values, np.flatnonzero(~((values > 0) & np.isfinite(values))), "price")
     return _measure(tick_returns(values, 1) if len(values) else values, measures)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, finite_number, one_of
+from cvol._util.frames import as_table
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol.io._names import CLOSES, plain
 from cvol.realized._windows import (
@@ -137,6 +138,7 @@ def range_volatility(
             raise ModelError(f"closed= is for {', '.join(_NIGHT_WEIGHTS)}, not for {method!r}.")
         if not 0 < finite_number("closed", closed) < 1:
             raise ModelError(f"closed is a fraction of the day between 0 and 1, not {closed}.")
+    bars = as_table(bars)
     moves = _read_moves(bars, method, closed is not None)
     if closed is not None or method in _WITH_NIGHT:
         _warn_of_splits(bars.index, moves.o)

@@ -12,6 +12,7 @@ from cvol._core.realized.sampling import refresh_rows, tick_returns
 from cvol._core.realized.sums import hayashi_yoshida
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, one_of
+from cvol._util.frames import as_labelled
 from cvol.io._batches import Stamps
 from cvol.realized._days import Day, day_text
 from cvol.realized._intervals import Every, read_interval
@@ -99,6 +100,7 @@ def correlation(covariances: pd.DataFrame) -> pd.DataFrame:
         Of the same shape; NaN for a symbol whose price did not move. Hayashi-Yoshida correlations
         can exceed 1 in size, and are not clipped.
     """
+    covariances = as_labelled(covariances)
     matrices, variances = _matrices(covariances)
     scaled = matrices / np.sqrt(variances[:, :, None] * variances[:, None, :])
     return pd.DataFrame(scaled.reshape(covariances.shape), covariances.index, covariances.columns)
@@ -119,6 +121,7 @@ def beta(covariances: pd.DataFrame, market: str) -> pd.DataFrame:
     DataFrame
         A row for each date and a column for each other symbol; NaN where the market did not move.
     """
+    covariances = as_labelled(covariances)
     matrices, variances = _matrices(covariances)
     symbols = list(covariances.columns)
     if market not in symbols:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_pandas
 from cvol._util.inputs import as_floats
 from cvol._util.pickling import pickled_in
 from cvol.io._batches import Batch, Stamps
@@ -189,7 +190,7 @@ class Accumulator:
         return max(self._splitter.open_days(), key=lambda day: day.session.date, default=None)
 
     def _stamps(self, time: Any) -> Stamps:
-        is_one = isinstance(time, _ONE_STAMP)
+        is_one, time = isinstance(time, _ONE_STAMP), as_pandas(time)
         try:
             if is_one and not isinstance(time, str):
                 stamps: Any = pd.Timestamp(time)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_values
 from cvol._util.inputs import as_floats, check_date_order, place
 
 Flags: TypeAlias = NDArray[np.bool_]
@@ -42,6 +43,7 @@ class Record:
 
 def read_aligned(given: dict[str, object]) -> tuple[list[Floats], "pd.Index[Any]"]:
     """Return series of one length as finite floats, with the index that they share."""
+    given = {what: as_values(data) for what, data in given.items()}
     columns = [_read_column(data, what) for what, data in given.items()]
     first, nobs = next(iter(given)), len(columns[0])
     for what, column in zip(given, columns, strict=True):
@@ -99,7 +101,7 @@ def require_positive(shortfall: Floats, record: Record) -> None:
 def read_hits(hits: object, **others: object) -> Flags:
     """Return violations given as truth values or as 0 and 1. `others` must be on the same rows."""
     given = {f"values of {name}": data for name, data in others.items() if data is not None}
-    (values, *_), index = read_aligned({"hits": _truth_as_numbers(hits)} | given)
+    (values, *_), index = read_aligned({"hits": _truth_as_numbers(as_values(hits))} | given)
     remedy = "Give 0 and 1 or truth values, as from cvol.risk.hits(returns, value_at_risk)."
     _refuse((values != 0) & (values != 1), "hits", values, index, remedy)
     return np.asarray(values == 1)

@@ -187,7 +187,10 @@ class ARFIMAX(SeriesModel):
         x_mean: Regressors = None,
         x_variance: Regressors = None,
     ) -> SeriesFit:
-        """Run the model at given parameters, by name or in order, estimating nothing."""
+        """Run the model at given parameters, by name or in order, estimating nothing.
+
+        To carry a fit on through later values with no look-ahead, use `SeriesFit.extend`.
+        """
         return self._filter(self._observe(series, x_mean, x_variance), params)
 
     def simulate(

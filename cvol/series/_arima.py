@@ -145,7 +145,10 @@ class ARIMA(SeriesModel):
     def filter(
         self, series: Returns, params: ParamValues, *, x_mean: Regressors = None
     ) -> SeriesFit:
-        """Run the model at given parameters, by name or in order, estimating nothing."""
+        """Run the model at given parameters, by name or in order, estimating nothing.
+
+        To carry a fit on through later values with no look-ahead, use `SeriesFit.extend`.
+        """
         return self._filter(self._observe(series, x_mean=x_mean), params)
 
     def simulate(

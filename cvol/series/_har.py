@@ -198,7 +198,8 @@ class HAR(SeriesModel):
     ) -> SeriesFit:
         """Run the model at given coefficients, by name or in order, on the data of `fit`.
 
-        The error variance is the mean square of the residuals that they leave.
+        The error variance is the mean square of the residuals that they leave. To carry a fit on
+        through later values with no look-ahead, use `SeriesFit.extend`.
         """
         inputs = bipower, quarticity, semivariance_down, semivariance_up, returns
         return self._filter(self._observe(series, *inputs), params)

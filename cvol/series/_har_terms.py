@@ -11,6 +11,7 @@ from cvol._core.arima.heterogeneous import means
 from cvol._core.arima.standardized import Standardized
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
+from cvol._util.frames import as_table
 from cvol._util.inputs import place
 from cvol._util.regression import COLLINEAR, check_rank
 from cvol._util.regressors import read_column
@@ -68,8 +69,8 @@ def read_inputs(
     If it `follows` earlier data, its first return counts, and it may be too short to show units.
     """
     table: pd.DataFrame | dict[str, object] = {}
-    if isinstance(series, pd.DataFrame) and series.shape[1] > 1:
-        table = series
+    if isinstance(frame := as_table(series), pd.DataFrame) and frame.shape[1] > 1:
+        table = frame
         if "rv" not in table:
             raise DataError(
                 f"The table has no column 'rv', only {', '.join(map(str, table))}. Rename "
