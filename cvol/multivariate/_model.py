@@ -118,6 +118,9 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
     ) -> "MultivariateFit":
         """Run the model over the returns at given parameters, estimating nothing.
 
+        The start-up rests on all these returns. To carry a fit on through later ones with no
+        look-ahead, use `MultivariateFit.extend`.
+
         Parameters
         ----------
         returns, realized, init
