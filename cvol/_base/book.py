@@ -159,6 +159,11 @@ def fit_many(
     -------
     Book
 
+    Raises
+    ------
+    DataError
+        If there are regressors, and no asset can be fitted with them.
+
     Warns
     -----
     ModelWarning
@@ -194,6 +199,9 @@ def fit_many(
     book: Book[FitT] = Book(
         model, dict(zip(names, (x for part in parts for x in part), strict=True))
     )
+    if not book._fits and (x_mean is not None or x_variance is not None):
+        # All assets share the regressors, so those are the likely fault.
+        raise DataError(f"No asset can be fitted with these regressors. {names[0]}: {parts[0][0]}")
     notes = []
     if failed := [name for name in names if name not in book._fits]:
         notes.append(f"Not fitted: {listed(failed)}.")

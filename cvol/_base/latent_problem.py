@@ -12,7 +12,8 @@ from cvol._base.latent_model import LatentFilterResult, LatentFitT, LatentModel
 from cvol._base.origin import Origin
 from cvol._base.predictive import Mixture
 from cvol._base.problem import Problem, Refits, Spans
-from cvol._errors import ConvergenceWarning, DataWarning
+from cvol._base.ties import spike_warning
+from cvol._errors import ConvergenceWarning, DataWarning, ModelWarning
 from cvol._util.arguments import Floats
 from cvol._util.sample import Sample
 
@@ -68,6 +69,9 @@ class LatentProblem(Problem[LatentFitT]):
         if count < _SHORT_SAMPLE:
             text = f"Only {count} returns: estimates of a hidden volatility are very uncertain."
             warnings.append(DataWarning(text))
+        params = dict(zip(self.names, found.theta.tolist(), strict=True))
+        if text := spike_warning(model, params, self.values):
+            warnings.append(ModelWarning(text))
         fit = model._new_fit(self.sample, found)._add_warnings(warnings, first=True)
         is_told = any(isinstance(warning, ConvergenceWarning) for warning in found.warnings)
         if found.status != "converged" and not is_told:

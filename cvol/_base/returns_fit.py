@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 class ReturnsFit(BaseFit, Forecaster):
     """The fit of one series of returns. Every figure is in the returns' units."""
+
+    _points_to_ensemble: ClassVar[bool] = True  # where its VaR fails Kupiec's test in its sample
 
     @property
     @abstractmethod

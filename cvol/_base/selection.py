@@ -3,13 +3,17 @@
 import math
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from cvol._base.fit import BaseFit
+from cvol._base.returns_fit import ReturnsFit
+from cvol._base.ties import spike_warning
 from cvol._errors import ModelWarning, warn
 from cvol._util.pickling import pickled_in
 
 CRITERIA = ("aic", "bic", "shibata", "hannan_quinn")
+_SPIKE_NOTE = "peaks on equal returns"
 
 _Fit = TypeVar("_Fit", bound=BaseFit)
 
@@ -22,8 +26,8 @@ class Selection(Generic[_Fit]):
         def standing(outcome: tuple[Any, _Fit | ValueError]) -> tuple[int, float]:
             fit = outcome[1]
             if isinstance(fit, ValueError):
-                return 2, math.inf
-            return int(not fit.converged), fit._criteria()[criterion]
+                return 3, math.inf
+            return int(_has_spike(fit)) if fit.converged else 2, fit._criteria()[criterion]
 
         self._criterion = criterion
         self._outcomes = sorted(outcomes, key=standing)
@@ -48,8 +52,9 @@ class Selection(Generic[_Fit]):
     def table(self) -> pd.DataFrame:
         """A row for each model, by rank from 1.
 
-        Criteria are totals, and ``gap`` is the ranking one less the best model's. Fits that did
-        not converge follow those that did, and models that failed come last with their ``error``.
+        Criteria are totals, and ``gap`` is the ranking one less the best model's. Fits whose
+        distribution peaks on equal returns follow the others, since their likelihood is inflated.
+        Then come those that did not converge, and last the models that failed, with an ``error``.
         """
         table = pd.DataFrame([_row(*outcome) for outcome in self._outcomes])
         table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
@@ -60,6 +65,7 @@ class Selection(Generic[_Fit]):
     def _brief(self) -> pd.DataFrame:
         table = self.table
         notes = table["error"].mask(table["error"] == "", table["at_bounds"].map(_bound_note))
+        notes = notes.mask(np.array([_has_spike(fit) for _, fit in self._outcomes]), _SPIKE_NOTE)
         notes = notes.mask(~table["converged"] & (table["error"] == ""), "not converged")
         shown = [name for name in self._outcomes[0][0]._labels() if (table[name] != "").any()]
         shown.sort(key=lambda name: not name.endswith("mean"))
@@ -74,6 +80,12 @@ def ranked(criterion: str, outcomes: list[tuple[Any, _Fit | ValueError]]) -> Sel
         raise errors[0]
     selection = Selection(criterion, outcomes)
     warnings: list[Warning] = [*selection.best._warnings]
+    if (spiked := sum(map(_has_spike, selection.fits))) and not _has_spike(selection.best):
+        text = (
+            f"{spiked} of {len(outcomes)} models put a sharp peak on equal returns, such as zeros. "
+            "That inflates their likelihood, so they are listed after the others."
+        )
+        warnings.append(ModelWarning(text))
     if unranked := len(outcomes) - sum(fit.converged for fit in selection.fits):
         text = (
             f"{unranked} of {len(outcomes)} models failed or did not converge, and are listed last."
@@ -82,6 +94,13 @@ def ranked(criterion: str, outcomes: list[tuple[Any, _Fit | ValueError]]) -> Sel
     for warning in warnings:
         warn(warning)
     return selection
+
+
+def _has_spike(fit: BaseFit | ValueError) -> bool:
+    if not isinstance(fit, ReturnsFit):
+        return False
+    params = dict(zip(fit._names, fit._theta.tolist(), strict=True))
+    return bool(spike_warning(fit.model, params, fit._sample.values))
 
 
 def _row(model: Any, fit: BaseFit | ValueError) -> dict[str, object]:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cvol._base.fit import BaseFit, normal_pvalue
+from cvol._base.returns_fit import ReturnsFit
+from cvol._base.violations import summary_notes
 from cvol._util.inputs import place
 from cvol._util.pickling import pickled_as
 from cvol._util.sample import Sample
@@ -65,6 +67,8 @@ def summarize(fit: BaseFit, kind: str) -> Summary:
         facts.append(("Extended from", f"the first {fit._fitted_nobs:,}, which give the estimates"))
     facts.append(("Converged", {"given": "not estimated", "converged": "yes"}.get(status, "NO")))
     tables = [facts, estimates, [*_criteria(fit), *parts.figures]]
+    if isinstance(fit, ReturnsFit):
+        notes += summary_notes(fit)
     notes += [f"Warning: {text}" for text in fit.warnings]
     blocks = [
         title,

@@ -5,6 +5,7 @@ from typing import Any
 
 from cvol._base.forecaster import Forecaster
 from cvol._base.model import RISK_METHODS
+from cvol._base.violations import advice, in_sample
 from cvol._util.text import text_table
 from cvol.cli._job import run_job
 from cvol.cli._model import add_model_arguments, read_model
@@ -42,7 +43,20 @@ def run(options: argparse.Namespace) -> tuple[dict[str, Any], str]:
         ("Model", fit.model._description()),
         ("Fit", f"{fit.nobs:,} returns, {status}{bounds}"),
     ]
-    return job.fields() | fields, text_table([*heading, ("", ""), *rows], align_right=False)
+    found = in_sample(fit, options.level, options.side, options.method)
+    pointer = advice(fit, found)
+    fields["in_sample"] = {
+        "violations": found.number,
+        "expected": found.expected,
+        "kupiec_pvalue": found.kupiec().pvalue,
+        "rejected": found.is_rejected,
+        "advice": pointer or None,
+    }
+    record = f"{found.number:,} against {found.expected:,.1f} expected ({found.outcome()})"
+    of_one_period = ", one period" if options.horizon > 1 else ""
+    rows.append((f"Violations in sample{of_one_period}", record))
+    table = text_table([*heading, ("", ""), *rows], align_right=False)
+    return job.fields() | fields, f"{table}\n\n{pointer}" if pointer else table
 
 
 def risk_figures(

@@ -110,6 +110,10 @@ class Distribution(Component):
         """Return the c from which E exp(-c z) is infinite."""
         return 0.0
 
+    def _peak_power(self, params: Params) -> float:
+        """Return the power of the distance by which the log density falls from its peak."""
+        return 2.0
+
     def _heavy_start(self) -> Params:
         """Return the shape of its heaviest tails, if they cap the pull that one shock can have."""
         return {}

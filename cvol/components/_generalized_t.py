@@ -44,6 +44,9 @@ class GeneralizedT(Distribution):
     def _starts(self) -> list[Params]:
         return [{"nu": 8.0, "shape": 2.0}]
 
+    def _peak_power(self, params: Params) -> float:
+        return params["shape"]
+
     def _sharpness(self, params: Params) -> float:
         return GED()._sharpness({"nu": params["shape"]})
 

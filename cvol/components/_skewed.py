@@ -35,6 +35,9 @@ class _FernandezSteel(Distribution):
     def _starts(self) -> list[Params]:
         return [{**self._base._starts()[0], "skew": 1.0}]
 
+    def _peak_power(self, params: Params) -> float:
+        return self._base._peak_power(params)
+
     def _sharpness(self, params: Params) -> float:
         return self._base._sharpness(params)
 
@@ -135,6 +138,10 @@ class JohnsonSU(Distribution):
 
     def _starts(self) -> list[Params]:
         return [{"nu": 2.0, "skew": 0.0}]
+
+    def _peak_power(self, params: Params) -> float:
+        # The very top is round, but for its quartiles the peak is about as high as such a GED's.
+        return min(2 * params["nu"], 2.0)
 
     def _mirrored(self, params: Params) -> Params:
         return {**params, "skew": -params["skew"]}

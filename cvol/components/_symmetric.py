@@ -120,6 +120,9 @@ class GED(Distribution):
     def _starts(self) -> list[Params]:
         return [{"nu": 1.4}]
 
+    def _peak_power(self, params: Params) -> float:
+        return params["nu"]
+
     def _sharpness(self, params: Params) -> float:
         # The curvature of |z|^nu has a finite variance only for nu above 1.5.
         return min(max(3 - 2 * params["nu"], 0.0), 1.0) ** 4

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cvol._base.ties import spike_warning
 from cvol._core.garch.search import Search
 from cvol._core.garch.stability import Stability
 from cvol._core.garch.system import System
@@ -181,13 +182,15 @@ def _standardized(layout: Layout, units: Units, given: dict[str, float]) -> dict
 
 
 def _sample_warnings(setup: Setup, theta: Floats, was_hard: bool) -> Iterator[Warning]:
-    sample = setup.sample
+    sample, params = setup.sample, setup.layout.by_name(theta)
+    if text := spike_warning(setup.model, params, sample.values):
+        yield ModelWarning(text)
     if setup.nobs < _SHORT_SAMPLE:
         yield DataWarning(
             f"Only {setup.nobs} observations: the estimates are very uncertain. "
             "A volatility model needs some hundreds."
         )
-    elif was_hard and setup.model.dist._thin_tailed(setup.layout.by_name(theta)):
+    elif was_hard and setup.model.dist._thin_tailed(params):
         row = int(np.argmax(np.abs(sample.values - sample.mean)))
         share = ((sample.values[row] - sample.mean) / sample.deviation) ** 2 / len(sample.values)
         if share > _DOMINANT_SHARE:

@@ -61,6 +61,7 @@ def select(
     -----
     DataWarning, ModelWarning
         The best fit's warnings, and one that counts any models that failed or did not converge.
+        Another counts those that rank lower since their distribution peaks on equal returns.
     """
     criterion = one_of("criterion", criterion, CRITERIA)
     grid = itertools.product(*map(_listed, (means, variances, dists, in_means)))

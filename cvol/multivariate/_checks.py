@@ -1,5 +1,6 @@
 """Tests on the residuals of many series, and losses for forecasts of their covariance."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,18 @@ from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._panel import Labels, Panel, Table, check_distinct, read_panel
 from cvol.multivariate._parts import mean_products, scaled_to_unit, symmetric_power
 
+_FEW_PAIRS = 0.02  # for each period; up to here a 5% test rejects at most 5.4% of the time
+
 
 def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) -> HypothesisTest:
     """Test for constant correlations, against ones that move as in DCC (Engle and Sheppard).
 
     The residuals lose their sample correlation by its symmetric root. The product of each pair is
     then regressed on a constant and its own lags, all pairs in one regression. The explained sum
-    of squares over the residual variance is chi-square with ``lags + 1`` degrees of freedom.
+    of squares over the residual variance is chi-square with `lags` degrees of freedom. The
+    constant adds none, since the products have mean 0 once the sample correlation is gone. With
+    many assets for the length, from one pair in 50 periods, the p-value is that of a noncentral
+    chi-square, with the noncentrality ``lags * pairs / periods``.
 
     Parameters
     ----------
@@ -37,6 +43,7 @@ def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) ->
     z = _read(residuals).values
     periods, count = z.shape
     lags = whole_number("lags", lags, 1, max(periods // 4, 1))
+    pairs = count * (count - 1) / 2
     products = mean_products(z)
     white = z / np.sqrt(np.diag(products)) @ symmetric_power(scaled_to_unit(products), -0.5)
 
@@ -48,8 +55,14 @@ def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) ->
     columns.append(np.ones_like(columns[0]))
     sums = np.array([[over_pairs(x * y) for y in columns] for x in columns])
     explained = sums[0, 1:] @ np.linalg.solve(sums[1:, 1:], sums[0, 1:])
-    variance = (sums[0, 0] - explained) / ((periods - lags) * count * (count - 1) / 2 - lags - 1)
-    return chi_square("Engle-Sheppard", explained / variance, lags + 1, "constant correlations")
+    variance = (sums[0, 0] - explained) / ((periods - lags) * pairs - lags - 1)
+    test = chi_square("Engle-Sheppard", explained / variance, lags, "constant correlations")
+    if pairs < _FEW_PAIRS * periods:
+        return test
+    from scipy.stats import ncx2
+
+    # A mean of 0 gives each pair an autocorrelation of -1 / periods, which many pairs add up.
+    return replace(test, pvalue=float(ncx2.sf(test.statistic, lags, lags * pairs / periods)))
 
 
 def portmanteau(

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cvol._base.hypothesis import HypothesisTest, chi_square
+from cvol._base.hypothesis import HypothesisTest
+from cvol._base.violations import Violations
 from cvol._util.arguments import confidence
 from cvol._util.pickling import pickled_in
 from cvol.risk._inputs import read_hits
@@ -61,13 +62,13 @@ def binomial(hits: ArrayLike, level: float) -> HypothesisTest:
     """
     from scipy.special import betaln
 
-    count, nobs, rate = _counted(hits, level)
+    count, nobs, rate = counted = _counted(hits, level)
     counts = np.arange(nobs + 1)
     ways = -math.log(nobs + 1) - betaln(counts + 1, nobs - counts + 1)
     log_mass = ways + counts * math.log(rate) + (nobs - counts) * math.log1p(-rate)
     mass = np.exp(log_mass)
     pvalue = mass[log_mass <= log_mass[count] + _EQUALLY_LIKELY].sum() / mass.sum()
-    return HypothesisTest("Exact binomial", float(count), min(float(pvalue), 1.0), _null(rate))
+    return HypothesisTest("Exact binomial", float(count), min(float(pvalue), 1.0), counted.null)
 
 
 def binomial_score(hits: ArrayLike, level: float) -> HypothesisTest:
@@ -85,10 +86,10 @@ def binomial_score(hits: ArrayLike, level: float) -> HypothesisTest:
     HypothesisTest
         The statistic is positive when there are too many violations.
     """
-    count, nobs, rate = _counted(hits, level)
+    count, nobs, rate = counted = _counted(hits, level)
     score = (count - nobs * rate) / math.sqrt(nobs * rate * (1 - rate))
     pvalue = math.erfc(abs(score) / math.sqrt(2))
-    return HypothesisTest("Binomial score", score, pvalue, _null(rate))
+    return HypothesisTest("Binomial score", score, pvalue, counted.null)
 
 
 def kupiec(hits: ArrayLike, level: float) -> HypothesisTest:
@@ -107,11 +108,7 @@ def kupiec(hits: ArrayLike, level: float) -> HypothesisTest:
     HypothesisTest
         Chi-square with 1 degree of freedom. Finite for any count.
     """
-    from scipy.special import rel_entr
-
-    count, nobs, rate = _counted(hits, level)
-    divergence = rel_entr(count, nobs * rate) + rel_entr(nobs - count, nobs * (1 - rate))
-    return chi_square("Kupiec", 2 * float(divergence), 1, _null(rate))
+    return _counted(hits, level).kupiec()
 
 
 def traffic_light(hits: ArrayLike, level: float) -> TrafficLight:
@@ -148,11 +145,7 @@ def traffic_light(hits: ArrayLike, level: float) -> TrafficLight:
     )
 
 
-def _counted(hits: object, level: object) -> tuple[int, int, float]:
+def _counted(hits: object, level: object) -> Violations:
     rate = 1 - confidence(level)
     flags = read_hits(hits)
-    return int(flags.sum()), len(flags), rate
-
-
-def _null(rate: float) -> str:
-    return f"violations have a probability of {rate:.6g}"
+    return Violations(int(flags.sum()), len(flags), rate)

@@ -259,7 +259,15 @@ def test_constant_correlation_is_one_regression_over_all_pairs():
     explained = design @ np.linalg.lstsq(design, rows[:, 3], rcond=None)[0]
     statistic = explained @ explained / (np.sum((rows[:, 3] - explained) ** 2) / (len(rows) - 4))
     test = mv.constant_correlation(fitted("ccc"), lags=3)
-    assert (test.statistic, test.pvalue) == pytest.approx((statistic, stats.chi2.sf(statistic, 4)))
+    assert (test.statistic, test.pvalue) == pytest.approx((statistic, stats.chi2.sf(statistic, 3)))
+
+
+@pytest.mark.parametrize(("periods", "assets", "lags"), [(400, 2, 1), (400, 3, 5), (200, 16, 3)])
+def test_constant_correlation_has_its_size(periods, assets, lags):
+    rng, root = np.random.default_rng(assets), np.linalg.cholesky(0.5 + 0.5 * np.eye(assets))
+    draws = (rng.normal(size=(periods, assets)) @ root.T for _ in range(800))
+    rejected = [mv.constant_correlation(z, lags).pvalue < 0.05 for z in draws]
+    assert np.mean(rejected) == pytest.approx(0.05, abs=0.02)
 
 
 def test_the_portmanteau_test_is_statsmodels():
