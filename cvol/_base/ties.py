@@ -1,16 +1,24 @@
 """Equal returns, mostly zeros, on which a distribution with a sharp peak can build a spike."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cvol._base.model import BaseModel
+from cvol._base.problem import FIRST, STOP, Problem
+from cvol._errors import ModelWarning
 from cvol._util.arguments import Floats
+from cvol._util.inputs import place
 from cvol.components._components import Params
 from cvol.components._distribution import Distribution
 
+if TYPE_CHECKING:
+    from cvol._base.rolling import Rolled
+
 _ROUND_PEAK = 1.5  # a power from which no share of ties gains much
 _FEWEST_TIES = 10
+_MOST_REFITS = 50  # to look at, since neighbours share most of their window
 _MOST_GAIN = 0.02  # in log density; a Laplace peak reaches it with 2% of ties
 _MOST_GAIN_ON_GRID = 0.12  # the empty stretch beside such ties holds the peak down
 
@@ -38,6 +46,17 @@ def spike_warning(model: BaseModel[Any], params: Params, values: Floats) -> str:
         "distribution has put a sharp peak on them. That inflates its likelihood, and distorts its "
         "tails and the VaR. Use dist='t' or 'skewt'."
     )
+
+
+def spikes_in_refits(problem: Problem[Any], rolled: "Rolled") -> Iterator[Warning]:
+    """Yield the first `spike_warning` among some refits, spread over a rolling run."""
+    worked = np.flatnonzero(rolled.refits.worked)
+    for number in worked[:: 1 + len(worked) // _MOST_REFITS].tolist():
+        params = dict(zip(problem.names, rolled.refits.estimates[number].tolist(), strict=False))
+        window = problem.values[rolled.spans[number, FIRST] : rolled.spans[number, STOP]]
+        if text := spike_warning(problem.model, params, window):
+            yield ModelWarning(f"In the window before {place(rolled.refit_index, number)}, {text}")
+            return
 
 
 def _is_on_grid(distances: Floats, ties: int) -> bool:

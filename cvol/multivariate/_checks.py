@@ -16,7 +16,7 @@ from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._panel import Labels, Panel, Table, check_distinct, read_panel
 from cvol.multivariate._parts import mean_products, scaled_to_unit, symmetric_power
 
-_FEW_PAIRS = 0.02  # for each period; up to here a 5% test rejects at most 5.4% of the time
+_FEW_PAIRS = 0.02  # for each period; up to here a 5% test rejects under 6% of the time
 
 
 def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) -> HypothesisTest:
@@ -27,7 +27,7 @@ def constant_correlation(residuals: "MultivariateFit | Table", lags: int = 5) ->
     of squares over the residual variance is chi-square with `lags` degrees of freedom. The
     constant adds none, since the products have mean 0 once the sample correlation is gone. With
     many assets for the length, from one pair in 50 periods, the p-value is that of a noncentral
-    chi-square, with the noncentrality ``lags * pairs / periods``.
+    chi-square, with the noncentrality ``lags * pairs / periods``. It then errs on the high side.
 
     Parameters
     ----------

@@ -14,6 +14,7 @@ from cvol._base.model import RISK_METHODS, BaseModel
 from cvol._base.origin import Simulation
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled, Schedule, roll
+from cvol._base.ties import spikes_in_refits
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
@@ -265,6 +266,8 @@ def backtest(
 
     rolled = roll(problem, spans, RiskQuery(spec, simulation), pool)
     for warning in [*problem.data_warnings, *_window_warnings(problem, spans), *rolled.warnings()]:
+        warn(warning)
+    for warning in spikes_in_refits(problem, rolled):
         warn(warning)
     return new_backtest(problem, spec, rolled, summed_ahead(problem, spans, spec.horizon))
 

@@ -120,3 +120,10 @@ def test_a_late_return_is_applied_under_its_date_and_a_halt_is_named():
         state.update(halted.iloc[row])
     with pytest.warns(cvol.DataWarning, match="returns of JPY are all the same"):
         state.update(halted.iloc[5])
+
+
+@pytest.mark.parametrize("argument", ["x_mean", "x_variance"])
+@pytest.mark.parametrize("given", ["zzz", [1.0, 2.0], {}, np.nan])
+def test_regressors_that_suit_no_asset_are_refused(argument, given):
+    with pytest.raises(cvol.DataError, match=f"No asset can be fitted .* {argument}"):
+        cvol.fit_many(MODEL, PAST, **{argument: given})
