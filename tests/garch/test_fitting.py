@@ -104,6 +104,12 @@ def test_a_fit_stays_in_its_limits_and_agrees_with_the_filter(parts, seed, nobs)
         assert model.filter(y, fit.params).loglik == pytest.approx(fit.loglik, abs=1e-7)
 
 
+def test_nearly_singular_curvature_takes_no_estimate_past_a_limit():
+    fit = quiet_fit(cvol.Model("arma(1,1)", "garch(2,2)", "gt"), pitfall_series(250, 250))
+    assert fit.converged
+    assert fit.persistence <= 1 + 1e-9
+
+
 def test_mirrored_returns_swap_the_sides_of_gjr():
     y = pitfall_series(3, 4000)
     usual, mirrored = PITFALL_MODEL.fit(y).params, PITFALL_MODEL.fit(-y).params
