@@ -22,6 +22,7 @@ cdef double FOLLOWING_BULK = 100.0  # later starts are all far off, so fresh cur
 cdef double HEAVY_LEVEL = 3.0  # the heaviest tails need about so many times the deviation
 cdef double LONG_MEMORY = 0.6  # a long sample's 1 - beta is about this share of a short one's
 cdef double ON_BOUND = 1e-9
+cdef double OVERSHOOT = 1e-10  # of a limit; rounding gives more if the curvature is nearly singular
 cdef double CURVED_SLACK = 1e-8
 # Where the likelihood has no maximum, as in a trading halt, every start would climb on and on.
 cdef Py_ssize_t MOST_PASSES = 10_000
@@ -30,6 +31,30 @@ cdef Py_ssize_t BRIEF_CLIMB = 15
 cdef int MOST_LEAPS = 5
 cdef double IN_PIT = 0.01  # of the way from one kink to the next
 cdef double TIE = 1e-7  # a later start must gain this much, so that rounding never picks the winner
+
+
+cdef bint pull_within_limits(Optimizer optimizer, int rows, double* x) noexcept nogil:
+    """Move a point back onto any linear limit that it has passed by rounding; whether it had."""
+    cdef const double* normal
+    cdef double excess, square
+    cdef bint moved = False
+    cdef int row, i
+    for row in range(rows):
+        excess, normal = -optimizer.slack(row, x), optimizer.normals + row * optimizer.size
+        if not OVERSHOOT < excess < 1e-6:
+            continue
+        square = 0.0
+        for i in range(optimizer.size):
+            square += is_clear(optimizer, x, i) * normal[i] * normal[i]
+        for i in range(optimizer.size if square > 0.01 else 0):
+            x[i] -= is_clear(optimizer, x, i) * excess * normal[i] / square
+            moved = True
+    return moved
+
+
+cdef inline bint is_clear(Optimizer optimizer, const double* x, int i) noexcept nogil:
+    """Whether a variable is far enough from its own bounds to be moved so."""
+    return optimizer.lower[i] + 1e-5 < x[i] < optimizer.upper[i] - 1e-5
 
 
 def run_all(list searches, const int[::1] stop):
@@ -143,7 +168,10 @@ cdef class Search(Arena):
 
     cdef double settle(self) noexcept nogil:
         """Leave the best parameters in the objective, and return their log-likelihood."""
-        cdef double exact = self.objective.settle(self.best)
+        cdef double exact
+        if pull_within_limits(self.optimizer, self.best_constraint_count, self.best):
+            self.best_value = self.objective.value(self.best)
+        exact = self.objective.settle(self.best)
         return -(self.best_value if isnan(exact) else exact) - self.objective.unit_offset
 
     cdef void try_starts(self) noexcept nogil:

@@ -23,7 +23,6 @@ cdef int MOST_ITERATIONS = 300
 cdef double DONE = 1e-12  # as a log-likelihood, about 1e-6 of a standard error
 cdef double VERIFIED = 1e-7  # the same test with fresh curvature, which BFGS cannot have fooled
 cdef double AMONG_CUTS = 1e-9  # as near as the planes that stand for a semi-definite limit allow
-cdef double OVERSHOOT = 1e-10  # of a limit, which rounding causes if the curvature is near singular
 cdef double SCOUTED = 1e-4
 cdef double FAR = 30.0
 cdef int FRESH_ITERATIONS = 4
@@ -60,21 +59,6 @@ cdef class Objective(Arena):
 
     cdef double kink_gap(self, Py_ssize_t period) noexcept nogil:
         return 0.0
-
-
-cdef void pull_in(
-    double* x, const double* normal, double excess, const double* lower, const double* upper,
-    int size,
-) noexcept nogil:
-    """Move a point back onto a linear limit, by the variables that are clear of their bounds."""
-    cdef double square = 0.0
-    cdef int i
-    for i in range(size):
-        if lower[i] + 1e-5 < x[i] < upper[i] - 1e-5:
-            square += normal[i] * normal[i]
-    for i in range(size if square > 0.01 else 0):
-        if lower[i] + 1e-5 < x[i] < upper[i] - 1e-5:
-            x[i] -= excess * normal[i] / square
 
 
 cdef class Optimizer(Arena):
@@ -339,11 +323,6 @@ cdef class Optimizer(Arena):
                 value += share * self.scratch[i]
             self.trial[i] = (self.lower[i] if value < self.lower[i] + 1e-13
                              else self.upper[i] if value > self.upper[i] - 1e-13 else value)
-        for i in range(self.constraint_count):
-            value = -self.slack(i, self.trial)
-            if OVERSHOOT < value < 1e-6:
-                pull_in(self.trial, self.normals + i * self.size, value, self.lower, self.upper,
-                        self.size)
 
     cdef void try_step(self, double length) noexcept nogil:
         self.place_trial(length)
