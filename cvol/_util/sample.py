@@ -15,6 +15,7 @@ from cvol._util.arguments import Floats
 from cvol._util.frames import name_and_values
 from cvol._util.inputs import as_floats, check_date_order, place
 from cvol._util.pickling import pickled_as
+from cvol._util.splits import split_warnings
 
 MANY_ZEROS = 0.2
 STALE_ENDING = 5
@@ -93,7 +94,8 @@ def read_sample(returns: object, may_trend: bool = False) -> tuple[Sample, list[
         "drop the missing prices before taking returns, so that the move across the gap is kept"
     )
     sample, screen = read_values(returns, "returns", remedy)
-    return sample, [DataWarning(text) for text in _warnings(sample, screen, may_trend)]
+    texts = [*_warnings(sample, screen, may_trend), *split_warnings(sample)]
+    return sample, list(map(DataWarning, texts))
 
 
 def read_values(given: object, what: str, remedy: str) -> tuple[Sample, Screen]:

@@ -3,6 +3,8 @@ from cvol._core.garch.system import System
 from cvol._core.numeric.online import Online
 from cvol._util.arguments import Floats
 
+def outline(filter: Filter, theta: Floats) -> tuple[float, float, float, float]: ...
+
 class GarchOnline(Online):
     last_outside: float
     def __init__(self, system: System) -> None: ...

@@ -2,12 +2,48 @@
 
 import numpy as np
 
-from libc.math cimport isfinite, sqrt
+from libc.math cimport INFINITY, isfinite, sqrt
 from libc.string cimport memcpy
 
 from cvol._core.garch.system cimport premium_term
 from cvol._core.garch.variance.base cimport CARRY
+from cvol._core.numeric.lanes cimport LANES, lane_min, load, splat, store, vec
 from cvol._core.numeric.vector cimport dot
+
+
+def outline(Filter filter not None, const double[::1] theta):
+    """Sum up a filter that has just run at `theta`, far sooner than its trace could.
+
+    Returns the next mean and volatility, with any regressors at 0, the lowest volatility, and the
+    residuals' sum of squares over that of the returns.
+    """
+    cdef GarchOnline online = GarchOnline(filter.system)
+    cdef Py_ssize_t first = filter.startup.first_counted, count = filter.length - first
+    cdef const double* residuals = filter.buffers.residual + first
+    cdef const double* returns = filter.inputs.returns + first
+    cdef double state = least(filter.buffers.state + first, count), variance
+    if theta.shape[0] != filter.system.size:
+        raise ValueError("the parameters do not suit the model")
+    online.take_over(filter, &theta[0], 0)
+    filter.system.variance.variances(&state, 1, &variance)
+    return (online.mean, online.volatility, sqrt(variance),
+            dot(residuals, residuals, count) / dot(returns, returns, count))
+
+
+cdef double least(const double* x, Py_ssize_t count) noexcept nogil:
+    cdef vec lows = splat(INFINITY)
+    cdef double lanes[LANES]
+    cdef double low = INFINITY
+    cdef Py_ssize_t t = 0
+    while t + 2 * LANES <= count:
+        lows = lane_min(lows, lane_min(load(x + t), load(x + t + LANES)))
+        t += 2 * LANES
+    store(lanes, lows)
+    for t in range(t, count):
+        low = min(low, x[t])
+    for t in range(LANES):
+        low = min(low, lanes[t])
+    return low
 
 
 cdef class GarchOnline(Online):

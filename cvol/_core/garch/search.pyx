@@ -104,6 +104,12 @@ cdef class Search(Arena):
                     break
             self.loglik = self.settle()
 
+    def settled_filter(self):
+        """After `run`, the filter with its buffers at the result."""
+        with nogil:
+            self.objective.run_exactly()
+        return self.filter
+
     def unstable_gain(self):
         """How much higher a likelihood than the result's was passed over, if that is positive."""
         return self.best_value - self.lowest_unsound

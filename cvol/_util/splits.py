@@ -1,0 +1,92 @@
+"""Say which returns look like a split or a bad print, and of what ratio."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from cvol._core.statistics.watch import find_suspects
+from cvol._util.inputs import place
+from cvol._util.text import listed
+
+if TYPE_CHECKING:
+    from cvol._util.sample import Sample
+
+_RATIOS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000)
+_SLIPPED_POINT = 100  # no split is so large
+_GROSS = 40  # volatilities: percent for fractions, or a price for a return
+_FEWEST_RETURNS = 20
+_MOST_TOLD = 5
+
+
+class _Reading(NamedTuple):
+    """A return as a change of the price by a round ratio."""
+
+    miss: float  # the log return that is left over for the day's own move
+    ratio: float
+    kind: str
+
+
+def split_warnings(sample: "Sample", first: int = 0) -> list[str]:
+    """Return the text for each suspect return from this row on, and only the dates of many."""
+    if len(sample.values) < _FEWEST_RETURNS or not (found := find_suspects(sample.values)):
+        return []
+    found = [suspect for suspect in found if max(suspect[0], suspect[3]) >= first]
+    texts = [suspect_text(sample, *suspect) for suspect in found[-_MOST_TOLD:]]
+    if earlier := [place(sample.index, row) for row, *_ in found[:-_MOST_TOLD]]:
+        texts.append(f"The returns at {listed(earlier)} look like splits or bad prints too.")
+    return texts
+
+
+def suspect_text(sample: "Sample", row: int, scale: float, unit: float, undone: int) -> str:
+    """Return the warning for an item of `find_suspects`."""
+    back = place(sample.index, undone) if undone >= 0 else ""
+    return split_text(float(sample.values[row]), place(sample.index, row), scale, unit, back)
+
+
+def split_text(value: float, where: str, scale: float, unit: float, undone: str = "") -> str:
+    """Return the warning about one return. `scale` is the volatility, and `unit` is 100%."""
+    times = abs(value) / scale
+    size = f"over {_GROSS}" if times > _GROSS else f"{times:.0f}"
+    start = f"The return {value:.4g} at {where} is {size} times the volatility"
+    readings, rises = _readings(value, scale, unit), value > 0
+    if undone:
+        ratio = f"{readings[0].ratio:g}" if readings else ""
+        price = f", with the price {'multiplied' if rises else 'divided'} by {ratio}"
+        fold = f"{ratio}-fold " if ratio else ""
+        return (
+            f"{start}, and is undone at {undone}. It looks like a {fold}bad print"
+            f"{price if ratio else ''}. Correct that price, or drop it."
+        )
+    if not readings:
+        return (
+            f"{start}. Check for a split or a bad print, and for a price or a percentage in place "
+            "of a return."
+        )
+    likeliest, *others = readings
+    cause = _cause(likeliest.ratio, rises)
+    for other in others[:1]:
+        cause += f" ({_cause(other.ratio, rises)}, if these are {other.kind} returns)"
+    if likeliest.ratio < _SLIPPED_POINT:
+        cause += " or a bad print"
+    units = ", and that the return is in the units of the others" if times > _GROSS else ""
+    return f"{start}, and looks like {cause}. Check that the prices are right and adjusted{units}."
+
+
+def _readings(value: float, scale: float, unit: float) -> list[_Reading]:
+    """Return those that the day's own move can explain, the nearest first."""
+    for whole in (unit, 100.0):  # a peg in percent is as quiet as a share in fractions
+        share, found = value / whole, []
+        slack = min(3 * scale / whole + 0.02, 0.3)
+        for kind, move in (("log", share), ("simple", math.log1p(share) if share > -1 else 0.0)):
+            miss, ratio = min((abs(abs(move) - math.log(x)), x) for x in _RATIOS)
+            if miss <= slack and abs(move) > 0.25:
+                found.append(_Reading(miss, ratio, kind))
+        if found:
+            return sorted(found)[: len({reading.ratio for reading in found})]
+    return []
+
+
+def _cause(ratio: float, rises: bool) -> str:
+    if ratio >= _SLIPPED_POINT:
+        return f"a {ratio:g}-fold bad print"
+    new, old = (3, 2) if ratio == 1.5 else (ratio, 1)
+    return f"a {old:g}:{new:g} reverse split" if rises else f"a {new:g}:{old:g} split"
