@@ -12,9 +12,10 @@ from cvol._base.book_state import BookState
 from cvol._base.dates import shared_guards
 from cvol._base.fit import BaseFit
 from cvol._base.model import BaseModel, FitT
+from cvol._base.plausibility import by_asset, is_dated
 from cvol._base.problem import Problem
 from cvol._base.returns_fit import ReturnsFit
-from cvol._errors import DataError, ModelError, ModelWarning, warn
+from cvol._errors import DataError, DataWarning, ModelError, ModelWarning, warn
 from cvol._util.arguments import NamedValues, Regressors, Returns, whole_number
 from cvol._util.frames import Frame, as_columns, as_table
 from cvol._util.limits import LONGEST_WINDOW
@@ -69,6 +70,11 @@ class Book(Mapping[Hashable, FitT]):
         facts = ["loglik", "nobs", "first", "last", "converged", "at_bounds", "warnings", "error"]
         index = pd.Index(list(self._outcomes), tupleize_cols=False, name="asset")
         return pd.DataFrame(rows, index=index, columns=[*names, *facts]).astype({"nobs": int})
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of each asset's fit, after its name."""
+        return [f"{asset}: {text}" for asset, fit in self.items() for text in fit.warnings]
 
     def state(self, *, window: int = 1000) -> BookState:
         """Give one state for all fitted assets.
@@ -168,6 +174,8 @@ def fit_many(
     -----
     ModelWarning
         Once, naming the assets that failed or have warnings of their own.
+    DataWarning
+        With the dates of any returns that look like splits or bad prints.
     """
     pool = Workers(workers, executor, progress)
     if not isinstance(model, BaseModel):
@@ -207,8 +215,13 @@ def fit_many(
         notes.append(f"Not fitted: {listed(failed)}.")
     if warned := [name for name, fit in book.items() if fit._warnings]:
         notes.append(f"Fitted with warnings: {listed(warned)}.")
+    dated = [(name, x) for name in warned for x in book[name]._warnings if is_dated(x)]
+    details = {type(warning): warning for warning in by_asset(dated)}
+    if DataWarning in details:
+        warn(details[DataWarning])
     if notes:
-        warn(ModelWarning(" ".join([*notes, "The book's table has the reasons."])))
+        notes += ["The book's table has the reasons.", str(details.get(ModelWarning, ""))]
+        warn(ModelWarning(" ".join(notes).rstrip()))
     return book
 
 
@@ -247,6 +260,9 @@ def _fit_batch(batch: _Batch, stop: Stop) -> list[Any]:
     if problems:
         pending = list(problems.values())
         outcomes |= zip(problems, pending[0].fit_each(pending, stop), strict=False)
+    for outcome in outcomes.values():
+        if isinstance(outcome, ReturnsFit):
+            outcome._judged()._drop_series()
     return [] if stop[0] else [outcomes[number] for number in range(len(columns))]
 
 

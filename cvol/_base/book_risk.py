@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.forecaster import LossMultiples, loss_multiples
+from cvol._base.implausible_risk import highest_loss, too_high
 from cvol._base.loss import has_past_tail, require_answerable
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation, require_past
@@ -23,6 +24,7 @@ from cvol._core.risk.past import empirical_tails, pareto_tails
 from cvol._core.risk.shocks import ShockTable
 from cvol._core.risk.source import PathSource
 from cvol._core.risk.weighted import WeightedPaths
+from cvol._core.statistics.watch import Watches
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import Floats, confidence, one_of, whole_number
 from cvol._util.limits import LONGEST_HORIZON
@@ -65,8 +67,13 @@ class BookRisk:
     """The figures of a book's states, wherever their filters stand."""
 
     def __init__(
-        self, states: Sequence[State], assets: "pd.Index[Any]", params: dict[str, Any]
+        self,
+        states: Sequence[State],
+        assets: "pd.Index[Any]",
+        params: dict[str, Any],
+        watches: Watches,
     ) -> None:
+        self._watches = watches
         self._states, self._assets, self._params = states, assets, params
         self._first_origin = states[0]._start
         self._multiples: dict[tuple[float, str], LossMultiples] = {}
@@ -112,6 +119,7 @@ class BookRisk:
             figures = self._usual_figures(spec, moments)
         else:
             figures = self._other_figures(spec, moments, ahead, pool).T
+            self._check_heights(spec, figures)
         names = _COLUMNS if spec.horizon > 1 else _COLUMNS[:2]
         columns = {"volatility": moments[1]} | dict(zip(names, figures, strict=False))
         return pd.DataFrame(columns, index=self._assets)
@@ -130,6 +138,16 @@ class BookRisk:
         if reason := next(filter(None, texts), ""):
             names = listed(asset for asset, text in zip(self._assets, texts, strict=True) if text)
             warn(ModelWarning(f"The figures of {names} are unreliable. {reason}"))
+
+    def _check_heights(self, spec: BookSpec, figures: Floats) -> None:
+        if spec.method == "historical":
+            return
+        terms = self._watches.ceilings(), spec.level, spec.horizon, spec.position
+        are_high = figures[0] > highest_loss(*terms, False)
+        are_high |= figures[1] > highest_loss(*terms, True)
+        if are_high.any():
+            subject = f"The VaR or the ES of {listed(self._assets[are_high])}"
+            warn(too_high(subject, spec.horizon, self._first_origin.model))
 
     def _usual_figures(self, spec: BookSpec, moments: Floats) -> Floats:
         dist = self._first_origin.model._shock_distribution

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from cvol._base.book_risk import BookRisk, BookSpec
 from cvol._base.dates import DateGuard, not_after, read_date, step_warning
-from cvol._base.plausibility import implausible, is_implausible, is_stray, stale, stray
+from cvol._base.plausibility import by_asset, is_stray, stale, stray
 from cvol._base.state import State
 from cvol._core.numeric.online import Fleet, Status
+from cvol._core.statistics.watch import Watches
 from cvol._errors import DataError, DataWarning, warn
 from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Regressors, Seed
 from cvol._util.frames import as_row
@@ -48,8 +49,8 @@ class BookState(Mapping[Hashable, State]):
         self._first_origin = members[0]._start
         thetas = np.array([state._start.theta for state in members])
         self._params: dict[str, Any] = dict(zip(self._first_origin.names, thetas.T, strict=True))
-        self._deviations = np.array([state._return_deviation for state in members])
-        self._risk = BookRisk(members, self._assets, self._params)
+        self._members, self._watches = members, Watches([state._watch for state in members])
+        self._risk = BookRisk(members, self._assets, self._params, self._watches)
         # Kept here, since setting each state's own would cost more than the update
         self._dates = np.array([state._guard.last for state in states.values()], dtype=object)
         self._seconds = np.array([_seconds(date) for date in self._dates])
@@ -93,6 +94,12 @@ class BookState(Mapping[Hashable, State]):
     def last_dates(self) -> "pd.Series[Any]":
         """The date of each asset's last return, which is earlier where it was skipped or ended."""
         return pd.Series(self._dates.tolist(), index=self._assets, name="last_date")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of each asset's state, after its name."""
+        pairs = zip(self._states.items(), self._dates, strict=True)
+        return [f"{name}: {x}" for (name, state), last in pairs for x in state._warnings_at(last)]
 
     @property
     def next_volatility(self) -> "pd.Series[float]":
@@ -147,7 +154,7 @@ class BookState(Mapping[Hashable, State]):
 
         Warns
         -----
-        DataWarning
+        DataWarning, ModelWarning
             Naming the assets that were skipped, or that `State.update` would warn of.
         """
         returns = as_row(returns)
@@ -163,12 +170,13 @@ class BookState(Mapping[Hashable, State]):
         if moment is not None:
             self._check_date(moment, ~np.isnan(values))
         measures = self._log_measures(realized, ~np.isnan(values), x)
-        self._check_sizes(values, x)
+        suspects = self._check_returns(values, moment)
         statuses = self._fleet.update(values, x, measures)
         skipped = statuses != Status.ACCEPTED
         if moment is not None and not skipped.all():
             self._dates[~skipped], self._seconds[~skipped] = moment, _seconds(moment)
             self._guard.last = self._dates[np.nanargmax(self._seconds)]
+        self._note_warnings(np.where(skipped, np.nan, values), suspects, moment)
         if (refused := statuses == Status.OUT_OF_RANGE).any():
             names = listed(self._assets[refused])
             warn(DataWarning(f"Skipped, as the variance would be out of range: {names}."))
@@ -317,16 +325,35 @@ class BookState(Mapping[Hashable, State]):
             warn(DataWarning(stray(f"The realized measure of {listed(self._assets[strays])} is")))
         return measures
 
-    def _check_sizes(self, values: Floats, x: Floats | None) -> None:
-        """Warn before any change, so that a warning raised as an error leaves none."""
-        suspects = is_implausible(values, self._deviations, np.zeros(1))
-        if suspects.any():
-            suspects = is_implausible(values, self._deviations, self._fleet.outlook(x)[1])
-        if suspects.any():
-            warn(DataWarning(implausible(f"The return of {listed(self._assets[suspects])} is")))
+    def _check_returns(self, values: Floats, moment: datetime | None) -> dict[int, Warning]:
+        """Warn before any change, so that a warning raised as an error leaves none.
+
+        Returns the warning about each suspect return, by the place of its asset.
+        """
+        suspects = {
+            place: self._members[place]._suspicion(float(values[place]), moment)
+            for place in self._watches.suspects(values)
+        }
+        self._issue(suspects)
         if (missing := np.isnan(values)).any():
             names = listed(self._assets[missing])
             warn(DataWarning(f"Skipped with no return: {names}. Their figures are unchanged."))
+        return suspects
+
+    def _note_warnings(
+        self, applied: Floats, suspects: dict[int, Warning], moment: datetime | None
+    ) -> None:
+        """Keep those of the returns that were applied, and judge the figures that follow."""
+        for place, warning in suspects.items():
+            if not np.isnan(applied[place]):
+                self._members[place]._keep(warning)
+        found = {x: self._members[x]._note_risk(moment) for x in self._watches.see(applied)}
+        self._issue({place: warning for place, warning in found.items() if warning})
+
+    def _issue(self, by_place: dict[int, Warning]) -> None:
+        if by_place:
+            for warning in by_asset([(self._assets[x], own) for x, own in by_place.items()]):
+                warn(warning)
 
     def _regressors(
         self, x_mean: object, x_variance: object, after: datetime | None, horizon: int = 1

@@ -318,8 +318,12 @@ class BaseFit(ABC):
             warn(warning)
         return self._add_warnings(warnings)
 
+    def _judged(self) -> Self:
+        """Record what is implausible in its figures. Whatever hands a fit out calls this, once."""
+        return self
+
     def _issue_warnings(self) -> Self:
-        for warning in self._warnings:
+        for warning in self._judged()._warnings:
             warn(warning)
         return self
 

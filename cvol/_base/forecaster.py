@@ -6,10 +6,12 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from cvol._base.forecast import Forecast
+from cvol._base.implausible_risk import highest_loss, too_high
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation
 from cvol._base.position import read_position
 from cvol._base.risk_estimate import RiskEstimate
+from cvol._core.statistics.watch import Watch
 from cvol._errors import ModelError, ModelWarning, warn
 from cvol._util.arguments import (
     DEFAULT_PATHS,
@@ -21,6 +23,7 @@ from cvol._util.arguments import (
     one_of,
     whole_number,
 )
+from cvol._util.inputs import label_text
 from cvol._util.limits import LONGEST_HORIZON
 from cvol.components._components import Params
 from cvol.components._distribution import Distribution
@@ -67,6 +70,7 @@ class Forecaster(ABC):
     """Anything that knows the origin after its last return."""
 
     _multiples: StoredMultiples
+    _watch: Watch
 
     @property
     @abstractmethod
@@ -197,7 +201,7 @@ class Forecaster(ABC):
             x_mean=x_mean,
             x_variance=x_variance,
         )
-        return loss.value_at_risk(level)
+        return self._checked(loss.value_at_risk(level), loss, level, horizon, False)
 
     def expected_shortfall(
         self,
@@ -253,7 +257,7 @@ class Forecaster(ABC):
             x_mean=x_mean,
             x_variance=x_variance,
         )
-        return loss.shortfall(level)
+        return self._checked(loss.shortfall(level), loss, level, horizon, True)
 
     def risk(
         self,
@@ -295,7 +299,9 @@ class Forecaster(ABC):
             x_mean=x_mean,
             x_variance=x_variance,
         )
-        return loss.estimate(level)
+        found = loss.estimate(level)
+        self._checked(found.expected_shortfall, loss, level, horizon, True)
+        return found
 
     @property
     def _known_units(self) -> str | None:
@@ -315,7 +321,20 @@ class Forecaster(ABC):
     def _by_method(self, level: float, side: str, method: str, shortfall: bool) -> float:
         """Return one period's figure by any method."""
         loss = self._loss(1, side, method)
-        return loss.shortfall(level) if shortfall else loss.value_at_risk(level)
+        figure = loss.shortfall(level) if shortfall else loss.value_at_risk(level)
+        return self._checked(figure, loss, level, 1, shortfall)
+
+    def _checked(
+        self, figure: float, loss: "PositionLoss", level: float, horizon: int, shortfall: bool
+    ) -> float:
+        """Warn if paths or past shocks give far more than the next volatility accounts for."""
+        method = loss._method
+        if method == "historical" or (horizon == 1 and method == "parametric"):
+            return figure  # the one is the data, and the other was judged with the last return
+        if figure > highest_loss(self._watch.ceiling, level, horizon, loss._position, shortfall):
+            after = label_text(self._last_date or "the last return")
+            warn(too_high(f"The {'ES' if shortfall else 'VaR'} after {after}", horizon, self.model))
+        return figure
 
     def _next_period(self) -> tuple[float, float]:
         """Return the next return's mean and volatility, where no regressor is needed."""

@@ -1,30 +1,65 @@
 """Which new returns and realized measures are hard to believe, and the warnings about them."""
 
 import math
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
+from cvol._base.implausible_risk import risk_warning
 from cvol._base.model import BaseModel
-from cvol._util.arguments import Floats
+from cvol._core.statistics.watch import Finding, Watch
+from cvol._errors import DataWarning, ModelWarning
 from cvol._util.sample import STALE_ENDING
+from cvol._util.splits import split_text
+from cvol._util.text import listed
 from cvol.components._components import Params
 
-IMPLAUSIBLE = 40.0  # in volatilities: percent for fractions, or a price for a return
 _STRAY_FACTOR = 100.0  # between a realized measure and its expected level
+_MOST_KEPT = 50  # warnings of one state
+_MOST_TOLD = 5  # assets, in one warning
+_DATED = ("The return ", "The VaR after ", "The fitted volatility ")
 
 
-def is_implausible(values: Floats, deviations: Floats, volatilities: Floats) -> Any:
-    """Return which returns deserve the warning of `implausible`."""
-    return np.abs(values) >= IMPLAUSIBLE * np.fmax(deviations, volatilities)
+def suspect_warning(watch: Watch, value: float, where: str, is_change: bool = False) -> Warning:
+    """Return the warning about a new return that the watch suspects. A change has no ratio."""
+    return DataWarning(split_text(value, where, watch.scale, math.nan if is_change else watch.unit))
 
 
-def implausible(subject: str) -> str:
-    """Return the warning about returns that are too large to believe."""
-    return (
-        f"{subject} over {IMPLAUSIBLE:g} times the volatility. Check for a price, or a "
-        "percentage, in place of a return in the fit's units."
-    )
+def is_worth_telling(watch: Watch, kept: Sequence[str], where: str) -> bool:
+    """Return whether the update at `where` calls for `risk_warning`, after these warnings.
+
+    A jump is told of only once, and not at all if it has just been called a split.
+    """
+    if watch.finding != Finding.AFTER_JUMP:
+        return watch.finding != Finding.PLAUSIBLE
+    return watch.is_new and not any(f" at {where} is " in text for text in kept)
+
+
+def lasting(watch: Watch, model: object, last: str) -> list[str]:
+    """Return the text for a VaR that an earlier update made implausible, if it still is."""
+    is_lasting = watch.finding > Finding.AFTER_JUMP and not watch.is_new
+    return [str(risk_warning(watch, model, last))] if is_lasting else []
+
+
+def with_warning(kept: tuple[str, ...], warning: Warning) -> tuple[str, ...]:
+    """Add its text to a state's. Of very many, the first and the latest stay."""
+    if len(kept) >= _MOST_KEPT:
+        kept = kept[: _MOST_KEPT // 2] + kept[_MOST_KEPT // 2 + 1 :]
+    return (*kept, str(warning))
+
+
+def is_dated(warning: Warning) -> bool:
+    """Return whether it is about a suspect return or an implausible figure."""
+    return str(warning).startswith(_DATED)
+
+
+def by_asset(found: Sequence[tuple[Hashable, Warning]]) -> Iterator[Warning]:
+    """Yield one warning of each class, with the text for the first assets and the others' names."""
+    for kind in (DataWarning, ModelWarning):
+        if own := [(asset, x) for asset, x in found if isinstance(x, kind)]:
+            texts = [f"{asset}: {warning}" for asset, warning in own[:_MOST_TOLD]]
+            if others := dict.fromkeys(asset for asset, _ in own[_MOST_TOLD:]):
+                texts.append(f"Likewise {listed(others)}.")
+            yield kind(" ".join(texts))
 
 
 def is_stray(model: BaseModel[Any], params: Params, measures: Any, volatilities: Any) -> Any:

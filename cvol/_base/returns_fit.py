@@ -1,5 +1,6 @@
 """What the fit of one series of returns gives, whatever its family."""
 
+import math
 from abc import abstractmethod
 from datetime import datetime
 from functools import cached_property
@@ -10,16 +11,18 @@ import pandas as pd
 
 from cvol._base.fit import BaseFit, explained_share
 from cvol._base.forecaster import Forecaster, StoredMultiples
+from cvol._base.implausible_risk import UNEXPLAINED, Outline, collapse_warnings, next_risk_warnings
 from cvol._base.origin import Origin
 from cvol._base.position import recognized_units
 from cvol._base.predictive import Mixture, Predictive
 from cvol._core.numeric.online import Online
 from cvol._core.statistics.screen import Screen
-from cvol._errors import DataWarning
+from cvol._core.statistics.watch import Watch
+from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, Regressors, Returns, whole_number
-from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_WINDOW
 from cvol._util.sample import STALE_ENDING, Sample
+from cvol._util.splits import split_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,6 +30,9 @@ if TYPE_CHECKING:
 
     from cvol._base.dates import DateGuard
     from cvol._base.state import State
+
+_NORMAL_WIDTH = 4.653  # in volatilities, from the 1% quantile to the 99% one
+_HEAVIEST = (2.0, 2.5)  # degrees of freedom, at which those quantiles close in on the mean
 
 
 class ReturnsFit(BaseFit, Forecaster):
@@ -113,7 +119,7 @@ class ReturnsFit(BaseFit, Forecaster):
 
         Warns
         -----
-        DataWarning
+        DataWarning, ModelWarning
             As `State.update` does.
         """
         from cvol._base.extension import as_periods, joined, new_data_warnings, read_new
@@ -238,7 +244,7 @@ class ReturnsFit(BaseFit, Forecaster):
         )
         start, kernel = self._carried_on(window)
         kernel.remember(sample.values[-1], Screen(sample.values[-STALE_ENDING:]).last_run, 0)
-        return State._of_kernel(start, kernel, guard, provenance)
+        return State._of_kernel(start, kernel, guard, provenance, self._watch)
 
     @property
     def _unidentified(self) -> tuple[str, ...]:
@@ -287,21 +293,69 @@ class ReturnsFit(BaseFit, Forecaster):
         return recognized_units(self._sample.values)
 
     def _warnings_of_last(self, count: int) -> list[Warning]:
-        """Return what a state would have said of the last returns."""
-        from cvol._base.plausibility import implausible, is_implausible, stale
+        """Return what a state would have said of the last returns, and of the next figure."""
+        from cvol._base.plausibility import stale
 
-        sample, warnings = self._sample, list[Warning]()
-        deviation = np.array(sample.deviation)
-        # The filter soon adapts to returns in other units, so its first volatility is the limit.
-        volatilities = np.minimum(self._volatility[-count:], self._volatility[-count])
-        suspects = is_implausible(sample.values[-count:], deviation, volatilities)
-        if suspects.any():
-            row = len(sample.values) - count + int(np.argmax(suspects))
-            subject = f"The return {sample.values[row]:g}, at {place(sample.index, row)}, is"
-            warnings.append(DataWarning(implausible(subject)))
+        sample = self._sample
+        texts = split_warnings(sample, len(sample.values) - count)
         if Screen(sample.values[-STALE_ENDING:]).last_run >= STALE_ENDING:
-            warnings.append(DataWarning(stale()))
-        return warnings
+            texts.append(stale())
+        return [*map(DataWarning, texts), *self._next_risk_warnings()]
+
+    def _next_risk_warnings(self) -> list[Warning]:
+        watch = self._watch
+        return next_risk_warnings(self._sample, watch, self.model) if watch.finding else []
+
+    def _judged(self) -> Self:
+        watch = self._watch
+        if watch.finding:
+            self._add_warnings(self._next_risk_warnings())
+        outline = self._outline
+        if watch.may_have_collapsed(outline.lowest) and outline.unexplained >= UNEXPLAINED:
+            self._add_warnings(list(collapse_warnings(self)))
+        return self
+
+    def _drop_series(self) -> None:
+        """Free what the filter left, which a book of thousands has no room for."""
+        for name in ("_origin", "_filtered"):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                vars(self).pop(name, None)
+
+    @cached_property
+    def _watch(self) -> Watch:  # type: ignore[override]
+        mean, volatility, _, unexplained = self._outline
+        watch = Watch(self._sample.values)
+        if unexplained < UNEXPLAINED or math.isnan(volatility):
+            watch.multiple = math.nan
+        elif not self._has_usual_tails:
+            coming = self._origin.next_return()
+            low, high = (coming.quantile(np.array(0.01), upper) for upper in (False, True))
+            watch.multiple = float(high - low) / volatility / _NORMAL_WIDTH
+        watch.judge(mean, volatility)
+        return watch
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return self._find_outline()
+
+    def _find_outline(self) -> Outline:
+        try:
+            mean, volatility = self._next_period()
+        except ModelError:  # it needs regressors, or has no figure to give
+            mean = volatility = math.nan
+        values, residuals = self._sample.values[-self.nobs :], self._residuals[-self.nobs :]
+        with np.errstate(all="ignore"):
+            unexplained = float(residuals @ residuals / (values @ values))
+        return Outline(mean, volatility, float(self._volatility[-self.nobs :].min()), unexplained)
+
+    @property
+    def _has_usual_tails(self) -> bool:
+        """Whether the 99% VaR is near that of a normal distribution, which spares finding it."""
+        low, high = _HEAVIEST
+        for name, value in zip(self._names, self._theta.tolist(), strict=False):
+            if low < value < high and "nu" in name:
+                return False
+        return True
 
     @cached_property
     def _multiples(self) -> StoredMultiples:  # type: ignore[override]

@@ -79,6 +79,8 @@ def ranked(criterion: str, outcomes: list[tuple[Any, _Fit | ValueError]]) -> Sel
     if len(errors) == len(outcomes):
         raise errors[0]
     selection = Selection(criterion, outcomes)
+    for fit in selection.fits:
+        fit._judged()
     warnings: list[Warning] = [*selection.best._warnings]
     if (spiked := sum(map(_has_spike, selection.fits))) and not _has_spike(selection.best):
         text = (

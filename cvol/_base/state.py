@@ -8,14 +8,25 @@ from datetime import datetime
 from numbers import Real
 from typing import Any, NamedTuple, cast
 
+import numpy as np
 import pandas as pd
 
 from cvol._base.dates import DateGuard
 from cvol._base.forecaster import Forecaster
+from cvol._base.implausible_risk import risk_warning
 from cvol._base.origin import Origin
-from cvol._base.plausibility import IMPLAUSIBLE, implausible, is_stray, stale, stray
+from cvol._base.plausibility import (
+    is_stray,
+    is_worth_telling,
+    lasting,
+    stale,
+    stray,
+    suspect_warning,
+    with_warning,
+)
 from cvol._core.numeric.online import Online
 from cvol._core.risk.past import PastTail
+from cvol._core.statistics.watch import Watch
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats, Regressors
 from cvol._util.inputs import label_text
@@ -35,7 +46,7 @@ class Provenance:
     deviation: float  # of the fit's returns
     nobs: int  # in the fit
     converged: bool
-    warnings: tuple[str, ...] = ()  # the fit's
+    warnings: tuple[str, ...] = ()  # the fit's, then those of updates
     from_prices: bool | None = None  # these two are known only to the command line
     last_price: tuple[int, float] | None = None  # with the count of updates at which it held
     units: str | None = None  # of the returns, if cvol made them
@@ -50,6 +61,7 @@ class StateContents(NamedTuple):
     last_return: float = 0.0
     run: int = 0  # how many returns in a row have equalled the last
     updates: int = 0
+    watched: tuple[float, ...] = ()  # the `numbers` of its watch
 
 
 @pickled_in("cvol")
@@ -70,25 +82,28 @@ class State(Forecaster):
         last_return: float = 0.0,
         run: int = 0,
         updates: int = 0,
+        watched: tuple[float, ...] = (),
     ) -> None:
         start, kernel = origin.carried_on(len(origin.returns))
         kernel.remember(last_return, run, updates)
-        self._set_up(start, kernel, clock, provenance)
+        watch = Watch.of(watched) if watched else _new_watch(origin, provenance.deviation)
+        self._set_up(start, kernel, clock, provenance, watch)
 
     @classmethod
     def _of_kernel(
-        cls, start: Origin, kernel: Online, guard: DateGuard, provenance: Provenance
+        cls, start: Origin, kernel: Online, guard: DateGuard, provenance: Provenance, watch: Watch
     ) -> "State":
         """Return the state of a filter that is running, and which it takes over."""
         state = cls.__new__(cls)
-        state._set_up(start, kernel, guard, provenance)
+        state._set_up(start, kernel, guard, provenance, watch)
         return state
 
     def _set_up(
-        self, origin: Origin, kernel: Online, guard: DateGuard, provenance: Provenance
+        self, origin: Origin, kernel: Online, guard: DateGuard, provenance: Provenance, watch: Watch
     ) -> None:
         self._start, self._kernel = origin, kernel
         self._guard = guard
+        self._watch = watch.following(kernel)
         self._provenance = provenance
         self._multiples = {}  # a cached property would slow every attribute of the state
         self._tails: dict[tuple[float, str, str], PastTail] = {}
@@ -125,10 +140,8 @@ class State(Forecaster):
 
     @property
     def warnings(self) -> list[str]:
-        """The text of the fit's warnings, and of one if the latest returns are stale."""
-        if self._kernel.run >= STALE_ENDING:
-            return [*self._provenance.warnings, stale()]
-        return list(self._provenance.warnings)
+        """The text of the fit's warnings and the updates', and of any that hold now."""
+        return self._warnings_at(self._guard.last)
 
     @property
     def next_volatility(self) -> float:
@@ -174,26 +187,26 @@ class State(Forecaster):
         Warns
         -----
         DataWarning
-            If the return is over 40 times both the volatility and the fit's standard deviation,
-            repeats the last four, or comes long after the last date; or if the measure is 100 times
-            above or below its expected level. It is still applied.
+            If the return looks like a split or a bad print, decides the VaR alone, repeats the last
+            four, or comes long after the last date; or if the measure is 100 times above or below
+            its expected level. It is still applied.
+        ModelWarning
+            If the next VaR is implausible beside the recent returns.
         """
         if not (type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))):
             raise DataError(f"The return must be one number, not {value!r}. Nothing was changed.")
         moment = None if date is None else self._guard.after(date)
-        kernel, more = self._kernel, None
+        watch = self._watch
         if self._takes_more or x_mean is not None or x_variance is not None or realized is not None:
-            more = self._regressors(x_mean, x_variance), self._log_measure(realized)
-        if not abs(value) < IMPLAUSIBLE * self._provenance.deviation:
-            self._check_size(value)
-        if not (kernel.update(value, *more) if more else kernel.update_plain(value)):
-            raise DataError(
-                f"With the return {value:g} the variance would not be finite and positive, so "
-                "nothing was changed. Check it, and any regressors."
-            )
+            x, measure = self._regressors(x_mean, x_variance), self._log_measure(realized)
+            self._update_with_care(value, moment, x, measure)
+        elif not watch.pass_on(value):
+            self._update_with_care(value, moment, None, 0.0)
         if moment is not None:
             self._guard.last = moment
-        if kernel.run >= STALE_ENDING:
+        if watch.finding and (warning := self._note_risk(moment)):
+            warn(warning)
+        if self._kernel.run >= STALE_ENDING:
             warn(DataWarning(stale()))
 
     def copy(self) -> "State":
@@ -222,11 +235,50 @@ class State(Forecaster):
             warn(DataWarning(stray(f"realized={value:g} is")))
         return measure
 
-    def _check_size(self, value: float) -> None:
+    def _update_with_care(
+        self, value: float, moment: datetime | None, x: Floats | None, measure: float
+    ) -> None:
         if not math.isfinite(value):
             raise DataError(f"The return is {value}, so nothing was changed. Supply or skip it.")
-        if not abs(value) < IMPLAUSIBLE * self._kernel.volatility:
-            warn(DataWarning(implausible(f"The return {value:g} is")))
+        warning = self._suspicion(value, moment) if self._watch.is_suspect(value) else None
+        if warning:  # before any change, so that a warning raised as an error leaves none
+            warn(warning)
+        if not self._kernel.update(value, x, measure):
+            raise DataError(
+                f"With the return {value:g} the variance would not be finite and positive, so "
+                "nothing was changed. Check it, and any regressors."
+            )
+        self._watch.see(value)
+        if warning:
+            self._keep(warning)
+
+    def _suspicion(self, value: float, moment: datetime | None) -> Warning:
+        """Return the warning about the coming return."""
+        where = label_text(moment or f"update {self._kernel.updates + 1}")
+        return suspect_warning(self._watch, value, where, self._known_units == "absolute")
+
+    def _note_risk(self, moment: datetime | None) -> Warning | None:
+        """Return any warning about the figure after an update, and keep the first of a spell."""
+        watch, last = self._watch, label_text(moment or f"update {self._kernel.updates}")
+        if not is_worth_telling(watch, self._provenance.warnings, last):
+            return None
+        warning = risk_warning(watch, self.model, last)
+        if watch.is_new:
+            self._keep(warning)
+        return warning
+
+    def _keep(self, warning: Warning) -> None:
+        kept = with_warning(self._provenance.warnings, warning)
+        self._provenance = replace(self._provenance, warnings=kept)
+
+    def _warnings_at(self, last: datetime | None) -> list[str]:
+        """Return `warnings`, given the last date, which a book keeps for its states."""
+        texts = list(self._provenance.warnings)
+        if self._watch.finding:
+            texts += lasting(self._watch, self.model, label_text(last or "the last update"))
+        if self._kernel.run >= STALE_ENDING:
+            texts.append(stale())
+        return texts
 
     @property
     def _contents(self) -> StateContents:
@@ -239,6 +291,7 @@ class State(Forecaster):
             last_return=kernel.last_return,
             run=kernel.run,
             updates=kernel.updates,
+            watched=self._watch.numbers,
         )
 
     def _note_source(self, from_prices: bool, last_price: float | None, changes: bool) -> None:
@@ -297,3 +350,13 @@ class State(Forecaster):
         if self._has_regressors or not 0.0 < volatility < math.inf:
             return super()._next_period()  # which says what is wrong
         return self._kernel.mean, volatility
+
+
+def _new_watch(origin: Origin, deviation: float) -> Watch:
+    """Return a watch for a state that an earlier release saved with none."""
+    if not len(origin.returns):
+        return Watch.at_level(deviation)
+    watch = Watch(np.ascontiguousarray(origin.returns))
+    if origin.x_mean or origin.x_variance or abs(origin.returns.mean()) > deviation / 2:
+        watch.multiple = math.nan
+    return watch

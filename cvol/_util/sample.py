@@ -94,7 +94,9 @@ def read_sample(returns: object, may_trend: bool = False) -> tuple[Sample, list[
         "drop the missing prices before taking returns, so that the move across the gap is kept"
     )
     sample, screen = read_values(returns, "returns", remedy)
-    texts = [*_warnings(sample, screen, may_trend), *split_warnings(sample)]
+    texts = list(_warnings(sample, screen, may_trend))
+    if screen.negatives:  # or else they are prices or variances
+        texts += split_warnings(sample)
     return sample, list(map(DataWarning, texts))
 
 

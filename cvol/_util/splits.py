@@ -1,9 +1,12 @@
 """Say which returns look like a split or a bad print, and of what ratio."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
 
 from cvol._core.statistics.watch import find_suspects
+from cvol._util.arguments import Floats
 from cvol._util.inputs import place
 from cvol._util.text import listed
 
@@ -30,16 +33,18 @@ def split_warnings(sample: "Sample", first: int = 0) -> list[str]:
     if len(sample.values) < _FEWEST_RETURNS or not (found := find_suspects(sample.values)):
         return []
     found = [suspect for suspect in found if max(suspect[0], suspect[3]) >= first]
-    texts = [suspect_text(sample, *suspect) for suspect in found[-_MOST_TOLD:]]
+    texts = [suspect_text(sample.values, sample.index, *x) for x in found[-_MOST_TOLD:]]
     if earlier := [place(sample.index, row) for row, *_ in found[:-_MOST_TOLD]]:
         texts.append(f"The returns at {listed(earlier)} look like splits or bad prints too.")
     return texts
 
 
-def suspect_text(sample: "Sample", row: int, scale: float, unit: float, undone: int) -> str:
+def suspect_text(
+    values: Floats, index: "pd.Index[Any]", row: int, scale: float, unit: float, undone: int
+) -> str:
     """Return the warning for an item of `find_suspects`."""
-    back = place(sample.index, undone) if undone >= 0 else ""
-    return split_text(float(sample.values[row]), place(sample.index, row), scale, unit, back)
+    back = place(index, undone) if undone >= 0 else ""
+    return split_text(float(values[row]), place(index, row), scale, unit, back)
 
 
 def split_text(value: float, where: str, scale: float, unit: float, undone: str = "") -> str:
@@ -49,12 +54,10 @@ def split_text(value: float, where: str, scale: float, unit: float, undone: str 
     start = f"The return {value:.4g} at {where} is {size} times the volatility"
     readings, rises = _readings(value, scale, unit), value > 0
     if undone:
-        ratio = f"{readings[0].ratio:g}" if readings else ""
-        price = f", with the price {'multiplied' if rises else 'divided'} by {ratio}"
-        fold = f"{ratio}-fold " if ratio else ""
+        fold = f"{readings[0].ratio:g}-fold " if readings else ""
         return (
-            f"{start}, and is undone at {undone}. It looks like a {fold}bad print"
-            f"{price if ratio else ''}. Correct that price, or drop it."
+            f"{start}, and is undone at {undone}. It looks like a {fold}bad print. Correct that "
+            "price, or drop it."
         )
     if not readings:
         return (
@@ -73,7 +76,8 @@ def split_text(value: float, where: str, scale: float, unit: float, undone: str 
 
 def _readings(value: float, scale: float, unit: float) -> list[_Reading]:
     """Return those that the day's own move can explain, the nearest first."""
-    for whole in (unit, 100.0):  # a peg in percent is as quiet as a share in fractions
+    # A peg in percent is as quiet as a share in fractions.
+    for whole in () if math.isnan(unit) else (unit, 100.0):
         share, found = value / whole, []
         slack = min(3 * scale / whole + 0.02, 0.3)
         for kind, move in (("log", share), ("simple", math.log1p(share) if share > -1 else 0.0)):

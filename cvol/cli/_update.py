@@ -8,7 +8,7 @@ import pandas as pd
 
 from cvol._base.book_state import BookState
 from cvol._base.state import Provenance, State
-from cvol._errors import DataError, DataWarning, ModelError, warn
+from cvol._errors import DataError, DataWarning, ModelError, ignoring, warn
 from cvol._util.arguments import confidence
 from cvol._util.inputs import label_text
 from cvol._util.text import listed, text_table
@@ -135,7 +135,10 @@ def _apply(state: State, source: Source) -> "pd.Index[Any]":
             dates = dates.tz_convert(zone) if dates.tz and zone else dates.tz_localize(zone)
         except ValueError as error:
             raise DataError(f"{error}. Name the zone with --tz.") from None
-        for date, value in zip(dates, returns, strict=True):
-            state.update(value, date)
+        with ignoring(
+            "The return |The VaR after "
+        ):  # the state keeps these, and they are told then
+            for date, value in zip(dates, returns, strict=True):
+                state.update(value, date)
     remember(state, source)
     return returns.index

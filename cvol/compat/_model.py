@@ -179,7 +179,7 @@ class MeanModel(Strict):
             own._bring_to_scale()
             self._loaded = own._loaded
         setup = own._setup(backcast)
-        fit = best_fit(setup, start)
+        fit = best_fit(setup, start)._judged()
         for warning in fit._estimate.warnings if show_warning else setup.warnings:
             warn(warning)
         if is_shown:

@@ -10,8 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cvol._base.fit import Estimate
+from cvol._base.implausible_risk import Outline
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
+from cvol._core.garch.filter import Filter
+from cvol._core.garch.online import outline
 from cvol._core.numeric.online import Online
 from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import Floats, finite_number
@@ -181,6 +184,19 @@ class Fit(ReturnsFit):
 
     def _find_origin(self) -> GarchOrigin:
         return self._setup.origin(self._theta, self._setup.run_filter(self._theta))
+
+    def _find_outline(self, settled: Filter | None = None) -> Outline:
+        """`settled` is a filter that has just run at these parameters."""
+        setup = self._setup
+        found = Outline(*outline(settled or setup.filter(), self._theta, settled is not None))
+        if setup.regressors is None:
+            return found
+        return found._replace(mean=math.nan, volatility=math.nan)
+
+    def _outlined(self, settled: Filter) -> Self:
+        """Take the outline from such a filter, which spares making and running another."""
+        self._outline = self._find_outline(settled)
+        return self
 
     def _carried_on(self, window: int) -> tuple[GarchOrigin, Online]:
         return self._setup.carry_on(self._theta, window)

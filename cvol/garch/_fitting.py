@@ -118,7 +118,8 @@ def conclude(setup: Setup, options: FitOptions, search: Search, plan: SearchPlan
     if -1 in active and options.stationary and layout.curve and layout.curve.joins_persistence:
         labels[-1:] = _binding_parts(layout, theta, labels[-1])
     at_bounds = tuple(dict.fromkeys(labels))
-    return Fit(setup, theta, loglik, status, at_bounds, fixed=tuple(held), cautions=warnings)
+    fit = Fit(setup, theta, loglik, status, at_bounds, fixed=tuple(held), cautions=warnings)
+    return fit._outlined(search.settled_filter())
 
 
 def _binding_parts(layout: Layout, theta: Floats, label: str) -> list[str]:
@@ -223,7 +224,8 @@ def _at_parameters(setup: Setup, theta: Floats, status: str, fixed: tuple[str, .
     setup.require(system.warm_up + 1)
     kernel = setup.filter(system)
     loglik = setup.loglik(theta, kernel)
+    warnings = setup.warnings
     if not Stability(kernel).is_stable():
-        warnings = [*setup.warnings, ConvergenceWarning(_UNSTABLE)]
-        return Fit(setup, theta, loglik, "given", at_bounds=(), fixed=fixed, cautions=warnings)
-    return Fit(setup, theta, loglik, status, at_bounds=(), fixed=fixed, cautions=setup.warnings)
+        status, warnings = "given", [*warnings, ConvergenceWarning(_UNSTABLE)]
+    fit = Fit(setup, theta, loglik, status, at_bounds=(), fixed=fixed, cautions=warnings)
+    return fit._outlined(kernel)

@@ -12,7 +12,7 @@ from cvol._base.loss import require_past_tail
 from cvol._base.origin import Simulation
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP
 from cvol._base.rolling import Query, Rolled, Schedule, roll
-from cvol._errors import DataWarning, ModelError, warn
+from cvol._errors import DataWarning, ModelError
 from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, whole_number
 from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_HORIZON, require_rollable
@@ -28,6 +28,7 @@ from cvol.multivariate._risk import losses_of, read_method
 from cvol.multivariate._values import NamedValues
 from cvol.risk._backtesting import Backtest, new_backtest, summed_ahead
 from cvol.risk._query import RiskSpec, read_levels
+from cvol.risk._row_warnings import Note
 
 
 def backtest(
@@ -113,16 +114,17 @@ def backtest(
     )
 
     rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)
-    for warning in [*problem.data_warnings, *_window_warnings(rolled), *rolled.warnings()]:
-        warn(warning)
     capped, infinite, misstated = np.nansum(rolled.rows[:, -3:], axis=0)
     if capped:
         name = "margins'" if isinstance(model, CopulaGARCH) else "t"
         warn_of_cap(name if infinite else "")
-    if misstated:
-        warn(in_some_periods(int(misstated), len(rolled.rows)))
     gains = -holdings.losses(summed_ahead(problem, spans, spec.horizon)).sum(axis=1)
-    return new_backtest(problem, spec, rolled, gains)
+    returns = -holdings.losses(panel.values).sum(axis=1)
+    notes = list(_window_notes(rolled))
+    warnings = [*problem.data_warnings, *_window_warnings(rolled, notes)]
+    if misstated:
+        warnings.append(in_some_periods(int(misstated), len(rolled.rows)))
+    return new_backtest(problem, spec, rolled, gains, returns, warnings, notes)
 
 
 class _PortfolioQuery(Query):
@@ -149,12 +151,17 @@ class _PortfolioQuery(Query):
         return [*self.spec.row(losses, gain), is_capped, bool(losses.cap.fat_tails), bool(found)]
 
 
-def _window_warnings(rolled: Rolled) -> Iterator[Warning]:
+def _window_notes(rolled: Rolled) -> Iterator[Note]:
     """Yield what fits would say of single windows, and the whole sample may not show."""
-    estimates = rolled.refits.estimates
-    warned = [int(k) for k in np.flatnonzero(rolled.refits.worked) if estimates[k].warnings]
-    if warned:
+    for number in np.flatnonzero(rolled.refits.worked).tolist():
+        for text in rolled.refits.estimates[number].warnings:
+            yield Note(number, number + 1, text)
+
+
+def _window_warnings(rolled: Rolled, notes: list[Note]) -> Iterator[Warning]:
+    if notes:
         yield DataWarning(
-            f"{len(warned)} of {len(estimates)} windows have warnings of their own. The first "
-            f"serves {place(rolled.refit_index, warned[0])}: {estimates[warned[0]].warnings[0]}"
+            f"{len({note.first for note in notes})} of {len(rolled.spans)} windows have warnings "
+            f"of their own. The first serves {place(rolled.refit_index, notes[0].first)}: "
+            f"{notes[0].text}"
         )

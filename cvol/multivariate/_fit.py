@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple, Self, cast
@@ -11,12 +12,13 @@ import pandas as pd
 
 from cvol._base.extension import new_data_warnings
 from cvol._base.fit import BaseFit, Estimate, explained_share
-from cvol._base.plausibility import implausible, is_implausible
+from cvol._base.plausibility import by_asset
 from cvol._base.sandwich import Covariance, Derivatives
 from cvol._errors import DataWarning
 from cvol._util.arguments import Floats, whole_number
 from cvol._util.pickling import pickled_in
-from cvol._util.text import listed
+from cvol._util.sample import read_values
+from cvol._util.splits import split_warnings
 from cvol.components._components import half_life
 from cvol.garch._fit import Fit
 from cvol.multivariate._filter import FilterResult, run_filter
@@ -287,18 +289,14 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         """
         new = read_later_panel(new_returns, realized, self._panel.assets)
         extended = self._on(self._panel.joined(new))
-        volatilities = extended.volatility.to_numpy()[self.nobs :]
-        volatilities = np.minimum(volatilities, volatilities[0])  # they adapt to other units
-        suspects = is_implausible(new.values, self._panel.values.std(axis=0), volatilities)
         panel, count = extended._panel, len(new.values)
         warnings = list(new_data_warnings(panel.values, panel.index, count))
-        if suspects.any():
-            subject = f"A new return of {listed(new.assets[suspects.any(axis=0)])} is"
-            warnings.append(DataWarning(implausible(subject)))
-        else:
-            for label, margin in extended._margins.items():
-                own = margin._warnings_of_last(count)
-                warnings += [DataWarning(f"{label}: {warning}") for warning in own]
+        found = {label: fit._warnings_of_last(count) for label, fit in extended._margins.items()}
+        for asset, column in zip(panel.assets, panel.values.T, strict=True):
+            if asset not in found:
+                sample = replace(read_values(column, "returns", "")[0], labels=panel.index)
+                found[asset] = list(map(DataWarning, split_warnings(sample, self.nobs)))
+        warnings += by_asset([(label, x) for label, own in found.items() for x in own])
         return extended._warned(warnings)
 
     def state(self, *, window: int = 10_000) -> "MultivariateState":

@@ -36,7 +36,7 @@ def estimate(
     fits = run_margins(margins, components, panel, init, workers)
     inputs = second_step_inputs(model, standardized(components, fits)[0], fits)
     dynamics, converged, at_bounds = model._second_step(inputs, panel, held)
-    warnings = gathered({label: fit._estimate.warnings for label, fit in fits.items()})
+    warnings = gathered({label: fit._judged()._warnings for label, fit in fits.items()})
     if periods < _SHORT_SAMPLE and not fits:
         warnings.append(
             DataWarning(f"Only {periods} observations: the estimates are very uncertain.")
@@ -70,7 +70,7 @@ def evaluate(
     if not dynamics.is_scalar:
         check_distinct(panel, True)
         dynamics = replace(dynamics, start=mean_products(components))
-    warnings = gathered({label: fit._estimate.warnings for label, fit in fits.items()})
+    warnings = gathered({label: fit._judged()._warnings for label, fit in fits.items()})
     fit = MultivariateFit(model, panel, at.mixing, fits, dynamics, "given", (), (), warnings)
     variances = fit._filtered.variances
     if not (usable := np.isfinite(variances) & (variances > 0)).all():

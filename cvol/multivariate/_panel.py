@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from cvol._base import plausibility
 from cvol._base.extension import as_periods, joined_labels, require_other_values
 from cvol._base.position import recognized_units
 from cvol._errors import DataError, DataWarning, ModelError, warn
@@ -251,15 +252,19 @@ def asset_warnings(panel: Panel) -> list[Warning]:
 def gathered(by_asset: Mapping[Hashable, Iterable[Warning]]) -> list[Warning]:
     """Return one warning for all that differ only in their figures, naming the assets."""
     groups: dict[str, tuple[Warning, list[Hashable]]] = {}
+    dated = []  # each has its own date and ratio
     for asset, warnings in by_asset.items():
         for warning in warnings:
+            if plausibility.is_dated(warning):
+                dated.append((asset, warning))
+                continue
             wording = re.sub(r"[^a-zA-Z]", "", str(warning))
             groups.setdefault(wording, (warning, []))[1].append(asset)
     merged = []
     for warning, (first, *others) in groups.values():
         likewise = f" Likewise {listed(others)}." if others else ""
         merged.append(type(warning)(f"{first}: {warning}{likewise}"))
-    return merged
+    return [*merged, *plausibility.by_asset(dated)]
 
 
 def _absent(panel: Panel, present: NDArray[np.bool_]) -> str:

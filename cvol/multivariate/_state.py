@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cvol._base.dates import DateGuard, read_date
-from cvol._base.plausibility import implausible, is_implausible, stale
+from cvol._base.plausibility import stale
 from cvol._errors import DataError, DataWarning, ModelError, warn
 from cvol._util.arguments import Floats
 from cvol._util.frames import as_row
@@ -23,6 +23,7 @@ from cvol.multivariate._holdings import ByAsset, in_order
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Labels
+from cvol.multivariate._watches import AssetWatches, first_watches
 
 _HOLIDAY = (
     "Nothing was changed. If that market was closed, add this period's log returns to those of the "
@@ -36,9 +37,10 @@ class Tally:
     """What a state has seen."""
 
     nobs: int
-    warnings: tuple[str, ...]  # the fit's
+    warnings: tuple[str, ...]  # the fit's, then those of updates
     last_returns: Floats
     runs: NDArray[np.intp]  # how many returns in a row have equalled the last
+    watched: Floats | None = None  # a row of `Watch.numbers` for each asset, as it was made
 
 
 @pickled_in("cvol.multivariate")
@@ -48,20 +50,22 @@ class MultivariateState(PortfolioForecaster):
     Its parameters never change. Threads may read it together, but not during an update.
     """
 
-    _guard: DateGuard  # saving reads these two
+    _guard: DateGuard  # saving reads these three
     _tally: Tally
+    _watches: AssetWatches
 
     def __init__(
         self, model: MultivariateModel, present: PortfolioOrigin, clock: DateGuard, tally: Tally
     ) -> None:
         self._model, self._now, self._guard, self._tally = model, present, clock, tally
+        self._watches = AssetWatches(model, present, tally.watched)
 
     def __reduce__(self) -> tuple[type["MultivariateState"], tuple[Any, ...]]:
         return MultivariateState, (
             self._model,
             self._now.copy(),
             copy.copy(self._guard),
-            self._tally,
+            replace(self._tally, watched=self._watches.numbers),
         )
 
     def __repr__(self) -> str:
@@ -91,8 +95,9 @@ class MultivariateState(PortfolioForecaster):
 
     @property
     def warnings(self) -> list[str]:
-        """The text of the fit's warnings, and of one if the latest returns are stale."""
-        return [*self._tally.warnings, *self._stale()]
+        """The text of the fit's warnings and the updates', and of any that hold now."""
+        last = label_text(self._guard.last or "the last update")
+        return [*self._tally.warnings, *self._watches.lasting(last), *self._stale()]
 
     def update(
         self, returns: ByAsset, date: object = None, *, realized: "ByAsset | None" = None
@@ -116,7 +121,7 @@ class MultivariateState(PortfolioForecaster):
 
         Warns
         -----
-        DataWarning
+        DataWarning, ModelWarning
             As `cvol.State.update` does, naming the assets.
         """
         origin, tally = self._now, self._tally
@@ -125,23 +130,20 @@ class MultivariateState(PortfolioForecaster):
         date = _date_of_row(returns) if date is None else date
         moment = None if date is None else self._guard.after(date)
         measures = self._log_measures(realized)
-        if is_implausible(values, origin.deviations, np.zeros(1)).any():
-            volatilities = np.sqrt(np.diag(origin.next_period()[1]))
-            if (suspects := is_implausible(values, origin.deviations, volatilities)).any():
-                warn(
-                    DataWarning(implausible(f"The return of {listed(origin.assets[suspects])} is"))
-                )
+        where = label_text(moment or f"row {tally.nobs}")
+        suspects = self._watches.suspect(values, where)
         # Only a margin's failure could leave some moved and others not.
         is_risky = measures.any() or (np.abs(values) > 5 * origin.deviations).any()
         origin = origin.copy() if is_risky else origin
         origin.absorb(values, measures)
         runs = np.where(values == tally.last_returns, tally.runs + 1, 1)
         self._now = origin
-        self._tally = replace(tally, nobs=tally.nobs + 1, last_returns=values, runs=runs)
+        kept, of_figures = self._watches.see(values, origin, where, tally.warnings, suspects)
+        self._tally = Tally(tally.nobs + 1, kept, values, runs)
         if moment is not None:
             self._guard.last = moment
-        for text in self._stale():
-            warn(DataWarning(text))
+        for warning in (*of_figures, *map(DataWarning, self._stale())):
+            warn(warning)
 
     def copy(self) -> "MultivariateState":
         """Give an independent state, for a what-if."""
@@ -176,9 +178,10 @@ def state_of(fit: MultivariateFit, window: int) -> MultivariateState:
     """Do the work of `MultivariateFit.state`."""
     latest = fit._panel.values[: -STALE_ENDING - 1 : -1]
     runs = np.logical_and.accumulate(latest == latest[0]).sum(axis=0)
-    tally = Tally(fit.nobs, tuple(fit.warnings), latest[0].copy(), runs)
-    clock = DateGuard.at_end_of(fit._panel.index)
-    return MultivariateState(fit.model, fit._origin_with(window), clock, tally)
+    origin = fit._origin_with(window)
+    watched = first_watches(fit._panel.values, origin)
+    tally = Tally(fit.nobs, tuple(fit.warnings), latest[0].copy(), runs, watched)
+    return MultivariateState(fit.model, origin, DateGuard.at_end_of(fit._panel.index), tally)
 
 
 def _date_of_row(returns: object) -> object:

@@ -34,6 +34,7 @@ from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import MANY_ZEROS, STALE_ENDING, varies
 from cvol._util.workers import Workers
 from cvol.risk._query import RiskQuery, RiskSpec, read_levels
+from cvol.risk._row_warnings import Note, judge_forecasts, suspect_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,6 +51,7 @@ class RefitTable:
     thetas: Floats
     logliks: Floats | Callable[[], Floats]
     errors: list[str]
+    notes: tuple[tuple[int, int, str], ...] = ()  # each a `Note`, as a plain tuple for pickles
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"logliks": self.found_logliks()}
@@ -67,6 +69,7 @@ class Backtest:
 
     _name: object  # of the series; a plot reads these two
     _spec: RiskSpec
+    _warnings: tuple[str, ...] = ()  # which older pickles lack
 
     def __init__(
         self,
@@ -98,18 +101,28 @@ class Backtest:
         return self._table.copy()
 
     @property
+    def warnings(self) -> list[str]:
+        """The text of each warning given when this result was made."""
+        return list(self._warnings)
+
+    @property
     def fits(self) -> pd.DataFrame:
         """A row for each refit, by the first period that it serves.
 
         The parameters, ``loglik`` and ``converged``. A refit that failed has the last good
-        parameters, and its reason in ``error``.
+        parameters, and its reason in ``error``. ``warnings`` names any suspect return that enters
+        its figures, and the first of its rows with an implausible VaR.
         """
         fits = self._fits
         table = pd.DataFrame(fits.thetas, index=fits.labels, columns=list(fits.names), copy=True)
+        texts = np.full(len(table), "", dtype=object)
+        for first, stop, text in fits.notes:
+            texts[first:stop] += f" {text}"
         return table.assign(
             loglik=fits.found_logliks(),
             converged=[not error for error in fits.errors],
             error=fits.errors,
+            warnings=[text[1:] for text in texts],
         )
 
     def tests(self, *, seed: Seed = DEFAULT_SEED) -> pd.DataFrame:
@@ -221,7 +234,9 @@ def backtest(
     ConvergenceWarning
         If any refit failed, and so kept the last good parameters.
     ModelWarning
-        If any period has no forecast.
+        If any period has no forecast, or an implausible VaR.
+    DataWarning
+        If a return looks like a split or a bad print, or one jump decides a VaR.
     """
     pool = Workers(workers, executor, progress)
     if not isinstance(model, BaseModel):
@@ -265,11 +280,11 @@ def backtest(
         raise DataError(f"No period could be forecast. {error}") from None
 
     rolled = roll(problem, spans, RiskQuery(spec, simulation), pool)
-    for warning in [*problem.data_warnings, *_window_warnings(problem, spans), *rolled.warnings()]:
-        warn(warning)
-    for warning in spikes_in_refits(problem, rolled):
-        warn(warning)
-    return new_backtest(problem, spec, rolled, summed_ahead(problem, spans, spec.horizon))
+    warnings = [*problem.data_warnings, *_window_warnings(problem, spans)]
+    warnings += spikes_in_refits(problem, rolled)
+    notes = suspect_notes(problem.values, problem.index, spans) if problem.data_warnings else ()
+    outcomes = summed_ahead(problem, spans, spec.horizon)
+    return new_backtest(problem, spec, rolled, outcomes, problem.values, warnings, notes)
 
 
 def summed_ahead(problem: Problem[Any], spans: Spans, horizon: int) -> Floats:
@@ -279,9 +294,22 @@ def summed_ahead(problem: Problem[Any], spans: Spans, horizon: int) -> Floats:
 
 
 def new_backtest(
-    problem: Problem[Any], spec: RiskSpec, rolled: Rolled, outcomes: Floats
+    problem: Problem[Any],
+    spec: RiskSpec,
+    rolled: Rolled,
+    outcomes: Floats,
+    returns: Floats,
+    warnings: Iterable[Warning],
+    notes: Iterable[Note],
 ) -> Backtest:
-    """Return the result of a rolling run, given the return that came in each row."""
+    """Return the result of a rolling run, and issue its warnings after those given.
+
+    `outcomes` are the returns that came in each row, and `returns` those of all single periods.
+    """
+    warnings = [*warnings, *rolled.warnings()]
+    of_rows, row_notes = judge_forecasts(problem.model, returns, problem.index, spec, rolled)
+    for warning in (warnings := warnings + of_rows):
+        warn(warning)
     refits = rolled.refits
     names, thetas = problem.parameter_table(refits.estimates)
     fits = RefitTable(
@@ -290,8 +318,11 @@ def new_backtest(
         thetas=thetas,
         logliks=partial(problem.logliks, rolled.spans, refits),
         errors=refits.errors,
+        notes=tuple((first, stop, text) for first, stop, text in (*notes, *row_notes)),
     )
-    return Backtest(problem.model, problem.name, spec, spec.table(rolled, outcomes), fits)
+    result = Backtest(problem.model, problem.name, spec, spec.table(rolled, outcomes), fits)
+    result._warnings = tuple(map(str, warnings))
+    return result
 
 
 def _window_warnings(problem: Problem[Any], spans: Spans) -> Iterable[Warning]:

@@ -19,7 +19,7 @@ _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("alpha", "beta"), (*_NUMBER, str)),
     **dict.fromkeys(("loadings", "fall_target", "omega", "realized"), (str, NoneType)),
     **dict.fromkeys(("returns", "level", "start", "matrix", "verdict", "error"), (str,)),
-    **dict.fromkeys(("fit_deviations", "last_returns", "recent_std_residuals"), (str,)),
+    **dict.fromkeys(("fit_deviations", "last_returns", "recent_std_residuals", "watch"), (str,)),
     **dict.fromkeys(("at_bounds", "fixed", "fit_warnings", "x_mean", "x_variance"), (list,)),
     **dict.fromkeys(("daily", "normalized", "fit_converged"), (bool,)),
     "equal_returns": (int, list),

@@ -22,6 +22,7 @@ from cvol.saving._records import (
     read_fitted,
     read_guard,
     read_params,
+    read_watches,
 )
 from cvol.saving._states import read_state, state_record
 from cvol.saving._values import (
@@ -136,6 +137,7 @@ def portfolio_state_record(state: MultivariateState) -> Record:
         "known_units": origin.known_units,
         "last_returns": pack(tally.last_returns),
         "equal_returns": tally.runs.tolist(),
+        "watch": pack(state._watches.numbers),
         "margins": [state_record(margin) for margin in origin.margins.values()],
         "matrix": pack(origin.matrix),
         "recent_std_residuals": pack(origin.pool),
@@ -157,5 +159,6 @@ def read_portfolio_state(record: Record) -> MultivariateState:
     origin.known_units = tuple(record.get("known_units", ()))
     if len(origin.known_units) not in (0, count):
         raise ValueError("its 'known_units' are not one for each asset")
-    tally = Tally(record["nobs"], tuple(record["fit_warnings"]), last, runs)
+    watched = read_watches(record, count) if "watch" in record else None
+    tally = Tally(record["nobs"], tuple(record["fit_warnings"]), last, runs, watched)
     return MultivariateState(model, origin, read_guard(record), tally)

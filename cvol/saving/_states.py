@@ -13,7 +13,7 @@ from cvol.components._layout import Layout
 from cvol.garch._model import Model
 from cvol.garch._origin import GarchOrigin
 from cvol.saving._models import named_model_record, read_named_model
-from cvol.saving._records import guard_record, params_record, read_guard, read_params
+from cvol.saving._records import guard_record, params_record, read_guard, read_params, read_watches
 from cvol.saving._values import Record, label_record, pack, read_label, unpack
 
 _SHARED_FIELDS = {field.name for field in fields(Origin)}
@@ -21,7 +21,7 @@ _SHARED_FIELDS = {field.name for field in fields(Origin)}
 
 def state_record(state: State) -> Record:
     """Return the model, where its filter stands, and what it has seen."""
-    origin, guard, known, last_return, run, updates = state._contents
+    origin, guard, known, last_return, run, updates, watched = state._contents
     return {
         **named_model_record(origin.model),
         **params_record(origin.names, origin.theta),
@@ -37,6 +37,7 @@ def state_record(state: State) -> Record:
         "from_prices": known.from_prices,
         "last_price": known.last_price,
         "units": known.units,
+        "watch": pack(np.array(watched)),
         **_filter_record(origin),
         "recent_returns": pack(origin.returns),
         "recent_std_residuals": pack(origin.std_residuals),
@@ -63,6 +64,7 @@ def read_state(record: Record) -> State:
         last_return=record["last_return"],
         run=record["equal_returns"],
         updates=record["updates"],
+        watched=tuple(read_watches(record, 1)[0].tolist()) if "watch" in record else (),
     )
 
 

@@ -3,7 +3,7 @@ from cvol._core.garch.system import System
 from cvol._core.numeric.online import Online
 from cvol._util.arguments import Floats
 
-def outline(filter: Filter, theta: Floats) -> tuple[float, float, float, float]: ...
+def outline(filter: Filter, theta: Floats, has_run: bool) -> tuple[float, float, float, float]: ...
 
 class GarchOnline(Online):
     last_outside: float

@@ -11,8 +11,8 @@ from cvol._core.numeric.lanes cimport LANES, lane_min, load, splat, store, vec
 from cvol._core.numeric.vector cimport dot
 
 
-def outline(Filter filter not None, const double[::1] theta):
-    """Sum up a filter that has just run at `theta`, far sooner than its trace could.
+def outline(Filter filter not None, const double[::1] theta, bint has_run):
+    """Sum up a filter at `theta`, far sooner than its trace could.
 
     Returns the next mean and volatility, with any regressors at 0, the lowest volatility, and the
     residuals' sum of squares over that of the returns.
@@ -21,9 +21,10 @@ def outline(Filter filter not None, const double[::1] theta):
     cdef Py_ssize_t first = filter.startup.first_counted, count = filter.length - first
     cdef const double* residuals = filter.buffers.residual + first
     cdef const double* returns = filter.inputs.returns + first
-    cdef double state = least(filter.buffers.state + first, count), variance
-    if theta.shape[0] != filter.system.size:
+    cdef double state, variance
+    if theta.shape[0] != filter.system.size or not (has_run or filter.run(&theta[0])):
         raise ValueError("the parameters do not suit the model")
+    state = least(filter.buffers.state + first, count)
     online.take_over(filter, &theta[0], 0)
     filter.system.variance.variances(&state, 1, &variance)
     return (online.mean, online.volatility, sqrt(variance),

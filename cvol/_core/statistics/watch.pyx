@@ -245,6 +245,11 @@ cdef class Watch:
         watch.finding, watch.is_new = map(int, numbers[5:])
         return watch
 
+    @staticmethod
+    def at_level(double usual):
+        """One that knows no more of the returns than their volatility, and judges no figure."""
+        return Watch.of((usual * usual,) * 3 + (NAN, NAN, PLAUSIBLE, False))
+
     @property
     def numbers(self):
         """All that it holds."""
@@ -337,12 +342,21 @@ cdef class Watches(Arena):
         return [i for i in range(values.shape[0])
                 if (<Watch>self.pointers[i]).is_suspect(values[i])]
 
-    def see(self, const double[::1] values):
-        """Pass over any NaN. Returns the members whose next figure is not plausible."""
+    def see(self, const double[::1] values, const double[:, ::1] moments=None):
+        """Pass over any NaN. Returns the members whose next figure is not plausible.
+
+        `moments` has rows of the next means and volatilities, for members that follow no filter.
+        """
         cdef Py_ssize_t i
         self.require_one_each(values)
+        if moments is None:
+            return [i for i in range(values.shape[0])
+                    if isfinite(values[i]) and (<Watch>self.pointers[i]).see(values[i])]
+        self.require_one_each(moments[1])
+        for i in range(values.shape[0]):
+            advance(&(<Watch>self.pointers[i]).levels, values[i])
         return [i for i in range(values.shape[0])
-                if isfinite(values[i]) and (<Watch>self.pointers[i]).see(values[i])]
+                if (<Watch>self.pointers[i]).judge(moments[0, i], moments[1, i])]
 
     def ceilings(self):
         return np.array([member.ceiling for member in self.members])

@@ -1,0 +1,86 @@
+"""Judge each asset's new returns, and its margin's next figure, as a state of one series does."""
+
+import numpy as np
+
+from cvol._base.implausible_risk import risk_warning
+from cvol._base.plausibility import (
+    by_asset,
+    is_worth_telling,
+    lasting,
+    suspect_warning,
+    with_warning,
+)
+from cvol._core.statistics.watch import Watch, Watches
+from cvol._errors import warn
+from cvol._util.arguments import Floats
+from cvol.multivariate._origin import PortfolioOrigin
+
+
+def first_watches(returns: Floats, origin: PortfolioOrigin) -> Floats:
+    """Return a row of `Watch.numbers` for each asset, at the end of a fit's returns."""
+    if _has_own_margins(origin):
+        return np.array([state._watch.numbers for state in origin.margins.values()])
+    return np.array([Watch(np.ascontiguousarray(column)).numbers for column in returns.T])
+
+
+def _has_own_margins(origin: PortfolioOrigin) -> bool:
+    """Return whether each asset has a margin, and not each factor or none."""
+    return origin.mixing.loadings is None and len(origin.margins) == len(origin.assets)
+
+
+class AssetWatches:
+    """A watch for each asset. A state of an earlier release has none to give, only deviations."""
+
+    def __init__(self, model: object, origin: PortfolioOrigin, numbers: Floats | None) -> None:
+        self._model, self._assets = model, origin.assets
+        self._has_margins = _has_own_margins(origin)
+        if numbers is None:
+            watches = [Watch.at_level(deviation) for deviation in origin.deviations.tolist()]
+        else:
+            watches = [Watch.of(row) for row in numbers.tolist()]
+        self._watches = Watches(watches)
+
+    @property
+    def numbers(self) -> Floats:
+        """All that they hold, a row for each."""
+        return np.array([watch.numbers for watch in self._watches.members])
+
+    def suspect(self, values: Floats, where: str) -> list[Warning]:
+        """Issue and return any warning about the coming returns. Nothing changes."""
+        members = self._watches.members
+        found = [
+            (self._assets[x], suspect_warning(members[x], float(values[x]), where))
+            for x in self._watches.suspects(np.ascontiguousarray(values))
+        ]
+        warnings = list(by_asset(found)) if found else []
+        for warning in warnings:
+            warn(warning)
+        return warnings
+
+    def see(
+        self,
+        values: Floats,
+        origin: PortfolioOrigin,
+        where: str,
+        kept: tuple[str, ...],
+        suspects: list[Warning],
+    ) -> tuple[tuple[str, ...], list[Warning]]:
+        """Take returns that the origin has taken, and the warnings of `suspect` about them.
+
+        Returns the texts to keep from now on, and the warnings to issue about the next figures.
+        """
+        moments = np.array(origin.of_components()) if self._has_margins else None
+        places = self._watches.see(np.ascontiguousarray(values), moments)
+        if not (places or suspects):
+            return kept, []
+        members, told = self._watches.members, list(map(str, suspects))
+        places = [x for x in places if is_worth_telling(members[x], told, where)]
+        found = {x: (self._assets[x], risk_warning(members[x], self._model, where)) for x in places}
+        for warning in (*suspects, *by_asset([found[x] for x in places if members[x].is_new])):
+            kept = with_warning(kept, warning)
+        return kept, list(by_asset(list(found.values())))
+
+    def lasting(self, last: str) -> list[str]:
+        """Return the text for each margin whose VaR is still implausible."""
+        pairs = zip(self._assets, self._watches.members, strict=True)
+        return [f"{name}: {x}" for name, watch in pairs for x in lasting(watch, self._model, last)]
