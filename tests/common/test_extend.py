@@ -202,7 +202,7 @@ def test_unlabelled_data_that_repeat_the_fit_s_are_refused(name):
 
 @ONE_OF_EACH
 @pytest.mark.parametrize(("factor", "change"), [(0.01, "smaller"), (100, "larger")])
-@pytest.mark.filterwarnings("ignore:.*(40 times the volatility|times the largest)")
+@pytest.mark.filterwarnings("ignore:.*(times the volatility|times the largest|The VaR after)")
 def test_data_in_other_units_are_flagged(name, factor, change):
     case = CASES[name]
     with pytest.warns(cvol.DataWarning, match=f"times {change} than the fit's"):
