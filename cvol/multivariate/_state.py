@@ -52,20 +52,20 @@ class MultivariateState(PortfolioForecaster):
 
     _guard: DateGuard  # saving reads these three
     _tally: Tally
-    _watches: AssetWatches
+    _asset_watches: AssetWatches
 
     def __init__(
         self, model: MultivariateModel, present: PortfolioOrigin, clock: DateGuard, tally: Tally
     ) -> None:
         self._model, self._now, self._guard, self._tally = model, present, clock, tally
-        self._watches = AssetWatches(model, present, tally.watched)
+        self._asset_watches = AssetWatches(model, present, tally.watched)
 
     def __reduce__(self) -> tuple[type["MultivariateState"], tuple[Any, ...]]:
         return MultivariateState, (
             self._model,
             self._now.copy(),
             copy.copy(self._guard),
-            replace(self._tally, watched=self._watches.numbers),
+            replace(self._tally, watched=self._asset_watches.numbers),
         )
 
     def __repr__(self) -> str:
@@ -97,7 +97,7 @@ class MultivariateState(PortfolioForecaster):
     def warnings(self) -> list[str]:
         """The text of the fit's warnings and the updates', and of any that hold now."""
         last = label_text(self._guard.last or "the last update")
-        return [*self._tally.warnings, *self._watches.lasting(last), *self._stale()]
+        return [*self._tally.warnings, *self._asset_watches.lasting(last), *self._stale()]
 
     def update(
         self, returns: ByAsset, date: object = None, *, realized: "ByAsset | None" = None
@@ -131,14 +131,14 @@ class MultivariateState(PortfolioForecaster):
         moment = None if date is None else self._guard.after(date)
         measures = self._log_measures(realized)
         where = label_text(moment or f"row {tally.nobs}")
-        suspects = self._watches.suspect(values, where)
+        suspects = self._asset_watches.suspect(values, where)
         # Only a margin's failure could leave some moved and others not.
         is_risky = measures.any() or (np.abs(values) > 5 * origin.deviations).any()
         origin = origin.copy() if is_risky else origin
         origin.absorb(values, measures)
         runs = np.where(values == tally.last_returns, tally.runs + 1, 1)
         self._now = origin
-        kept, of_figures = self._watches.see(values, origin, where, tally.warnings, suspects)
+        kept, of_figures = self._asset_watches.see(values, origin, where, tally.warnings, suspects)
         self._tally = Tally(tally.nobs + 1, kept, values, runs)
         if moment is not None:
             self._guard.last = moment

@@ -51,7 +51,8 @@ class RefitTable:
     thetas: Floats
     logliks: Floats | Callable[[], Floats]
     errors: list[str]
-    notes: tuple[tuple[int, int, str], ...] = ()  # each a `Note`, as a plain tuple for pickles
+    # Each a `Note`, as a plain tuple for pickles. Those of earlier releases have none to tell.
+    notes: tuple[tuple[int, int, str], ...] | None = None
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"logliks": self.found_logliks()}
@@ -115,15 +116,17 @@ class Backtest:
         """
         fits = self._fits
         table = pd.DataFrame(fits.thetas, index=fits.labels, columns=list(fits.names), copy=True)
-        texts = np.full(len(table), "", dtype=object)
-        for first, stop, text in fits.notes:
-            texts[first:stop] += f" {text}"
-        return table.assign(
+        table = table.assign(
             loglik=fits.found_logliks(),
             converged=[not error for error in fits.errors],
             error=fits.errors,
-            warnings=[text[1:] for text in texts],
         )
+        if fits.notes is None:
+            return table
+        texts = np.full(len(table), "", dtype=object)
+        for first, stop, text in fits.notes:
+            texts[first:stop] += f" {text}"
+        return table.assign(warnings=[text[1:] for text in texts])
 
     def tests(self, *, seed: Seed = DEFAULT_SEED) -> pd.DataFrame:
         """Run `cvol.risk.evaluate` at each level, on rows whose horizons do not overlap.

@@ -137,7 +137,7 @@ def portfolio_state_record(state: MultivariateState) -> Record:
         "known_units": origin.known_units,
         "last_returns": pack(tally.last_returns),
         "equal_returns": tally.runs.tolist(),
-        "watch": pack(state._watches.numbers),
+        "watch": pack(state._asset_watches.numbers),
         "margins": [state_record(margin) for margin in origin.margins.values()],
         "matrix": pack(origin.matrix),
         "recent_std_residuals": pack(origin.pool),

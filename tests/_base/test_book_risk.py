@@ -6,6 +6,7 @@ import pytest
 
 import cvol
 from tests.support.cases import PITFALL_MODEL, pitfall_series, yen
+from tests.support.wild import WILD
 
 RETURNS = pd.DataFrame({f"asset {seed}": pitfall_series(seed, 400) for seed in range(70)})
 
@@ -64,6 +65,7 @@ def test_an_asset_without_a_figure_stops_no_other(method, cause):
     assert figures["old"] == pytest.approx(state["old"].value_at_risk(method=method))
 
 
+@WILD
 def test_each_asset_of_an_exponential_model_draws_on_the_shocks_that_suit_it():
     model, usual = cvol.Model("zero", "egarch", "ged"), [0.0, 0.2, -0.05, 0.95]
     jump = yen().copy()
@@ -95,6 +97,7 @@ def test_a_book_that_needs_the_residuals_it_did_not_keep_is_refused():
     assert state["yen"].nobs == 600
 
 
+@WILD
 def test_a_var_stands_where_only_the_shortfall_is_infinite():
     wild = np.random.default_rng(0).standard_t(0.5, 1000)
     model = cvol.Model("zero", "constant")

@@ -6,6 +6,7 @@ import pytest
 
 import cvol
 from tests.support.cases import euro_returns
+from tests.support.wild import WILD
 
 PANEL = euro_returns().iloc[2200:2610]
 Y, X = PANEL["USD"], PANEL[["JPY", "GBP"]]
@@ -50,6 +51,7 @@ def test_a_warning_about_the_new_data_stays_with_the_result(model, data, change,
     assert pd.Series(extended.warnings).str.contains(message).sum() == 1
 
 
+@WILD
 @pytest.mark.parametrize(
     ("model", "data"), [(cvol.Model(), Y), (cvol.SWARCH(), Y), (cvol.multivariate.CCC(), X)]
 )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import cvol
 from tests.common.cases import CASES, DATES, FITTED, LENGTH, assert_close, every, is_online
+from tests.support.wild import WILD
 
 MIDDLE = FITTED + 4
 
@@ -97,12 +98,13 @@ def test_a_copy_is_independent_and_a_refused_update_changes_nothing(case):
     assert_equals_refiltering(case, case.updated(state, FITTED, LENGTH))
 
 
+@WILD
 @every("returns", "portfolio")
 def test_a_return_in_other_units_is_flagged(case):
     new, inputs = case.data.iloc[FITTED : FITTED + 1], case.inputs_of(FITTED, FITTED + 1)
     with pytest.warns(cvol.DataWarning, match="units"):
         extended = case.fit.extend(100 + 0 * new, **inputs)
-    assert "units" in extended.warnings[-1]
+    assert "units" in extended.warnings[0]
     assert not case.fit.warnings
 
 
@@ -228,6 +230,7 @@ def test_a_gap_is_flagged_and_a_missing_value_refused(name, row):
         case.fit.extend(new)
 
 
+@WILD
 @settings(max_examples=25)
 @given(
     st.sampled_from(["garch", "ar-gjr-t", "targeted", "sv", "lmsv", "msgarch", "swarch", "toy"]),

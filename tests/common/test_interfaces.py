@@ -22,7 +22,7 @@ SHARED = {
     ("series", "SeriesFit"): {"_data"},
     ("multivariate", "MultivariateModel"): {"_margin_models", "_transform"},
     ("multivariate", "MultivariateFit"): {"_marginal", "_normal_scores", "_filtered"},
-    ("multivariate", "MultivariateState"): {"_guard", "_tally"},
+    ("multivariate", "MultivariateState"): {"_guard", "_tally", "_asset_watches"},
     ("risk", "Backtest"): {"_name", "_spec"},
     ("evaluation", "Comparison"): {"_judging"},
 }

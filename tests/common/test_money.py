@@ -15,6 +15,7 @@ from cvol import multivariate as mv
 from cvol._base.position import recognized_units
 from tests.common.cases import SEEDED, every
 from tests.support import shared
+from tests.support.wild import WILD
 
 STUDENT = cvol.Model(dist="t")
 RATES = cvol.datasets.euro_rates()[["USD", "JPY"]].iloc[-501:]
@@ -55,6 +56,7 @@ def test_changes_in_a_portfolio_may_differ_in_their_units():
     np.testing.assert_allclose(run.table["return"], changes.iloc[490:] @ positions)
 
 
+@WILD
 def test_oil_below_zero():
     prices = event("wti_below_zero")
     with pytest.raises(cvol.DataError, match=r"2020-04-20.*units='absolute' \(--changes"):
@@ -169,6 +171,7 @@ def test_the_cap_is_that_of_plain_sums():
     assert found < 0.8 * losses[losses >= edge].mean()
 
 
+@WILD
 def test_one_period_has_the_same_ceiling():
     fit = cvol.Model("zero", "constant", "t").filter(FRACTIONS["USD"], {"omega": 0.2, "nu": 3.0})
     shocks = stats.t(3, scale=np.sqrt(0.2 / 3))

@@ -17,6 +17,7 @@ from cvol import DataError, ModelWarning, compat
 from cvol._core.garch.likelihood import Likelihood
 from tests.support.cases import differences
 from tests.support.compat_cases import DATES, X, Y, arch, both, quiet
+from tests.support.wild import WILD
 
 MEANS = [
     {"mean": "Zero"},
@@ -121,6 +122,7 @@ def test_the_gradient_is_that_of_the_likelihood(options):
     assert_allclose(function(theta)[1], expected, rtol=1e-5, atol=1e-4)
 
 
+@WILD
 @given(
     p=st.integers(1, 3),
     o=st.integers(0, 3),

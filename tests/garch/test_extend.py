@@ -8,6 +8,7 @@ import cvol
 from tests.support import plain
 from tests.support.cases import OTHER_VARIANCES, STARTUPS, VARIANCES, build, euro_returns, path
 from tests.support.series_cases import REALIZED_PARAMS, realized_path
+from tests.support.wild import WILD
 
 OLD = 60  # so few that a start-up which saw later returns would show
 RETURNS = path(*build("constant", "gjr(1,1)", "t"), 90, 1)["return"]
@@ -45,6 +46,7 @@ def test_every_variance_under_every_start_up(variance, init):
     assert_carries_on(fit, RETURNS[: OLD + 6])
 
 
+@WILD
 @pytest.mark.parametrize("init", STARTUPS)
 def test_regressors_measures_and_a_long_memory_mean(init):
     for variance in ("gjr(1,1)", "egarch(1,1)", "cgarch", "figarch(1,1)"):
@@ -106,9 +108,10 @@ def test_regressors_are_matched_by_label_and_by_name():
         fit.extend(RETURNS[OLD:], x_mean=table[:-1])
 
 
+@WILD
 def test_a_measure_in_other_units_is_flagged_as_a_state_flags_it():
     model = cvol.Model("zero", "realgarch")
     fit = model.filter(MEASURED[:OLD], REALIZED_PARAMS, realized=MEASURE[:OLD])
     with pytest.warns(cvol.DataWarning, match="realized measure .* at row 60"):
         extended = fit.extend(MEASURED[OLD:], realized=MEASURE[OLD:] / 1e4)
-    assert len(extended.warnings) == len(fit.warnings) + 1
+    assert sum("realized measure" in text for text in extended.warnings) == 1

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import cvol
 from tests.support import plain
 from tests.support.cases import COMBINATIONS, DISTRIBUTIONS, MOSTLY_SLOW, build, path, yen
+from tests.support.wild import WILD
 
 
 def after_a_fall(*parts):
@@ -144,6 +145,7 @@ def test_paths_are_kept_only_on_request():
     assert peak < 10 * 8 * 100_000
 
 
+@WILD
 def test_explosive_parameters_give_an_error_and_never_infinity():
     model = cvol.Model("zero")
     with pytest.raises(cvol.ModelError, match="not finite and positive at step"):

@@ -10,6 +10,7 @@ from cvol.garch._fitting import FitOptions
 from cvol.garch._setup import set_up
 from tests.support import shared
 from tests.support.cases import PITFALL_MODEL, euro_returns, pitfall_series, quiet_fit
+from tests.support.wild import WILD
 
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -45,6 +46,7 @@ def test_real_windows_reach_the_best_of_many_scipy_searches(source, variance):
         assert fit.loglik > scipy_best(y, variance == "gjr", restarts=8) - SLACK
 
 
+@WILD
 @seeds
 def test_short_egarch_gives_a_stable_filter_and_a_finite_forecast(seed):
     y = pitfall_series(seed, 250)
@@ -57,6 +59,7 @@ def test_short_egarch_gives_a_stable_filter_and_a_finite_forecast(seed):
     assert nudged.iloc[-1] == pytest.approx(unmoved.iloc[-1], rel=0.001)
 
 
+@WILD
 @seeds
 def test_an_illiquid_asset_is_named(seed):
     y = pitfall_series(seed)
@@ -75,6 +78,7 @@ def test_a_trading_halt_is_named(seed):
     assert any("last 60 returns, from row 940" in text and "stale" in text for text in warnings)
 
 
+@WILD
 def test_the_end_of_the_franc_peg():
     y = euro_returns()["CHF"].loc["2012":"2015-03"]
     with pytest.warns(cvol.DataWarning, match="at 2015-01-15, is .* of the sample's variance"):

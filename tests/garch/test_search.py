@@ -12,6 +12,7 @@ from cvol._core.garch.likelihood import Likelihood
 from cvol.garch._fitting import FitOptions
 from cvol.garch._setup import set_up
 from tests.support.cases import euro_returns, quiet_fit
+from tests.support.wild import WILD
 
 EGARCH = cvol.Model("constant", "egarch", "t")
 under_the_t = pytest.mark.parametrize("variance", ["garch", "gjr", "egarch"])
@@ -70,6 +71,7 @@ def test_an_unstable_egarch_takes_its_guard_early():
     assert passes(EGARCH, y) < 450  # a full climb from each start would take over 700
 
 
+@WILD
 @pytest.mark.parametrize("shock", [30.0, -300.0, 3000.0])
 def test_egarch_follows_its_equation_through_a_vast_shock(shock):
     y = np.random.default_rng(0).normal(size=600)

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import cvol
 from tests.support import plain
 from tests.support.cases import COMBINATIONS, VARIANCES, build, yen
+from tests.support.wild import WILD
 
 Y = yen(700)
 FIT = cvol.Model("ar(1)", "gjr", "t").fit(Y.iloc[:600])
@@ -22,6 +23,7 @@ def snapshot(state):
     return pickle.dumps(state), state.value_at_risk(), state.next_volatility
 
 
+@WILD
 @pytest.mark.parametrize("parts", COMBINATIONS, ids=str)
 def test_updates_equal_refiltering_from_the_same_start(parts):
     model, params = build(*parts)

@@ -13,6 +13,7 @@ import cvol
 from cvol._base import sampling
 from cvol._base.origin import Simulation
 from tests.support.cases import COMBINATIONS, PITFALL_MODEL, PITFALL_PARAMS, build, yen
+from tests.support.wild import WILD
 
 FIT = PITFALL_MODEL.filter(yen(), PITFALL_PARAMS)
 NORMAL = cvol.Model("constant", "constant").filter(yen(), {"mu": 0.1, "omega": 4.0})
@@ -186,6 +187,7 @@ def test_few_paths_are_simulated_unless_the_design_does_not_suit():
     assert fit.value_at_risk(0.99, 10) == pytest.approx(expected, abs=0.04)
 
 
+@WILD
 @pytest.mark.parametrize(
     ("jump", "horizon", "paths"),
     [(-80, 10, 20_000), (-12, 17, 20_000), (0, 33, 20_000), (0, 10, 9999)],
@@ -205,6 +207,7 @@ def test_plain_paths_serve_for_a_variance_that_reacts_strongly():
     assert fit.value_at_risk(0.99, 10) == pytest.approx(np.quantile(-sums, 0.99), rel=1e-12)
 
 
+@WILD
 def test_a_backtest_s_moments_and_probabilities():
     returns = yen(140)
     fixed, window = {"mu": 0.1, "omega": 4.0}, 100

@@ -17,6 +17,7 @@ from tests.cli.test_cli import run
 from tests.saving.test_saving import figures, through_a_file
 from tests.support.cases import euro_returns
 from tests.support.plain_multivariate import MODELS, ONE_OF_EACH, RETURNS, WEIGHTS, fitted, quietly
+from tests.support.wild import WILD
 
 matplotlib.use("agg")
 
@@ -203,6 +204,7 @@ def test_models_fits_and_states_come_back_from_json_and_from_pickle(name, tmp_pa
         assert figures(pickle.loads(pickle.dumps(item))) == figures(item)
 
 
+@WILD
 def test_the_plot_draws_each_pair_or_their_mean():
     fit = fitted("dcc")
     lines = fit.plot().axes[0].lines

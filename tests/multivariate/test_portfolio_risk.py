@@ -17,6 +17,7 @@ from tests.support import cases
 from tests.support import plain_multivariate as plain
 from tests.support.plain_multivariate import MODELS, ONE_OF_EACH, RETURNS, WEIGHTS, fitted, quietly
 from tests.support.series_cases import realized_path
+from tests.support.wild import WILD
 
 MONEY = {"units": "log-percent"}
 
@@ -186,6 +187,7 @@ def each_variance_once():
     return [group[number % len(group)] for number, group in enumerate(choices)]
 
 
+@WILD
 @pytest.mark.parametrize("parts", each_variance_once(), ids=str)
 @pytest.mark.parametrize("joined", [mv.DCC, mv.CopulaGARCH])
 def test_any_model_is_a_margin(parts, joined, tmp_path):

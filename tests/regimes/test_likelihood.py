@@ -11,6 +11,7 @@ from cvol._util.sample import read_sample
 from cvol.components._text import DISTRIBUTIONS
 from tests.support import plain_regimes as plain
 from tests.support.regime_cases import CASES, TWO, each, fitted, returns
+from tests.support.wild import WILD
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -73,6 +74,7 @@ def test_the_gradient_is_the_slope_and_the_sum_of_the_scores(regimes, form, dist
     assert gradient == pytest.approx(Periods(kernel).scores(theta).sum(axis=1), rel=1e-8, abs=1e-8)
 
 
+@WILD
 def test_a_return_that_only_an_impossible_state_suits_does_not_underflow():
     model, params = cvol.SWARCH(), {"mu": 0, "omega": 0.01, "alpha1": 0.2, "g2": 100, **TWO}
     y = returns("swarch", 300).to_numpy().copy()

@@ -14,6 +14,7 @@ from cvol._base.origin import Simulation
 from cvol.regimes._region import Region
 from tests.support.cases import yen
 from tests.support.regime_cases import CASES, GARCH, TWO, each, fitted, returns
+from tests.support.wild import WILD
 
 matplotlib.use("agg")
 
@@ -187,6 +188,7 @@ def test_a_collapse_with_no_alternative_is_announced(model):
     assert not fit.converged
 
 
+@WILD
 def test_a_regime_for_one_outlier_is_announced():
     y = np.random.default_rng(1).standard_normal(600)
     y[300] = -50
@@ -194,6 +196,7 @@ def test_a_regime_for_one_outlier_is_announced():
         cvol.MSGARCH(2, "constant").fit(y)
 
 
+@WILD
 @pytest.mark.parametrize(
     ("model", "text"), [(cvol.MSGARCH(), "msgarch"), (cvol.SWARCH(2, 2, "t"), "swarch(2,2)+t")]
 )

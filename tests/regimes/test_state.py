@@ -7,6 +7,7 @@ import cvol
 from tests.support import plain_regimes
 from tests.support.regime_cases import CASES, GARCH, TWO, each, returns
 from tests.support.states import volatilities
+from tests.support.wild import WILD
 
 OLD = 300
 ARCH = {"mu": 0.05, "omega": 0.4, "alpha1": 0.2}
@@ -44,6 +45,7 @@ def assert_refilters(fit, values):
         assert found == pytest.approx(expected, rel=1e-9)
 
 
+@WILD
 @pytest.mark.parametrize("name", EVERY)
 def test_updates_equal_refiltering(name):
     assert_refilters(fitted(name), [*RETURNS[OLD:], 0.0, EVERY[name][1].get("mu", 0.0), -9.0])
@@ -61,6 +63,7 @@ def test_updates_are_the_plain_filter_s(name):
     np.testing.assert_allclose(np.square(found), variances[OLD:], rtol=1e-9)
 
 
+@WILD
 @pytest.mark.filterwarnings("ignore::cvol.DataWarning")
 @pytest.mark.parametrize("name", EVERY)
 def test_a_huge_return_is_taken_or_else_changes_nothing(name, tmp_path):
@@ -76,6 +79,7 @@ def test_a_huge_return_is_taken_or_else_changes_nothing(name, tmp_path):
     assert volatilities(state, RETURNS[OLD:]) == volatilities(fit.state(), RETURNS[OLD:])
 
 
+@WILD
 def test_the_regimes_of_old_periods_stay_and_only_the_smoother_sees_the_new():
     fit = fitted("swarch-t")
     extended = fit.extend([9.0, -8.0])

@@ -18,6 +18,7 @@ from tests.support.cases import (
     quiet_fit,
     yen,
 )
+from tests.support.wild import WILD
 
 MODEL = cvol.Model(dist="t")
 Y = yen(1300)
@@ -111,6 +112,7 @@ def test_methods_sides_and_horizons(method, horizon, side):
     assert test.tests()["statistic"][0.99, "kupiec"] == cvol.risk.kupiec(hits, 0.99).statistic
 
 
+@WILD
 @pytest.mark.parametrize(
     "options", [{}, {"refit_every": 7, "method": "fhs"}, {"horizon": 3, "paths": 600}]
 )
@@ -138,6 +140,7 @@ def test_regressors_known_ahead_are_used_on_request():
     assert test.table["var_0.99"].iloc[0] == pytest.approx(expected, rel=1e-5)
 
 
+@WILD
 def test_a_failed_refit_keeps_the_last_good_parameters_and_is_flagged():
     y = Y.iloc[:700].copy()
     y.iloc[300:450] = 0.0
@@ -194,6 +197,7 @@ def test_dates_label_the_period_forecast():
     pd.testing.assert_index_equal(test.fits.index, Y.index[1290::4])
 
 
+@WILD
 def test_illiquid_windows_are_named_though_the_sample_is_not():
     y = Y.copy()
     y.iloc[np.flatnonzero(np.arange(300) % 5 < 3)] = 0.0
@@ -201,6 +205,7 @@ def test_illiquid_windows_are_named_though_the_sample_is_not():
         cvol.backtest(MODEL, y, 250, 50)
 
 
+@WILD
 def test_a_short_position_keeps_every_test_after_a_large_rise():
     y = Y.copy()
     y.iloc[1200] = 15.0

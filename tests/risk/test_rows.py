@@ -9,6 +9,7 @@ from scipy import stats
 
 import cvol
 from tests.support.cases import COMBINATIONS, PITFALL_MODEL, PITFALL_PARAMS, STARTUPS, build, yen
+from tests.support.wild import WILD
 
 LEVELS = (0.99, 0.9)
 MEASURES = [f"{name}_{level}" for level in LEVELS for name in ("var", "es")]
@@ -141,6 +142,7 @@ def test_an_expanding_window_answers_once_it_is_long_enough():
     assert test.table["var_0.99"].isna().tolist() == [True] * 20 + [False] * 50
 
 
+@WILD
 @pytest.mark.parametrize(
     ("variance", "fixed"),
     [

@@ -54,7 +54,11 @@ def figures(name, item):
         case "fit":
             found = [item.params, item.value_at_risk(), item.volatility.iloc[-1]]
         case "backtest":
-            found = [item.table, item.fits.drop(columns="error"), item.tests()["statistic"].iloc[0]]
+            found = [
+                item.table,
+                item.fits.select_dtypes(["number", "bool"]),
+                item.tests()["statistic"].iloc[0],
+            ]
         case "selection":
             found = [item.table["bic"], item.best.value_at_risk(), item.fits[1].persistence]
         case "comparison":

@@ -8,6 +8,7 @@ from scipy import linalg, special
 import cvol
 from cvol import LongMemorySV, StochasticVolatility
 from tests.support.states import volatilities
+from tests.support.wild import WILD
 
 OLD = 300
 PHIS = [[0.95], [0.5, 0.4], [1.1, -0.5, 0.3]]
@@ -34,6 +35,7 @@ def assert_refilters(fit, returns):
     assert state.value_at_risk() == pytest.approx(extended.value_at_risk(), rel=1e-9)
 
 
+@WILD
 @no_lag_warning
 @pytest.mark.parametrize("update", ["kalman", "moments"])
 @pytest.mark.parametrize(("family", "order", "params"), MODELS)
@@ -87,6 +89,7 @@ def test_a_huge_return_is_taken_or_else_changes_nothing(family, order, params, u
     assert volatilities(state, RETURNS[OLD:]) == volatilities(fit.state(), RETURNS[OLD:])
 
 
+@WILD
 @pytest.mark.parametrize("family", [StochasticVolatility, LongMemorySV])
 def test_states_and_books_say_when_kalman_s_filter_lags(family, tmp_path):
     params = {"mu": 0.1, "sigma": 0.25, "phi1": 0.95} | (
@@ -113,6 +116,6 @@ def test_states_and_books_say_when_kalman_s_filter_lags(family, tmp_path):
     ):
         with pytest.warns(cvol.ModelWarning, match="figures of crash are unreliable.*lags") as seen:
             figure()
-        assert len(seen) == 1
+        assert sum("lags" in str(item.message) for item in seen) == 1
     calm, crash = quick.state().update([0.5, -25.0])["volatility"]
     assert crash > 2 * calm

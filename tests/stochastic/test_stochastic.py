@@ -13,6 +13,7 @@ import cvol
 from cvol._util.sample import read_sample
 from tests.support.cases import yen
 from tests.support.rolling import rolled_forecasts
+from tests.support.wild import WILD
 
 SV = cvol.StochasticVolatility
 NOISE_MEAN, NOISE_VARIANCE = -np.euler_gamma - np.log(2), np.pi**2 / 2
@@ -57,6 +58,7 @@ def test_the_filter_the_smoother_and_the_scores_are_statsmodels(phi):
     )
 
 
+@WILD
 def test_no_other_optimizer_does_better():
     fit = SV().fit(RETURNS)
     limits = [(-5, 5), (-0.999, 0.999), (0.01, 3)]
@@ -81,6 +83,7 @@ def test_parameters_are_recovered_with_errors_of_the_right_size(truth):
     assert z.std(axis=0) == pytest.approx(1, abs=0.4)
 
 
+@WILD
 @pytest.mark.parametrize("shock", [0.0, 1.0, -50.0])
 def test_matching_moments_follows_the_exact_filter(shock):
     returns = RETURNS[:100].where(RETURNS.index[:100] != 99, shock + 1e-3)
@@ -94,6 +97,7 @@ def test_matching_moments_follows_the_exact_filter(shock):
     assert fit.log_variance().iloc[-1].tolist() == pytest.approx(exact, abs=1e-6)
 
 
+@WILD
 def test_a_crash_that_the_kalman_filter_misses_is_flagged():
     crashed = RETURNS.where(RETURNS.index < 599, -30.0)
     with pytest.warns(cvol.ModelWarning, match="update='moments'"):
@@ -200,6 +204,7 @@ def test_units_do_not_matter(fit):
     assert 100 * small.value_at_risk() == pytest.approx(fit.value_at_risk(), rel=1e-6)
 
 
+@WILD
 @pytest.mark.parametrize("model", MODELS[:3], ids=repr)
 def test_rolling_forecasts_are_those_of_fits_and_never_look_ahead(model):
     returns = yen(540)
