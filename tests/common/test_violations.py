@@ -12,6 +12,7 @@ from cvol.cli import main
 from tests.cli.test_cli import RATES
 from tests.common.cases import every
 from tests.support.cases import euro_returns
+from tests.support.wild import WILD
 
 DOLLAR = euro_returns()["USD"] / 100
 
@@ -32,6 +33,7 @@ def test_a_failing_model_points_to_the_ensemble(monkeypatch):
     assert "Ensemble" not in fit.summary()
 
 
+@WILD
 def test_a_sound_model_does_not_and_one_that_is_too_wide_does():
     model = cvol.Model(dist="t")
     fit = model.fit(DOLLAR)

@@ -2,5 +2,6 @@
 
 import pytest
 
-GUARDS = ".*(times the volatility|like splits|The VaR after|rows the VaR|volatility collapses|implausibly)"
-WILD = pytest.mark.filterwarnings(f"ignore:{GUARDS}")
+WILD = pytest.mark.filterwarnings(
+    "ignore:.*(times the volatility|like splits|rests on one jump|implausibly|volatility collapses)"
+)
