@@ -29,6 +29,7 @@ RUNTIME = "_runtime"  # Cython's support code, compiled once for all modules
 WITHOUT_VECTOR_LOOPS = {
     RUNTIME,
     "cpu",
+    "ensemble/online",
     "garch/following",
     "garch/objective",
     "garch/origins",

@@ -11,4 +11,7 @@ cdef class GarchOnline(Online):
     cdef double outside, expected_deviation  # of the coming period
     cdef readonly double last_outside
 
+    cdef bint stand_at(
+        self, const double* theta, const double* history, double last_outside
+    ) noexcept nogil
     cdef void take_over(self, Filter filter, const double* theta, Py_ssize_t kept) noexcept nogil

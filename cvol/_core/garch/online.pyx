@@ -60,11 +60,19 @@ cdef class GarchOnline(Online):
     def resume(self, const double[::1] theta, const double[:, ::1] history, double last_outside):
         if (history.shape[0] != self.buffers.row_count() or history.shape[1] != self.buffers.depth
                 or theta.shape[0] != self.system.size
-                or not self.system.prepare(&theta[0])):
+                or not self.stand_at(&theta[0], &history[0, 0], last_outside)):
             raise ValueError("the history or the parameters do not suit the model")
-        self.buffers.restore(&history[0, 0], self.buffers.depth)
+
+    cdef bint stand_at(
+        self, const double* theta, const double* history, double last_outside
+    ) noexcept nogil:
+        """False if the parameters define no model."""
+        if not self.system.prepare(theta):
+            return False
+        self.buffers.restore(history, self.buffers.depth)
         self.at, self.last_outside = 0, last_outside
         self.look(NULL)
+        return True
 
     def follow(self, Filter filter not None, const double[::1] theta, Py_ssize_t window):
         """Run a filter, and carry on from its end with up to this many of its past values."""

@@ -16,6 +16,7 @@ cdef class GarchPaths(PathSource):
     cdef System system
     cdef Buffers buffers
     cdef Py_ssize_t window  # periods, after which the buffers rewind
+    cdef Py_ssize_t at  # the current period's place in them
     cdef double* history
     cdef const double[:, ::1] outside
     cdef double[:, ::1] inherited
@@ -27,9 +28,10 @@ cdef class GarchPaths(PathSource):
     cdef void run_block(
         self, Distribution shocks, uint64_t stream, Py_ssize_t first, Py_ssize_t count, double* sums
     ) noexcept nogil
-    cdef void advance(
-        self, Py_ssize_t period, Py_ssize_t at, Py_ssize_t count, const double* z,
-        const double* noise, double* variance,
+    cdef void predict(self, Py_ssize_t period, Py_ssize_t count) noexcept nogil
+    cdef void read_means(self, Py_ssize_t period, Py_ssize_t count, double* out) noexcept nogil
+    cdef void follow(
+        self, Py_ssize_t count, const double* returns, const double* means, const double* noise
     ) noexcept nogil
     cdef const double* add_premiums(
         self, Py_ssize_t period, Py_ssize_t count, const double* variance, const double* deviation,
@@ -45,3 +47,14 @@ cdef Buffers new_buffers(
 
 cdef inline double added(const double[:, ::1] outside, int row, Py_ssize_t period) noexcept nogil:
     return 0.0 if outside is None else outside[row, period]
+
+
+cdef inline void keep(
+    double[:, ::1] kept, Py_ssize_t left, Py_ssize_t first, const double* values, double shift,
+    Py_ssize_t count,
+) noexcept nogil:
+    """Store a period of some paths, if it is among the last; `left` counts it and later ones."""
+    cdef Py_ssize_t i
+    if kept is not None and left <= kept.shape[0]:
+        for i in range(count):
+            kept[kept.shape[0] - left, first + i] = values[i] + shift

@@ -34,17 +34,6 @@ cdef Buffers new_buffers(
     return buffers
 
 
-cdef inline void keep(
-    double[:, ::1] kept, Py_ssize_t left, Py_ssize_t first, const double* values, double shift,
-    Py_ssize_t count,
-) noexcept nogil:
-    """Store a period of some paths, if it is among the last; `left` counts it and later ones."""
-    cdef Py_ssize_t i
-    if kept is not None and left <= kept.shape[0]:
-        for i in range(count):
-            kept[kept.shape[0] - left, first + i] = values[i] + shift
-
-
 cdef class GarchPaths(PathSource):
     """What `Process.paths` returns. A block is `width` paths: CHUNK, or one alone."""
 
@@ -117,13 +106,11 @@ cdef class GarchPaths(PathSource):
         cdef double draws[CHUNK]
         cdef double noise[CHUNK]
         cdef double* variance = self.last_variances
+        cdef double* residual
         cdef double with_premium[CHUNK]
         cdef const double* departure  # the return less its level
-        cdef Py_ssize_t used = CHUNK, row = 0, period, left, at, i
+        cdef Py_ssize_t used = CHUNK, period, left, i
         cdef double level
-        self.buffers.restore(
-            self.history, self.buffers.depth if self.system.variance.has_term else
-            max(longest(self.system.mean.unwind), self.system.variance.state_order))
         fill(sums, 0.0, count)
         for period in range(self.horizon):
             if used == CHUNK:
@@ -131,15 +118,17 @@ cdef class GarchPaths(PathSource):
                 if self.buffers.measure != NULL:
                     draw_normals(&stream, noise)
                 used = 0
-            if row == self.window:
-                if self.window >= CHUNK and interrupted():
-                    return
-                self.buffers.rewind(self.window)
-                row = 0
-            at = row * self.buffers.stride
-            self.advance(period, at, count, draws + used, noise + used, variance)
-            departure = (
-                self.buffers.deviation if self.system.mean.depth else self.buffers.residual) + at
+            if period % CHUNK == CHUNK - 1 and interrupted():
+                return
+            self.predict(period, count)
+            self.last_residuals = departure = residual = self.buffers.residual + self.at
+            for i in range(count):
+                residual[i] = sqrt(variance[i]) * draws[used + i]
+            if self.system.mean.depth:
+                add_scaled(self.buffers.deviation + self.at, 1.0, residual, count)
+                departure = self.buffers.deviation + self.at
+            self.system.variance.emit_measure(
+                self.buffers, self.at, count, draws + used, noise + used)
             if self.system.premium != NO_PREMIUM:
                 departure = self.add_premiums(period, count, variance, departure, with_premium)
             level = self.system.mean.level + added(self.outside, TO_MEAN, period)
@@ -147,47 +136,78 @@ cdef class GarchPaths(PathSource):
                 sums[i] += departure[i] + level
             if self.buffers.returns != NULL:
                 for i in range(count):
-                    self.buffers.returns[at + i] = departure[i] + level
-            self.system.variance.news(self.buffers, at, count)
+                    self.buffers.returns[self.at + i] = departure[i] + level
+            self.system.variance.news(self.buffers, self.at, count)
             if self.period_sums is not None:
                 self.period_sums[VARIANCES, period] += total(variance, count)
                 left = self.horizon - period
                 keep(self.returns, left, first, departure, level, count)
                 keep(self.variances, left, first, variance, 0.0, count)
                 if self.buffers.measure != NULL:
-                    keep(self.measures, left, first, self.buffers.measure + at, 0.0, count)
+                    keep(self.measures, left, first, self.buffers.measure + self.at, 0.0, count)
             used += self.buffers.stride
-            row += 1
 
-    cdef void advance(
-        self, Py_ssize_t period, Py_ssize_t at, Py_ssize_t count, const double* z,
-        const double* noise, double* variance,
-    ) noexcept nogil:
-        """One period's states, variances, residuals, measures and, with lags, deviations."""
-        cdef double* residual = self.buffers.residual + at
-        cdef double* deviation = self.buffers.deviation + at
+    cdef void predict(self, Py_ssize_t period, Py_ssize_t count) noexcept nogil:
+        """Move on to a period: its states, its variances and, with lags, its expected deviations."""
         cdef double push = added(self.outside, TO_STATE, period), shift = 0.0
+        cdef double* deviation
         cdef Py_ssize_t i
-        self.last_residuals = residual
+        self.at += self.buffers.stride
+        if period == 0:
+            self.at = 0
+            self.buffers.restore(
+                self.history, self.buffers.depth if self.system.variance.has_term else
+                max(longest(self.system.mean.unwind), self.system.variance.state_order))
+        elif self.at == self.window * self.buffers.stride:
+            self.at = 0
+            self.buffers.rewind(self.window)
         if period < self.inherited.shape[1]:
             push += self.inherited[TO_STATE, period]
             shift = self.inherited[TO_MEAN, period]
         self.buffers.push = self.pushes if push != 0.0 else NULL
         if push != 0.0:
-            fill(self.pushes + at, push, count)
+            fill(self.pushes + self.at, push, count)
         if self.buffers.explanatory != NULL:
             self.buffers.explanatory = &self.outside[EXPLANATORY, period]
         self.buffers.news_reach = self.buffers.deviation_reach = min(
             period, <Py_ssize_t>self.buffers.depth)
-        self.system.variance.step(self.buffers, at, count)
-        self.system.variance.variances(self.buffers.state + at, count, variance)
-        for i in range(count):
-            residual[i] = sqrt(variance[i]) * z[i]
+        self.system.variance.step(self.buffers, self.at, count)
+        self.system.variance.variances(self.buffers.state + self.at, count, self.last_variances)
         if self.system.mean.depth:
-            self.system.mean.step(self.buffers, at, count, deviation)
+            deviation = self.buffers.deviation + self.at
+            self.system.mean.step(self.buffers, self.at, count, deviation)
             for i in range(count):
-                deviation[i] += shift + residual[i]
-        self.system.variance.emit_measure(self.buffers, at, count, z, noise)
+                deviation[i] += shift
+
+    cdef void read_means(self, Py_ssize_t period, Py_ssize_t count, double* out) noexcept nogil:
+        """The returns that `predict` expects."""
+        cdef Py_ssize_t i
+        fill(out, self.system.mean.level + added(self.outside, TO_MEAN, period), count)
+        if self.system.mean.depth:
+            add_scaled(out, 1.0, self.buffers.deviation + self.at, count)
+        if self.system.premium != NO_PREMIUM:
+            for i in range(count):
+                out[i] += self.system.price * premium_term(
+                    self.system.premium, self.last_variances[i])
+
+    cdef void follow(
+        self, Py_ssize_t count, const double* returns, const double* means, const double* noise
+    ) noexcept nogil:
+        """End the period with returns that another model drew. `means` are from `read_means`."""
+        cdef double* residual = self.buffers.residual + self.at
+        cdef double z[CHUNK]
+        cdef Py_ssize_t i
+        for i in range(count):
+            residual[i] = returns[i] - means[i]
+        if self.system.mean.depth:
+            add_scaled(self.buffers.deviation + self.at, 1.0, residual, count)
+        if self.buffers.measure != NULL:
+            for i in range(count):
+                z[i] = residual[i] / sqrt(self.last_variances[i])
+            self.system.variance.emit_measure(self.buffers, self.at, count, z, noise)
+        if self.buffers.returns != NULL:
+            memcpy(self.buffers.returns + self.at, returns, count * sizeof(double))
+        self.system.variance.news(self.buffers, self.at, count)
 
     cdef const double* add_premiums(
         self, Py_ssize_t period, Py_ssize_t count, const double* variance, const double* deviation,

@@ -1,0 +1,3 @@
+from cvol._core.density.base import Distribution
+
+class ParetoTailsKernel(Distribution): ...

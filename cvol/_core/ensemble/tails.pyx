@@ -1,0 +1,161 @@
+"""A distribution with a generalized Pareto tail beyond each outer decile, and its estimation.
+
+From the median to each decile, the density falls in a straight line to a third of its height, much
+as Student's t does.
+"""
+
+from libc.math cimport fabs, fmax, fmin, pow, sqrt
+from libc.stdint cimport uint64_t
+
+from cvol._core.density.base cimport Slopes
+from cvol._core.numeric.chunk cimport CHUNK
+from cvol._core.numeric.random cimport next_uniform
+from cvol._core.numeric.vector cimport exp_each, fill, log_each, total
+from cvol._core.risk.tails cimport Ranked, excess_count, fit_pareto
+from cvol._core.risk.weights cimport weighted_quantile
+
+from cvol._core.risk.tails import TAIL_SHARE
+
+cdef double TAIL = TAIL_SHARE, SHOULDER = 0.5 - TAIL_SHARE
+# A hundred excesses tell little of the shape, and a low one understates the ES, so a tail is hardly
+# thinner than the exponential. The upper limit is the cubic law of returns: the variance is finite.
+cdef double LEAST_SHAPE = 0.01, MOST_SHAPE = 1.0 / 3.0
+cdef double LEAST_WIDTH = 0.02  # in volatilities, for residuals that are mostly equal
+
+
+cdef class ParetoTailsKernel(Distribution):
+    """It is never searched over, so its density has no derivatives."""
+
+    def __init__(self):
+        self.lay_out(CALIBRATION_SIZE - 2)
+        self.skewed = True
+
+    cdef bint prepare(self, const double* theta) noexcept nogil:
+        self.median = theta[0]
+        self.lower = Side(theta[1], theta[2], theta[3])
+        self.upper = Side(theta[4], theta[5], theta[6])
+        return self.lower.threshold < self.median < self.upper.threshold and (
+            min(self.lower.scale, self.upper.scale, self.lower.shape, self.upper.shape) > 0.0)
+
+    cdef double log_density(
+        self, const double* residual, const double* precision, Py_ssize_t count, Slopes slopes,
+        double* gradient,
+    ) noexcept nogil:
+        cdef double logs[CHUNK]
+        cdef double powers[CHUNK]
+        cdef double heights[CHUNK]
+        cdef double z, distance, width
+        cdef const Side* side
+        cdef Py_ssize_t t
+        for t in range(count):
+            z = residual[t] * sqrt(precision[t])
+            side = &self.lower if z < self.median else &self.upper
+            distance, width = fabs(z - self.median), fabs(side.threshold - self.median)
+            if distance > width:
+                heights[t], powers[t] = TAIL / side.scale, -1.0 - 1.0 / side.shape
+                logs[t] = 1.0 + side.shape * (distance - width) / side.scale
+            else:
+                heights[t], powers[t] = SHOULDER / width, 1.0
+                logs[t] = 1.5 - distance / width
+        log_each(logs, count)
+        log_each(heights, count)
+        for t in range(count):
+            logs[t] = heights[t] + powers[t] * logs[t]
+            if slopes.by_parameter != NULL:
+                slopes.log_density[t] = logs[t]
+        return total(logs, count)
+
+    cdef void draw(self, uint64_t* stream, double* out) noexcept nogil:
+        cdef double powers[CHUNK]
+        cdef double beyond, inside
+        cdef const Side* side
+        cdef Py_ssize_t t
+        for t in range(CHUNK):
+            out[t] = next_uniform(stream) - 0.5 + 2.0 ** -54  # so that neither end is reached
+            powers[t] = TAIL / (0.5 - fabs(out[t]))
+        log_each(powers, CHUNK)
+        for t in range(CHUNK):
+            powers[t] *= self.lower.shape if out[t] < 0.0 else self.upper.shape
+        exp_each(powers, CHUNK)
+        for t in range(CHUNK):
+            side = &self.lower if out[t] < 0.0 else &self.upper
+            inside = 1.5 - sqrt(2.25 - 2.0 * min(fabs(out[t]) / SHOULDER, 1.0))
+            beyond = side.scale / side.shape * max(powers[t] - 1.0, 0.0)
+            out[t] = self.median + inside * (side.threshold - self.median) + (
+                -beyond if out[t] < 0.0 else beyond)
+
+
+cdef Calibration calibrate(const double* residuals, Py_ssize_t count, double* work) noexcept nogil:
+    """The distribution of at least ten finite residuals. `work` holds four times their count."""
+    cdef double* losses = work + count
+    cdef double mean = 0.0, square = 0.0, sign, width, excess, deviation
+    cdef Calibration found
+    cdef Side* side
+    cdef Py_ssize_t i
+    cdef int upper
+    fill(work, 1.0, count)  # the weights
+    found.median = weighted_quantile(residuals, work, count, count // 2, work + 2 * count)
+    for upper in range(2):
+        side, sign = &found.upper if upper else &found.lower, 1.0 if upper else -1.0
+        for i in range(count):
+            losses[i] = sign * (residuals[i] - found.median)
+        side[0] = fit_side(losses, work, count, work + 2 * count)
+        width, excess = side.threshold, side.scale / (1.0 - side.shape)
+        mean += sign * (SHOULDER * width * 5.0 / 12.0 + TAIL * (width + excess))
+        square += SHOULDER * width * width / 4.0 + TAIL * (
+            width * width + 2.0 * excess * (width + side.scale / (1.0 - 2.0 * side.shape)))
+        side.threshold *= sign
+    deviation = sqrt(square - mean * mean)
+    for upper in range(2):
+        side = &found.upper if upper else &found.lower
+        side.threshold, side.scale = (side.threshold - mean) / deviation, side.scale / deviation
+    found.shift, found.scale, found.median = found.median + mean, deviation, -mean / deviation
+    return found
+
+
+cdef Side fit_side(
+    double* losses, const double* ones, Py_ssize_t count, double* scratch
+) noexcept nogil:
+    """The tail of distances from the median, which it overwrites."""
+    cdef Py_ssize_t beyond = excess_count(count), kept = 0, largest = 0, i
+    cdef double threshold = weighted_quantile(losses, ones, count, beyond, scratch)
+    cdef double excess, shape, scale, stretch
+    for i in range(count):
+        losses[kept] = excess = losses[i] - threshold
+        kept += excess > 0.0
+    fill(losses + kept, 0.0, beyond + 1 - kept)
+    for i in range(kept):  # of the order, a Pareto fit needs only the two ends
+        if losses[i] > losses[largest]:
+            largest = i
+    losses[0], losses[largest] = losses[largest], losses[0]
+    shape = fit_pareto(Ranked(losses, 1, beyond + 1, count), 1.0, scratch).shape
+    shape = fmin(fmax(shape, LEAST_SHAPE), MOST_SHAPE)  # the least, if there are too few to fit
+    scale = best_scale(losses, beyond, shape, scratch)
+    # A new residual passes the k-th largest of n with probability k / (n + 1), and not k / n.
+    stretch = pow((beyond + 1.0) / (count + 1.0) / TAIL, shape)
+    threshold += scale * (stretch - 1.0) / shape
+    return Side(fmax(threshold, LEAST_WIDTH), scale * stretch, shape)
+
+
+cdef double best_scale(
+    const double* excesses, Py_ssize_t count, double shape, double* terms
+) noexcept nogil:
+    """That of the highest likelihood at this shape, by Newton's method from below.
+
+    It makes the mean of ``x / (scale + shape x)`` equal ``1 / (1 + shape)``, so one excess has a
+    bounded pull. The reciprocal of that mean is nearly linear in the scale.
+    """
+    cdef double scale = LEAST_WIDTH, mean, step
+    cdef Py_ssize_t i
+    cdef int _
+    for _ in range(50):
+        for i in range(count):
+            terms[count + i] = 1.0 / (scale + shape * excesses[i])
+            terms[i] = excesses[i] * terms[count + i]
+            terms[count + i] *= terms[i]
+        mean = total(terms, count) / count
+        step = ((1.0 + shape) * mean - 1.0) * mean * count / total(terms + count, count)
+        if not step > 1e-13 * scale:
+            break
+        scale += step
+    return scale
