@@ -70,6 +70,8 @@ __all__ = [
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
+    "Ensemble",
+    "EnsembleFit",
     "Fit",
     "Forecast",
     "GeneralizedT",
@@ -139,6 +141,8 @@ _MODULES = {
     "fit_many": "_base.book",
     "BookState": "_base.book_state",
     "State": "_base.state",
+    "Ensemble": "ensemble._model",
+    "EnsembleFit": "ensemble._fit",
     "compare": "evaluation._compare",
     "Comparison": "evaluation._comparison",
     "read_series": "io._tables",
@@ -181,6 +185,8 @@ if TYPE_CHECKING:
     from cvol._base.book_state import BookState
     from cvol._base.selection import Selection
     from cvol._base.state import State
+    from cvol.ensemble._fit import EnsembleFit
+    from cvol.ensemble._model import Ensemble
     from cvol.evaluation._compare import compare
     from cvol.evaluation._comparison import Comparison
     from cvol.garch._selection import select

@@ -1,12 +1,14 @@
 """The table of model families, which `compare`, saving and ``--model`` read."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 from cvol._base.model import BaseModel
 from cvol._errors import ModelError
-from cvol.components._text import DISTRIBUTIONS, MEANS, VARIANCES, both_orders, parse
+from cvol.components._text import DISTRIBUTIONS, VARIANCES, both_orders, parse
+from cvol.components._words import PARTS, Words, read_words, split_text, stem
+from cvol.ensemble._model import Ensemble
 from cvol.garch._model import Model
 from cvol.multivariate._model import MultivariateModel
 from cvol.regimes._msgarch import MSGARCH
@@ -19,10 +21,6 @@ from cvol.stochastic._bayesian import BayesianSV
 from cvol.stochastic._kalman import StochasticVolatility
 from cvol.stochastic._long_memory import LongMemorySV
 
-# The words that may follow a plus, by the keyword that each sets; None where the keyword is itself
-# the word, and switches something on
-_Words: TypeAlias = Mapping[str, Iterable[str] | None]
-
 
 @dataclass(frozen=True)
 class Family:
@@ -32,7 +30,11 @@ class Family:
     saved_as: str  # the kind that saved files name, which can never change
     # What makes a model from the orders in brackets and the keywords, by the text that names it
     names: Mapping[str, Callable[..., BaseModel[Any]]] = field(default_factory=dict)
-    words: _Words = field(default_factory=dict)
+    words: Words = field(default_factory=dict)
+
+
+def _ensemble() -> Ensemble:
+    return Ensemble()
 
 
 def _har(*lags: int, **options: Any) -> HAR:
@@ -52,21 +54,21 @@ def _arfimax(*orders: Any, **options: Any) -> ARFIMAX:
     return ARFIMAX(*both_orders(*orders), **options)
 
 
-_TRANSFORM: _Words = {"transform": TRANSFORMS}
-_SV_MEAN: _Words = {"mean": ("zero", "constant")}
-_SV_FILTER: _Words = {"update": ("kalman", "moments"), **_SV_MEAN}
-_HAR_TERMS: _Words = dict.fromkeys(("jumps", "semivariance", "leverage", "quarticity"))
-_PARTS: _Words = {"dist": DISTRIBUTIONS, "mean": MEANS}
+_TRANSFORM: Words = {"transform": TRANSFORMS}
+_SV_MEAN: Words = {"mean": ("zero", "constant")}
+_SV_FILTER: Words = {"update": ("kalman", "moments"), **_SV_MEAN}
+_HAR_TERMS: Words = dict.fromkeys(("jumps", "semivariance", "leverage", "quarticity"))
 
-_ARCH = Family(Model, "model", words=_PARTS)  # named by its variance, as in "gjr+t"
+_ARCH = Family(Model, "model", words=PARTS)  # named by its variance, as in "gjr+t"
 
 FAMILIES = [
+    Family(Ensemble, "ensemble", {"ensemble": _ensemble}),
     _ARCH,
     Family(StochasticVolatility, "sv", {"sv": StochasticVolatility}, _SV_FILTER),
     Family(LongMemorySV, "long_memory_sv", {"lmsv": LongMemorySV}, _SV_FILTER),
     Family(BayesianSV, "bayesian_sv", {"bayesiansv": BayesianSV}, _SV_MEAN),
-    Family(MSGARCH, "msgarch", {"msgarch": MSGARCH}, {"variance": VARIANCES, **_PARTS}),
-    Family(SWARCH, "swarch", {"swarch": SWARCH}, {**_PARTS, "leverage": None}),
+    Family(MSGARCH, "msgarch", {"msgarch": MSGARCH}, {"variance": VARIANCES, **PARTS}),
+    Family(SWARCH, "swarch", {"swarch": SWARCH}, {**PARTS, "leverage": None}),
     Family(HAR, "har", {"har": _har}, {**_TRANSFORM, **_HAR_TERMS}),
     Family(ARIMA, "arima", {"arma": _arma, "arima": _arima}, _TRANSFORM),
     Family(
@@ -97,7 +99,7 @@ class ModelText:
         keywords = self.keywords | more
         if self.family.model is Model:
             return Model(**keywords)
-        name = _stem(self.head)
+        name = stem(self.head)
         build = self.family.names[name]
         return parse("model", self.head, {name: lambda *orders: build(*orders, **keywords)})
 
@@ -109,10 +111,10 @@ def read_model(text: str) -> BaseModel[Any]:
 
 def split_model(text: str) -> ModelText:
     """Return the family and the words of such text."""
-    head, *words = "".join(text.lower().split()).split("+")
-    name = _stem(head)
+    head, words = split_text(text)
+    name = stem(head)
     if name in VARIANCES:
-        return ModelText(_ARCH, head, {"variance": head, **_keywords(text, words, _ARCH.words)})
+        return ModelText(_ARCH, head, {"variance": head, **read_words(text, words, _ARCH.words)})
     family = next((family for family in FAMILIES if name in family.names), None)
     if family is None:
         others = ", ".join(name for family in FAMILIES for name in family.names)
@@ -120,20 +122,4 @@ def split_model(text: str) -> ModelText:
             f"The model {text!r} is not known. Begin with a variance ({', '.join(VARIANCES)}) or "
             f"with {others}, and add options with a plus: 'gjr+t' or 'har+log'."
         )
-    return ModelText(family, head, _keywords(text, words, family.words))
-
-
-def _keywords(text: str, words: list[str], options: _Words) -> dict[str, Any]:
-    keywords: dict[str, Any] = {}
-    for word in words:
-        fits = [x for x, stems in options.items() if (_stem(word) in stems if stems else word == x)]
-        if not fits or fits[0] in keywords:
-            choices = "; ".join(", ".join(stems or [name]) for name, stems in options.items())
-            offer = f"one of each of: {choices}" if options else "no options"
-            raise ModelError(f"The model {text!r} cannot take {word!r}. It takes {offer}.")
-        keywords[fits[0]] = word if options[fits[0]] else True
-    return keywords
-
-
-def _stem(word: str) -> str:
-    return word.partition("(")[0]
+    return ModelText(family, head, read_words(text, words, family.words))

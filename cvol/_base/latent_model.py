@@ -212,6 +212,11 @@ class LatentModel(BaseModel[LatentFitT]):
         """Return the origin that a saved state describes."""
         return self._origin_class(model=self, theta=theta, **arrays)
 
+    def _saved_theta(self, values: Mapping[str, float]) -> Floats:
+        """Return the parameters of a saved file, after `_check_saved`."""
+        self._check_saved(values)
+        return np.array([values[name] for name in self.param_names], dtype=np.float64)
+
     def _check_saved(self, values: Mapping[str, float]) -> None:
         """Raise `ModelError` for parameters that no fit of this model can have had."""
         self._check("params", values)

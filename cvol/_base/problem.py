@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cvol._base.fit import Estimate
 from cvol._base.model import BaseModel, FitT
-from cvol._base.predictive import Predictive
+from cvol._base.predictive import Predictive, Scaled
 from cvol._core.risk.past import TailRecorder
 from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
@@ -143,7 +143,14 @@ class Problem(ABC, Generic[FitT]):
 
     def next_returns(self, spans: Spans, refits: Refits) -> Predictive | None:
         """Return the distribution of the return in all periods served at once, if that is quick."""
-        return None
+        dist = self.model._shock_distribution
+        if refits.next_moments is None or dist is None:
+            return None
+        mean, volatility = refits.next_moments[:, periods_served(spans)]
+        columns = {name: refits.estimates[:, self.names.index(name)] for name in dist._names()}
+        # A quantile is slow to find, so one that every refit shares is found once.
+        params = {name: x[0] if (x == x[0]).all() else x for name, x in columns.items()}
+        return Scaled(mean, volatility, dist, params, sets=serving_refits(spans))
 
     def record_tails(self, spans: Spans, refits: Refits, recorder: TailRecorder) -> Floats | None:
         """Show the recorder the past values of all periods served, if that is quick.
@@ -156,7 +163,10 @@ class Problem(ABC, Generic[FitT]):
         self, spans: Spans, refits: Refits, horizon: int
     ) -> ExpectedValues | None:
         """Return a row of steps for all periods served at once, if that is quick."""
-        return None
+        if refits.next_moments is None or horizon > 1:
+            return None
+        variances = refits.next_moments[1, periods_served(spans), None] ** 2
+        return ExpectedValues(variances, np.zeros(variances.shape, dtype=bool))
 
     def logliks(self, spans: Spans, refits: Refits) -> Floats:
         """Return each refit's, which a family may put off until they are read."""

@@ -6,6 +6,7 @@ MOST_PATHS = 100_000_000
 LONGEST_HORIZON = 1_000_000
 LONGEST_WINDOW = 1_000_000_000  # of a state
 LONGEST_PATH = 100_000_000
+MOST_MEMBERS = 100  # of an ensemble
 MOST_KEPT_VALUES = 250_000_000  # 2 GB
 MOST_STEPS = 20_000_000_000  # of one simulation: some minutes
 MOST_WORK = 3_000_000_000_000  # multiply-adds: the same

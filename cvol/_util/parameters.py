@@ -10,7 +10,7 @@ from cvol._util.arguments import Floats, finite_number
 
 
 def read_named(
-    model: object, names: tuple[str, ...], argument: str, given: object
+    model: object, names: tuple[str, ...], argument: str, given: object, drops_nan: bool = False
 ) -> dict[str, float]:
     """Return values by name, from some parameters by name or all of them in order."""
     if isinstance(given, Mapping | pd.Series):
@@ -29,6 +29,8 @@ def read_named(
                 f"Its parameters are {', '.join(names)}."
                 + (" Pass that regressor too." if "[" in str(name) else "")
             )
+    if drops_nan:
+        pairs = [(name, x) for name, x in pairs if not (isinstance(x, float) and np.isnan(x))]
     result = {str(name): finite_number(f"{argument}[{name!r}]", value) for name, value in pairs}
     if len(result) < len(pairs):
         raise ModelError(f"{argument} names a parameter twice. Give each once.")

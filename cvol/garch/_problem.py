@@ -9,14 +9,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from cvol._base.predictive import Scaled
 from cvol._base.problem import (
-    ExpectedValues,
     Problem,
     Refits,
     Spans,
-    periods_served,
-    serving_refits,
 )
 from cvol._core.garch.search import run_all
 from cvol._core.risk.past import TailRecorder
@@ -133,16 +129,6 @@ class GarchProblem(Problem[Fit]):
             if not kernel.update(setup.sample.values[period], x, measure):
                 return
 
-    def next_returns(self, spans: Spans, refits: Refits) -> Scaled | None:
-        """Use the moments that the compiled refits leave behind, if they ran."""
-        if refits.next_moments is None:
-            return None
-        dist = self.model.dist
-        mean, volatility = refits.next_moments[:, periods_served(spans)]
-        columns = refits.estimates.T if self._has_search else refits.estimates[0]
-        params = {name: columns[self.names.index(name)] for name in dist._names()}
-        return Scaled(mean, volatility, dist, params, sets=serving_refits(spans))
-
     def record_tails(self, spans: Spans, refits: Refits, recorder: TailRecorder) -> Floats | None:
         """Filter each window again. What that leaves unanswered has its reason from `origins`."""
         if refits.next_moments is None:
@@ -156,15 +142,6 @@ class GarchProblem(Problem[Fit]):
         worked, found = refits.worked, np.full(len(spans), np.nan)
         found[worked] = follower(self.setup, spans[worked]).logliks(refits.estimates[worked])
         return found
-
-    def expected_variances(
-        self, spans: Spans, refits: Refits, horizon: int
-    ) -> ExpectedValues | None:
-        """Use the same, for one step."""
-        if refits.next_moments is None or horizon > 1:
-            return None
-        variances = refits.next_moments[1, periods_served(spans), None] ** 2
-        return ExpectedValues(variances, np.zeros(variances.shape, dtype=bool))
 
 
 def garch_block_sizes() -> Iterator[int]:

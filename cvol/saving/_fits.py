@@ -8,7 +8,11 @@ from cvol._base.latent_fit import LatentFit
 from cvol._base.latent_model import LatentModel
 from cvol._core.garch.process import Process
 from cvol._errors import DataError, ModelError
+from cvol._util.arguments import Floats
 from cvol.components._layout import Layout
+from cvol.ensemble._fit import EnsembleFit
+from cvol.ensemble._model import Ensemble
+from cvol.ensemble._setup import EnsembleSetup
 from cvol.garch._fit import Fit, new_fit
 from cvol.garch._model import Model
 from cvol.garch._setup import Setup
@@ -31,7 +35,7 @@ from cvol.stochastic._bayesian import BayesianSV
 from cvol.stochastic._posterior import Draws
 
 
-def fit_record(fit: Fit | LatentFit | SeriesFit) -> Record:
+def fit_record(fit: Fit | EnsembleFit | LatentFit | SeriesFit) -> Record:
     """Return the model, the estimates and the data."""
     found = fit._estimate
     record = named_model_record(fit.model) | params_record(fit._names, found.theta)
@@ -39,6 +43,8 @@ def fit_record(fit: Fit | LatentFit | SeriesFit) -> Record:
     record |= sample_record(fit._sample, "values" if isinstance(fit, SeriesFit) else "returns")
     if isinstance(fit, Fit):
         return record | _setup_record(fit._setup)
+    if isinstance(fit, EnsembleFit):
+        return record | _measure_record(fit._setup.realized)
     if isinstance(fit, SeriesFit):
         return record | {"columns": [[name, pack(x)] for name, x in fit._data.columns.items()]}
     if isinstance(fit.model, BayesianSV):
@@ -51,6 +57,8 @@ def read_fit(record: Record) -> Any:
     model = read_named_model(record)
     if isinstance(model, Model):
         return _read_garch_fit(model, record)
+    if isinstance(model, Ensemble):
+        return _read_ensemble_fit(model, record)
     if isinstance(model, SeriesModel):
         fit: Any = _read_series_fit(model, record)
     else:
@@ -92,8 +100,23 @@ def _setup_record(setup: Setup) -> Record:
         "hold_back": setup.hold_back,
         "variance_targeting": setup.targeted,
         "regressors": None if setup.regressors is None else pack(setup.regressors),
-        **({} if setup.realized is None else {"realized": pack(setup.realized)}),
+        **_measure_record(setup.realized),
     }
+
+
+def _measure_record(realized: Floats | None) -> Record:
+    return {} if realized is None else {"realized": pack(realized)}
+
+
+def _read_measure(model: Model | Ensemble, record: Record, length: int) -> Floats | None:
+    return unpack(record["realized"]).reshape(length) if model._takes_measure else None
+
+
+def _read_ensemble_fit(model: Ensemble, record: Record) -> EnsembleFit:
+    theta, sample = model._saved_theta(record["params"]), read_sample(record, "returns")
+    setup = EnsembleSetup(model, sample, _read_measure(model, record, len(sample.values)))
+    setup.run_filter(theta)  # refuses what gives no volatility
+    return EnsembleFit(setup, read_estimate(record, theta))
 
 
 def _read_garch_fit(model: Model, record: Record) -> Fit:
@@ -108,7 +131,7 @@ def _read_garch_fit(model: Model, record: Record) -> Fit:
         hold_back=record["hold_back"],
         targeted=record["variance_targeting"],
         warnings=[],
-        realized=unpack(record["realized"]).reshape(length) if model._takes_measure else None,
+        realized=_read_measure(model, record, length),
     )
     setup.require(1)
     _, volatility, history = setup.run_filter(theta)
@@ -130,8 +153,7 @@ def _read_series_fit(model: SeriesModel, record: Record) -> SeriesFit:
 
 
 def _read_latent_fit(model: LatentModel[Any], record: Record) -> Any:
-    found = read_estimate(record, read_params(record, model.param_names))
-    model._check_saved(record["params"])
+    found = read_estimate(record, model._saved_theta(record["params"]))
     sample = read_sample(record, "returns")
     if isinstance(model, BayesianSV) and (draws := record["draws"]) is not None:
         table = unpack(draws["table"]).reshape(model.chains, -1, 2 * model.order + 2)

@@ -9,6 +9,7 @@ from cvol._base.book_state import BookState
 from cvol._base.latent_fit import LatentFit
 from cvol._base.state import State
 from cvol._families import FAMILIES
+from cvol.ensemble._fit import EnsembleFit
 from cvol.garch._fit import Fit
 from cvol.multivariate import MultivariateFit, MultivariateState
 from cvol.saving._fits import book_record, fit_record, read_book, read_fit
@@ -35,6 +36,7 @@ class Kind(NamedTuple):
 
 _RESULTS = {
     "fit": Kind(Fit, fit_record, read_fit),
+    "ensemble_fit": Kind(EnsembleFit, fit_record, read_fit),
     "series_fit": Kind(SeriesFit, fit_record, read_fit),
     "bayesian_sv_fit": Kind(BayesianSVFit, fit_record, read_fit),  # before the kind that it extends
     "latent_fit": Kind(LatentFit, fit_record, read_fit),

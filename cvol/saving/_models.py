@@ -5,6 +5,7 @@ from typing import Any
 from cvol._base.model import BaseModel
 from cvol._errors import ModelError
 from cvol._families import FAMILIES, family_of
+from cvol.ensemble._model import Ensemble
 from cvol.garch._model import Model
 from cvol.multivariate import (
     BEKK,
@@ -40,6 +41,8 @@ def model_kind(model: BaseModel[Any]) -> str:
 def model_record(model: BaseModel[Any]) -> Record:
     """Return the arguments of its constructor, with any parts as text."""
     record = model._arguments()
+    if isinstance(model, Ensemble):
+        return {"models": [model_record(member) for member in model.models]}
     if not isinstance(model, MultivariateModel):
         return record
     if isinstance(margins := record.get("margins"), Model):
@@ -55,6 +58,8 @@ def read_model(kind: str, record: Record) -> Any:
     cls: Any = {family.saved_as: family.model for family in FAMILIES}[kind]
     if cls is MultivariateModel:
         return _read_portfolio_model(record)
+    if cls is Ensemble:
+        return Ensemble([read_model("model", member) for member in record["models"]])
     model = cls(**record)
     if lacking := [name for name in model._arguments() if name not in record]:
         raise KeyError(lacking[0])

@@ -3,6 +3,7 @@
 What is written here is the file format: a change needs a new version and a migration.
 """
 
+import math
 from datetime import timedelta
 
 import numpy as np
@@ -28,8 +29,9 @@ _WARNINGS = {kind.__name__: kind for kind in (DataWarning, ModelWarning, Converg
 
 
 def params_record(names: tuple[str, ...], theta: Floats) -> Record:
-    """Return the parameters by name."""
-    return {"params": dict(zip(names, theta.tolist(), strict=True))}
+    """Return the parameters by name. Those of a member that an ensemble leaves out are absent."""
+    pairs = zip(names, theta.tolist(), strict=True)
+    return {"params": {name: value for name, value in pairs if not math.isnan(value)}}
 
 
 def read_params(record: Record, names: tuple[str, ...]) -> Floats:

@@ -120,9 +120,8 @@ def _read_origin(record: Record) -> Origin:
         )
     if not model._capabilities.online:
         raise ValueError(f"{model!r} has no state")
-    model._check_saved(record["params"])
     arrays = {name: _read_array(item) for name, item in record["filter"].items()}
-    theta = read_params(record, model.param_names)
+    theta = model._saved_theta(record["params"])
     origin: Origin = model._resume(theta, returns=returns, std_residuals=z, **arrays)
     origin.check_saved()
     return origin

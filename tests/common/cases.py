@@ -169,6 +169,7 @@ RV, BIPOWER = (dated(1e4 * _DAILY[name].iloc[1:], name) for name in ("rv", "bipo
 PANEL = euro_returns()[["USD", "JPY"]].iloc[2200 : 2200 + LENGTH].set_axis(DATES)
 
 _AT_MEANS = "a fit averages over its draws; a rolling run filters at their means, as extend does"
+_NOT_MAXIMISED = "the members' likelihoods are flat at the estimates, but the ensemble's is not"
 
 CASES = {
     "garch": Case(cvol.Model(), GARCH, formulas.scaled),
@@ -192,6 +193,21 @@ CASES = {
         inputs={"realized": MEASURE},
         in_logs=("omega", "xi"),
         exceptions={"kind='bw'": "has a realized measure"},
+    ),
+    "ensemble": Case(
+        cvol.Ensemble(),
+        simulated(cvol.Model(dist="t"), [0.05, 0.1, 0.15, 0.75, 6.0], seed=4),
+        formulas.scaled,
+        in_logs=("omega[beta-t-egarch]",),
+        exceptions={"no maximum": _NOT_MAXIMISED},
+    ),
+    "own-ensemble": Case(
+        cvol.Ensemble(["realgarch+zero", "garch+ar(1)"]),
+        MEASURED,
+        formulas.scaled,
+        inputs={"realized": MEASURE},
+        in_logs=("omega[realgarch]", "xi[realgarch]"),
+        exceptions={"no maximum": _NOT_MAXIMISED},
     ),
     "sv": Case(cvol.StochasticVolatility(), SV, formulas.log_squares, in_logs=("mu",)),
     "lmsv": Case(

@@ -13,7 +13,7 @@ NOISE_MEAN, NOISE_VARIANCE = special.digamma(0.5) + np.log(2), np.pi**2 / 2
 
 def _log_density(fit, residuals):
     """Of residuals with a column for each period in the likelihood."""
-    volatility, dist = fit.volatility.to_numpy()[-fit.nobs :], fit.model.dist
+    volatility, dist = fit.volatility.to_numpy()[-fit.nobs :], fit.model._shock_distribution
     shape = fit.params[list(dist._names())]
     return dist.logpdf(residuals / volatility, **shape) - np.log(volatility)
 
@@ -86,6 +86,16 @@ def _estimation_steps(case):
             return model.filter(returns, params[names].to_numpy())
 
         yield names, names, at, scaled
+    for label, member in getattr(fit, "members", {}).items():
+        names = [f"{name}[{label}]" for name in member._estimated]
+        inputs = case.inputs_of(0, fit.nobs) if member.model._takes_measure else {}
+        of_margins.update(names)
+
+        def at(params, member=member, names=names, inputs=inputs):
+            values = dict(zip(member._estimated, params[names], strict=True))
+            return member.model.filter(case.data.iloc[: fit.nobs], values, **inputs)
+
+        yield names, names, at, with_measure if inputs else scaled
     free = list(fit._estimated)
     yield [name for name in free if name not in of_margins], free, case.filter, case.terms
 

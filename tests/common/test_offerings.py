@@ -47,7 +47,7 @@ def test_a_shock_halves_in_the_half_life(case):
 @every("returns", "series", where=lambda case: not case.options, costly=True)
 def test_a_parameter_held_at_its_estimate_leaves_the_others_at_theirs(case):
     fit = case.fit
-    name = fit.params.index[-1]
+    name = fit._estimated[-1]
     data, inputs = case.data.iloc[:FITTED], case.inputs_of(0, FITTED)
     held = case.model.fit(data, fixed={name: fit.params[name]}, **inputs)
     assert held.loglik == pytest.approx(fit.loglik, abs=1e-4)

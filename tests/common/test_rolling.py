@@ -41,7 +41,9 @@ def test_rows_are_fits_and_between_refits_extended_fits(case, windows):
     for stop, tolerance in ((FITTED, 1e-9), (REFIT, WARM)):
         first = 0 if windows == "expanding" else stop - FITTED
         fit, refit = window_fit(case, first, stop), test.fits.loc[DATES[stop]]
-        assert_close(refit["loglik"], fit.loglik, 1e-9)
+        assert_close(
+            refit["loglik"], fit.loglik, tolerance if "no maximum" in case.exceptions else 1e-9
+        )
         assert_close(refit[list(fit._names)], fit.params[list(fit._names)], 50 * tolerance)
         assert_row(case, test.table, stop, fit, tolerance)
         assert_row(case, test.table, stop + 3, case.extend(fit, stop, stop + 3), tolerance)

@@ -43,6 +43,10 @@ cdef class EnsembleOnline(Online):
         memcpy(&self.calibration, &theta[parameters], sizeof(Calibration))
         self.combine()
 
+    def histories(self):
+        """Each member's, or None if it is left out."""
+        return [x.history() if self.runs[k] else None for k, x in enumerate(self.members)]
+
     def history(self):
         """Each member's in turn, with zeros for one that is left out."""
         cdef double[::1] out = np.zeros(sum([history_size(x) for x in self.members]))

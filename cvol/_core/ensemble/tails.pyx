@@ -20,6 +20,7 @@ cdef double TAIL = TAIL_SHARE, SHOULDER = 0.5 - TAIL_SHARE
 # A hundred excesses tell little of the shape, and a low one understates the ES, so a tail is hardly
 # thinner than the exponential. The upper limit is the cubic law of returns: the variance is finite.
 cdef double LEAST_SHAPE = 0.01, MOST_SHAPE = 1.0 / 3.0
+cdef double ROUNDING = 1e-9  # the density steps at the median, which is one of the residuals
 cdef double LEAST_WIDTH = 0.02  # in volatilities, for residuals that are mostly equal
 
 
@@ -49,7 +50,7 @@ cdef class ParetoTailsKernel(Distribution):
         cdef Py_ssize_t t
         for t in range(count):
             z = residual[t] * sqrt(precision[t])
-            side = &self.lower if z < self.median else &self.upper
+            side = &self.lower if z < self.median - ROUNDING else &self.upper
             distance, width = fabs(z - self.median), fabs(side.threshold - self.median)
             if distance > width:
                 heights[t], powers[t] = TAIL / side.scale, -1.0 - 1.0 / side.shape

@@ -1,0 +1,1 @@
+"""The recommended model: a combination of variances, with a distribution from its residuals."""
