@@ -31,7 +31,7 @@ class Tail(NamedTuple):
             self.threshold + self.scale * boxcox(self.share / probability, self.shape)
         )
 
-    def mean_beyond(self, probability: float) -> Floats:
+    def mean_beyond(self, probability: Floats | float) -> Floats:
         """Return the mean above `quantile`, or NaN where that is infinite."""
         edge, room = self.quantile(probability), np.where(self.shape < 1, 1 - self.shape, np.nan)
         return np.asarray(edge + (self.scale + self.shape * (edge - self.threshold)) / room)

@@ -1,6 +1,7 @@
 """The result of fitting or filtering an `Ensemble`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -187,7 +188,7 @@ class EnsembleFit(ReturnsFit):
 class _SideBySide(Derivatives):
     """Each member's estimates solve its own first-order conditions, on the same observations."""
 
-    def __init__(self, free: list[int], parts: list[Derivatives]) -> None:
+    def __init__(self, free: list[int], parts: Sequence[Derivatives]) -> None:
         super().__init__(free)
         self._parts = parts
 

@@ -214,7 +214,7 @@ class Ensemble(BaseModel["EnsembleFit"]):
         return DISTRIBUTION
 
     @cached_property
-    def _takes_measure(self) -> bool:  # type: ignore[override]
+    def _takes_measure(self) -> bool:
         return any(model._takes_measure for model in self.models)
 
     def _check_measure(self, realized: object) -> None:

@@ -148,9 +148,9 @@ class EnsembleProblem(Problem[EnsembleFit]):
                 left_out.append(_left_out(member, fit))
                 continue
             theta[member.places] = fit._theta
-            at_bounds += map(member.named, fit._at_bounds)
+            at_bounds += map(member.named, fit.at_bounds)
             fixed += map(member.named, fit._fixed)
-            about_data |= {str(x): x for x in fit._warnings if isinstance(x, DataWarning)}
+            about_data |= {str(x): x for x in fit._estimate.warnings if isinstance(x, DataWarning)}
         warnings, status = [*self.warnings, *about_data.values(), *left_out], "converged"
         if len(left_out) == len(fits) and not members.anchor_counts:
             warnings.append(ConvergenceWarning(f"{_NO_MEMBER} Its volatility is RiskMetrics'."))

@@ -148,7 +148,7 @@ cdef class GarchPaths(PathSource):
             used += self.buffers.stride
 
     cdef void predict(self, Py_ssize_t period, Py_ssize_t count) noexcept nogil:
-        """Move on to a period: its states, its variances and, with lags, its expected deviations."""
+        """Move on to a period: its states, variances and, with lags, expected deviations."""
         cdef double push = added(self.outside, TO_STATE, period), shift = 0.0
         cdef double* deviation
         cdef Py_ssize_t i
