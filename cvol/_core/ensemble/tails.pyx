@@ -4,14 +4,14 @@ From the median to each decile, the density falls in a straight line to a third 
 as Student's t does.
 """
 
-from libc.math cimport fabs, fmax, fmin, pow, sqrt
+from libc.math cimport fabs, fmax, fmin, log, pow, sqrt
 from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Slopes
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.random cimport next_uniform
-from cvol._core.numeric.vector cimport exp_each, fill, log_each, total
-from cvol._core.risk.tails cimport Ranked, excess_count, fit_pareto
+from cvol._core.numeric.vector cimport dot, exp_each, log_each, total
+from cvol._core.risk.tails cimport Ranked, fit_pareto
 from cvol._core.risk.weights cimport weighted_quantile
 
 from cvol._core.risk.tails import TAIL_SHARE
@@ -20,6 +20,9 @@ cdef double TAIL = TAIL_SHARE, SHOULDER = 0.5 - TAIL_SHARE
 # A hundred excesses tell little of the shape, and a low one understates the ES, so a tail is hardly
 # thinner than the exponential. The upper limit is the cubic law of returns: the variance is finite.
 cdef double LEAST_SHAPE = 0.01, MOST_SHAPE = 1.0 / 3.0
+# The newest residual has this many times the weight of the oldest, so that a run of violations
+# soon widens the tail. The sample is then worth three quarters of its length.
+cdef double NEWEST_WEIGHT = 8.0
 cdef double ROUNDING = 1e-9  # the density steps at the median, which is one of the residuals
 cdef double LEAST_WIDTH = 0.02  # in volatilities, for residuals that are mostly equal
 
@@ -87,15 +90,15 @@ cdef class ParetoTailsKernel(Distribution):
 
 
 cdef Calibration calibrate(const double* residuals, Py_ssize_t count, double* work) noexcept nogil:
-    """The distribution of at least ten finite residuals. `work` holds four times their count."""
+    """The distribution of finite residuals, oldest first. `work` holds four times their count."""
     cdef double* losses = work + count
     cdef double mean = 0.0, square = 0.0, sign, width, excess, deviation
     cdef Calibration found
     cdef Side* side
     cdef Py_ssize_t i
     cdef int upper
-    fill(work, 1.0, count)  # the weights
-    found.median = weighted_quantile(residuals, work, count, count // 2, work + 2 * count)
+    fill_weights(work, count)
+    found.median = weighted_quantile(residuals, work, count, 0.5 * count, work + 2 * count)
     for upper in range(2):
         side, sign = &found.upper if upper else &found.lower, 1.0 if upper else -1.0
         for i in range(count):
@@ -114,39 +117,60 @@ cdef Calibration calibrate(const double* residuals, Py_ssize_t count, double* wo
     return found
 
 
-cdef Side fit_side(
-    double* losses, const double* ones, Py_ssize_t count, double* scratch
-) noexcept nogil:
-    """The tail of distances from the median, which it overwrites."""
-    cdef Py_ssize_t beyond = excess_count(count), kept = 0, largest = 0, i
-    cdef double threshold = weighted_quantile(losses, ones, count, beyond, scratch)
-    cdef double excess, shape, scale, stretch
+cdef void fill_weights(double* weights, Py_ssize_t count) noexcept nogil:
+    """Their mean is 1."""
+    cdef double rate = log(NEWEST_WEIGHT) / count, factor
+    cdef int i
     for i in range(count):
-        losses[kept] = excess = losses[i] - threshold
+        weights[i] = rate * i
+    exp_each(weights, count)
+    factor = count / total(weights, count)
+    for i in range(count):
+        weights[i] *= factor
+
+
+cdef Side fit_side(
+    double* losses, const double* weights, Py_ssize_t count, double* scratch
+) noexcept nogil:
+    """The tail of distances from the median, which it overwrites. The shape takes no weights."""
+    cdef double threshold = weighted_quantile(losses, weights, count, TAIL * count, scratch)
+    cdef double* kept_weights = scratch
+    cdef double excess, shape, scale, stretch
+    cdef Py_ssize_t kept = 0, i
+    for i in range(count):
+        excess = losses[i] - threshold
+        losses[kept], kept_weights[kept] = excess, weights[i]
         kept += excess > 0.0
-    fill(losses + kept, 0.0, beyond + 1 - kept)
-    for i in range(kept):  # of the order, a Pareto fit needs only the two ends
-        if losses[i] > losses[largest]:
-            largest = i
-    losses[0], losses[largest] = losses[largest], losses[0]
-    shape = fit_pareto(Ranked(losses, 1, beyond + 1, count), 1.0, scratch).shape
-    shape = fmin(fmax(shape, LEAST_SHAPE), MOST_SHAPE)  # the least, if there are too few to fit
-    scale = best_scale(losses, beyond, shape, scratch)
+    scratch += kept
+    shape = fmin(fmax(best_shape(losses, kept, scratch), LEAST_SHAPE), MOST_SHAPE)
+    scale = best_scale(losses, kept_weights, kept, shape, scratch)
     # A new residual passes the k-th largest of n with probability k / (n + 1), and not k / n.
-    stretch = pow((beyond + 1.0) / (count + 1.0) / TAIL, shape)
+    stretch = pow((total(kept_weights, kept) + 1.0) / (count + 1.0) / TAIL, shape)
     threshold += scale * (stretch - 1.0) / shape
     return Side(fmax(threshold, LEAST_WIDTH), scale * stretch, shape)
 
 
+cdef double best_shape(const double* excesses, Py_ssize_t count, double* scratch) noexcept nogil:
+    """That of the highest likelihood, or NaN if the excesses are too few."""
+    cdef Py_ssize_t i
+    scratch[0] = scratch[count] = 0.0
+    for i in range(count):  # of the order, a Pareto fit needs only the largest first and the 0 last
+        scratch[i] = fmin(excesses[i], scratch[0])
+        scratch[0] = fmax(excesses[i], scratch[0])
+    return fit_pareto(
+        Ranked(scratch, 1, count + 1, <Py_ssize_t>((count + 0.5) / TAIL)), 1.0, scratch + count + 1
+    ).shape
+
+
 cdef double best_scale(
-    const double* excesses, Py_ssize_t count, double shape, double* terms
+    const double* excesses, const double* weights, Py_ssize_t count, double shape, double* terms
 ) noexcept nogil:
-    """That of the highest likelihood at this shape, by Newton's method from below.
+    """That of the highest weighted likelihood at this shape, by Newton's method from below.
 
     It makes the mean of ``x / (scale + shape x)`` equal ``1 / (1 + shape)``, so one excess has a
     bounded pull. The reciprocal of that mean is nearly linear in the scale.
     """
-    cdef double scale = LEAST_WIDTH, mean, step
+    cdef double scale = LEAST_WIDTH, whole = total(weights, count), mean, step
     cdef Py_ssize_t i
     cdef int _
     for _ in range(50):
@@ -154,8 +178,8 @@ cdef double best_scale(
             terms[count + i] = 1.0 / (scale + shape * excesses[i])
             terms[i] = excesses[i] * terms[count + i]
             terms[count + i] *= terms[i]
-        mean = total(terms, count) / count
-        step = ((1.0 + shape) * mean - 1.0) * mean * count / total(terms + count, count)
+        mean = dot(weights, terms, count) / whole
+        step = ((1.0 + shape) * mean - 1.0) * mean * whole / dot(weights, terms + count, count)
         if not step > 1e-13 * scale:
             break
         scale += step
