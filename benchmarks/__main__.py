@@ -11,6 +11,7 @@ SPEED = (
     "production",
     "risk",
     "book",
+    "ensemble",
     "scale",
     "autocorrelation",
     "ticks",

@@ -40,9 +40,13 @@ class EnsembleFit(ReturnsFit):
     _setup: EnsembleSetup
     _points_to_ensemble: ClassVar[bool] = False
 
-    def __init__(self, setup: EnsembleSetup, found: Estimate) -> None:
+    def __init__(
+        self, setup: EnsembleSetup, found: Estimate, filtered: FilterResult | None = None
+    ) -> None:
         super().__init__(found)
         self._setup = setup
+        if filtered is not None:
+            vars(self)["_filtered"] = filtered
 
     @property
     def model(self) -> Ensemble:
@@ -90,9 +94,8 @@ class EnsembleFit(ReturnsFit):
         return fits
 
     @cached_property
-    def _filtered(self) -> tuple[Floats, Floats]:
-        found = self._setup.run_filter(self._theta)
-        return found.residuals, found.volatility
+    def _filtered(self) -> FilterResult:
+        return self._setup.run_filter(self._theta)
 
     @property
     def _names(self) -> tuple[str, ...]:
@@ -115,31 +118,37 @@ class EnsembleFit(ReturnsFit):
 
     @property
     def _residuals(self) -> Floats:
-        return self._filtered[0]
+        return self._filtered.residuals
 
     @property
     def _volatility(self) -> Floats:
-        return self._filtered[1]
+        return self._filtered.volatility
+
+    @cached_property
+    def _origin(self) -> EnsembleOrigin:
+        return self._origin_after(self._filtered)
 
     def _find_origin(self) -> EnsembleOrigin:
-        found = self._setup.run_filter(self._theta)
-        z = found.residuals / found.volatility
-        return replace(self._origin_after(found), returns=self._sample.values, std_residuals=z)
+        return self._origin_after(self._setup.run_filter(self._theta))
 
     def _carried_on(self, window: int) -> tuple[EnsembleOrigin, Online]:
-        found = self._setup.run_filter(self._theta)
+        kernel = self._setup.filter()
+        origin = self._origin_after(self._setup.run_filter(self._theta, kernel))
         kept = slice(max(self.nobs - window, 0), None)
-        found.kernel.keep(self._sample.values[kept], found.residuals[kept] / found.volatility[kept])
-        return self._origin_after(found), found.kernel
+        kernel.online.keep(origin.returns[kept], origin.std_residuals[kept])
+        return replace(origin, returns=NO_VALUES, std_residuals=NO_VALUES), kernel.online
 
-    def _origin_after(self, found: FilterResult) -> EnsembleOrigin:
+    def _origin_after(self, filtered: FilterResult) -> EnsembleOrigin:
         return EnsembleOrigin(
             model=self.model,
             theta=self._theta,
-            history=found.kernel.history(),
-            returns=NO_VALUES,
-            std_residuals=NO_VALUES,
+            history=filtered.history,
+            returns=self._sample.values,
+            std_residuals=filtered.residuals / filtered.volatility,
         )
+
+    def _next_period(self) -> tuple[float, float]:
+        return self._filtered.next_period
 
     def _predictives(self) -> Scaled:
         params = dict(zip(self._names, self._theta.tolist(), strict=True))
@@ -165,8 +174,8 @@ class EnsembleFit(ReturnsFit):
         if realized is not None:
             realized = np.append(realized, np.asarray(read_measure(inputs["realized"], new)))
         setup = EnsembleSetup(self.model, sample, realized)
-        loglik = setup.run_filter(self._theta).loglik
-        return type(self)(setup, self._estimate._replace(loglik=loglik))
+        filtered = setup.run_filter(self._theta)
+        return type(self)(setup, self._estimate._replace(loglik=filtered.loglik), filtered)
 
     def _summary_parts(self, kind: str) -> "SummaryParts":
         from cvol._base.summary import SummaryParts, span_text, titled

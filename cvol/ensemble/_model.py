@@ -161,8 +161,9 @@ class Ensemble(BaseModel["EnsembleFit"]):
         setup, warnings = set_up(self, returns, realized)
         for member in self._members:
             setup.of(member).require(member.model._layout.system().warm_up + 1)
-        found = Estimate(theta, setup.run_filter(theta).loglik, "given", warnings=warnings)
-        return EnsembleFit(setup, found)._issue_warnings()
+        filtered = setup.run_filter(theta)
+        found = Estimate(theta, filtered.loglik, "given", warnings=warnings)
+        return EnsembleFit(setup, found, filtered)._issue_warnings()
 
     def simulate(
         self,

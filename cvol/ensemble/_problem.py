@@ -157,7 +157,7 @@ class EnsembleProblem(Problem[EnsembleFit]):
             status = "stalled"
         filtered = self.setup.run_filter(theta)
         found = Estimate(theta, filtered.loglik, status, tuple(at_bounds), tuple(fixed), warnings)
-        return EnsembleFit(self.setup, found)
+        return EnsembleFit(self.setup, found, filtered)
 
 
 def _left_out(member: Member, fit: Fit | str) -> Warning:

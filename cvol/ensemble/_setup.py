@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from cvol._core.ensemble.filter import EnsembleFilter
-from cvol._core.ensemble.online import EnsembleOnline
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
@@ -18,6 +17,10 @@ if TYPE_CHECKING:
     from cvol.ensemble._model import Ensemble
 
 FEWEST_RETURNS = 50  # which leave five residuals in each tail
+NO_VOLATILITY = (
+    "The returns have no finite and positive volatility: they are zero for too long, or too large "
+    "to square. Check the data, or rescale them."
+)
 
 
 class FilterResult(NamedTuple):
@@ -26,7 +29,8 @@ class FilterResult(NamedTuple):
     loglik: float
     residuals: Floats
     volatility: Floats
-    kernel: EnsembleOnline  # which stands after the last return
+    history: Floats
+    next_period: tuple[float, float]  # the mean and the volatility
 
 
 @pickled_as("EnsembleSetup")
@@ -64,24 +68,24 @@ class EnsembleSetup:
         members = self.model._members
         return EnsembleFilter([self.of(member).filter() for member in members], members.online())
 
-    def run_filter(self, theta: Floats) -> FilterResult:
+    def run_filter(self, theta: Floats, kernel: EnsembleFilter | None = None) -> FilterResult:
         """Run it at these parameters. A calibration of NaN is estimated, and filled in."""
-        kernel = self.filter()
+        kernel = kernel or self.filter()
         loglik, (means, volatility) = kernel.trace(theta)
         if not math.isfinite(loglik):
             raise DataError(NO_VOLATILITY)
-        return FilterResult(loglik, self.sample.values - means, volatility, kernel.online)
+        return FilterResult(
+            loglik=loglik,
+            residuals=self.sample.values - means,
+            volatility=volatility,
+            history=kernel.online.history(),
+            next_period=(kernel.online.mean, kernel.online.volatility),
+        )
 
     def window(self, first: int, stop: int) -> "EnsembleSetup":
         """Return the same for a stretch of the sample."""
         realized = None if self.realized is None else self.realized[first:stop]
         return replace(self, sample=self.sample.window(first, stop), realized=realized)
-
-
-NO_VOLATILITY = (
-    "The returns have no finite and positive volatility: they are zero for too long, or too large "
-    "to square. Check the data, or rescale them."
-)
 
 
 def set_up(
