@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvol._core.ensemble.online import EnsembleOnline
 from cvol._core.garch.system import System
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
@@ -18,7 +17,6 @@ from cvol.garch._model import Model
 
 # It has nothing to estimate and is linear in the squared returns, so it cannot fail or explode.
 ANCHOR = Model("zero", "ewma(0.94)")
-ANCHOR_THETA = all_values(ANCHOR._layout, {})
 DISTRIBUTION = ParetoTails()
 CALIBRATION = ("shift", "scale", *DISTRIBUTION._names())
 
@@ -61,6 +59,13 @@ class Members(Sequence[Member]):
             first += len(model.param_names)
         own_names = (x.named(name) for x in self._members for name in x.model.param_names)
         self.names = (*own_names, *CALIBRATION)
+        self.searched = [x for x in self._members if _has_free_parameters(x.model)]
+        self._blank = np.full(len(self.names), np.nan)
+        for member in self._members:
+            if member not in self.searched:
+                self._blank[member.places] = all_values(member.model._layout, {})
+        # Whether some member counts whatever becomes of the searches
+        self.has_sure_member = len(self.searched) < len(models)
 
     def __len__(self) -> int:
         return len(self._members)
@@ -71,29 +76,18 @@ class Members(Sequence[Member]):
     def __iter__(self) -> Iterator[Member]:
         return iter(self._members)
 
-    @property
-    def besides_anchor(self) -> list[Member]:
-        """Those that may have something to estimate."""
-        return self._members[:-1]
-
     def counted(self, theta: Floats) -> list[Member]:
         """Return those that enter the combination. Without any other, that is the anchor."""
-        found = [x for x in self.besides_anchor if not math.isnan(theta[x.places.start])]
+        found = [x for x in self._members[:-1] if not math.isnan(theta[x.places.start])]
         return [*found, self[-1]] if self.anchor_counts or not found else found
 
     def blank_theta(self) -> Floats:
-        """Return parameters of which only the anchor's are known."""
-        theta = np.full(len(self.names), np.nan)
-        theta[self[-1].places] = ANCHOR_THETA
-        return theta
+        """Return parameters of which only those that need no estimate are known."""
+        return self._blank.copy()
 
     def systems(self) -> list[System]:
         """Return a new compiled model for each."""
         return [member.model._layout.system() for member in self._members]
-
-    def online(self) -> EnsembleOnline:
-        """Return a new filter, which stands nowhere yet."""
-        return EnsembleOnline(self.systems(), self.anchor_counts)
 
     def read_theta(self, model: object, params: object) -> Floats:
         """Return the parameters that a caller gives. A member with none is left out."""
@@ -107,6 +101,10 @@ class Members(Sequence[Member]):
         _check_calibration(values)
         theta[-len(CALIBRATION) :] = [values[name] for name in CALIBRATION]
         return theta
+
+
+def _has_free_parameters(model: Model) -> bool:
+    return len(model.param_names) > len(model._layout.derived)
 
 
 def _labels(models: Sequence[Model]) -> Iterator[str]:

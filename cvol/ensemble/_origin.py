@@ -54,7 +54,8 @@ class EnsembleOrigin(Origin):
 
     def kernel(self) -> EnsembleOnline:
         """Return the family's own."""
-        kernel = self.model._members.online()
+        members = self.model._members
+        kernel = EnsembleOnline(members.systems(), members.anchor_counts)
         kernel.resume(self.theta, self.history)
         return kernel
 

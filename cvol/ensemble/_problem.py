@@ -15,7 +15,7 @@ from cvol._util.arguments import Floats
 from cvol._util.parameters import read_named
 from cvol._util.workers import Stop
 from cvol.ensemble._fit import EnsembleFit
-from cvol.ensemble._members import CALIBRATION, Member
+from cvol.ensemble._members import Member
 from cvol.ensemble._model import Ensemble
 from cvol.ensemble._origin import EnsembleOrigin
 from cvol.ensemble._setup import NO_VOLATILITY, EnsembleSetup, set_up
@@ -24,6 +24,7 @@ from cvol.garch._fitting import FitOptions
 from cvol.garch._problem import GarchProblem, garch_block_sizes
 
 _NO_MEMBER = "No member of the ensemble could be fitted."
+_USUAL_OPTIONS = FitOptions(held={}, start=None, stationary=True)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class EnsembleProblem(Problem[EnsembleFit]):
     """Each member is fitted by itself, and the calibration then follows from the residuals."""
 
     setup: EnsembleSetup
-    options: list[FitOptions]  # for each member but the anchor
+    options: list[FitOptions]  # for each member that is searched
     warnings: list[Warning]  # about the sample
 
     @classmethod
@@ -39,13 +40,15 @@ class EnsembleProblem(Problem[EnsembleFit]):
         """Return it for a caller's arguments, or raise."""
         setup, warnings = set_up(model, returns, realized)
         members = model._members
-        held = {} if fixed is None else read_named(model, members.names, "fixed", fixed)
-        given = (members[-1].named("decay"), *CALIBRATION)
-        if implied := [name for name in held if name in given]:
+        if fixed is None:
+            return cls(setup, [_USUAL_OPTIONS] * len(members.searched), warnings)
+        held = read_named(model, members.names, "fixed", fixed)
+        free = [x.named(name) for x in members.searched for name in x.model.param_names]
+        if implied := [name for name in held if name not in free]:
             raise ModelError(f"fixed names {implied[0]}, which the ensemble sets. Leave it out.")
         options = [
-            FitOptions.read(setup.of(member), member.own(held) or None, None, stationary=True)
-            for member in members.besides_anchor
+            FitOptions.read(setup.of(member), member.own(held), start=None, stationary=True)
+            for member in members.searched
         ]
         return cls(setup, options, warnings)
 
@@ -105,8 +108,8 @@ class EnsembleProblem(Problem[EnsembleFit]):
         """Leave a member out of each window on which its own refit fails."""
         members = self.model._members
         thetas, errors = np.tile(members.blank_theta(), (len(spans), 1)), [""] * len(spans)
-        has_member = np.full(len(spans), members.anchor_counts)
-        for member, problem in zip(members, self._member_problems(), strict=False):
+        has_member = np.full(len(spans), members.has_sure_member)
+        for member, problem in zip(members.searched, self._member_problems(), strict=True):
             refits = problem.refit(spans, horizon, stop)
             thetas[:, member.places] = refits.estimates
             has_member |= refits.worked
@@ -135,7 +138,7 @@ class EnsembleProblem(Problem[EnsembleFit]):
         return self.setup.filter().roll(spans, np.ascontiguousarray(refits.estimates), recorder)[1]
 
     def _member_problems(self) -> list[GarchProblem]:
-        pairs = zip(self.model._members.besides_anchor, self.options, strict=True)
+        pairs = zip(self.model._members.searched, self.options, strict=True)
         return [GarchProblem(self.setup.of(member), options) for member, options in pairs]
 
     def _conclude(self, fits: Sequence[Fit | str]) -> EnsembleFit:
@@ -143,7 +146,7 @@ class EnsembleProblem(Problem[EnsembleFit]):
         members = self.model._members
         theta, at_bounds, fixed = members.blank_theta(), list[str](), list[str]()
         about_data, left_out = dict[str, Warning](), list[Warning]()
-        for member, fit in zip(members.besides_anchor, fits, strict=True):
+        for member, fit in zip(members.searched, fits, strict=True):
             if isinstance(fit, str) or not fit.converged:
                 left_out.append(_left_out(member, fit))
                 continue
@@ -152,7 +155,7 @@ class EnsembleProblem(Problem[EnsembleFit]):
             fixed += map(member.named, fit._fixed)
             about_data |= {str(x): x for x in fit._estimate.warnings if isinstance(x, DataWarning)}
         warnings, status = [*self.warnings, *about_data.values(), *left_out], "converged"
-        if len(left_out) == len(fits) and not members.anchor_counts:
+        if len(left_out) == len(fits) and not members.has_sure_member:
             warnings.append(ConvergenceWarning(f"{_NO_MEMBER} Its volatility is RiskMetrics'."))
             status = "stalled"
         filtered = self.setup.run_filter(theta)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from cvol._core.ensemble.filter import EnsembleFilter
+from cvol._core.ensemble.online import EnsembleOnline
 from cvol._errors import DataError
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
@@ -66,7 +67,9 @@ class EnsembleSetup:
     def filter(self) -> EnsembleFilter:
         """Return a new compiled filter over the sample."""
         members = self.model._members
-        return EnsembleFilter([self.of(member).filter() for member in members], members.online())
+        systems = members.systems()
+        filters = [self.of(x).filter(system) for x, system in zip(members, systems, strict=True)]
+        return EnsembleFilter(filters, EnsembleOnline(systems, members.anchor_counts))
 
     def run_filter(self, theta: Floats, kernel: EnsembleFilter | None = None) -> FilterResult:
         """Run it at these parameters. A calibration of NaN is estimated, and filled in."""

@@ -6,6 +6,7 @@ as Student's t does.
 
 from libc.math cimport fabs, fmax, fmin, log, pow, sqrt
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from cvol._core.density.base cimport Slopes
 from cvol._core.numeric.chunk cimport CHUNK
@@ -25,6 +26,23 @@ cdef double LEAST_SHAPE = 0.01, MOST_SHAPE = 1.0 / 3.0
 cdef double NEWEST_WEIGHT = 8.0
 cdef double ROUNDING = 1e-9  # the density steps at the median, which is one of the residuals
 cdef double LEAST_WIDTH = 0.02  # in volatilities, for residuals that are mostly equal
+
+cdef enum:
+    STRIDE = 32  # so that no product waits on the one before it
+
+
+cdef struct Half:  # of the density, in x, the share of the way from the median to the threshold
+    double per_width
+    double log_inside  # there it is exp(log_inside) (1.5 - x)
+    double log_beyond, slope, power  # and beyond, exp(log_beyond) (1 + slope (x - 1)) ^ power
+
+
+cdef inline Half half_of(Side side, double median) noexcept nogil:
+    cdef double width = fabs(side.threshold - median)
+    return Half(
+        per_width=1.0 / (side.threshold - median), log_inside=log(SHOULDER / width),
+        log_beyond=log(TAIL / side.scale), slope=side.shape * width / side.scale,
+        power=-1.0 - 1.0 / side.shape)
 
 
 cdef class ParetoTailsKernel(Distribution):
@@ -48,25 +66,26 @@ cdef class ParetoTailsKernel(Distribution):
         cdef double logs[CHUNK]
         cdef double powers[CHUNK]
         cdef double heights[CHUNK]
-        cdef double z, distance, width
-        cdef const Side* side
+        cdef Half lower = half_of(self.lower, self.median), upper = half_of(self.upper, self.median)
+        cdef double median = self.median, z, x, inside, beyond
+        cdef bint is_lower
         cdef Py_ssize_t t
         for t in range(count):
-            z = residual[t] * sqrt(precision[t])
-            side = &self.lower if z < self.median - ROUNDING else &self.upper
-            distance, width = fabs(z - self.median), fabs(side.threshold - self.median)
-            if distance > width:
-                heights[t], powers[t] = TAIL / side.scale, -1.0 - 1.0 / side.shape
-                logs[t] = 1.0 + side.shape * (distance - width) / side.scale
-            else:
-                heights[t], powers[t] = SHOULDER / width, 1.0
-                logs[t] = 1.5 - distance / width
+            z = residual[t] * sqrt(precision[t]) - median
+            is_lower = z < -ROUNDING
+            x = z * (lower.per_width if is_lower else upper.per_width)
+            logs[t] = 1.0 + (x - 1.0) * (lower.slope if is_lower else upper.slope)
+            powers[t] = lower.power if is_lower else upper.power
+            inside = lower.log_inside if is_lower else upper.log_inside
+            beyond = lower.log_beyond if is_lower else upper.log_beyond
+            logs[t] = logs[t] if x > 1.0 else 1.5 - x
+            powers[t] = powers[t] if x > 1.0 else 1.0
+            heights[t] = beyond if x > 1.0 else inside
         log_each(logs, count)
-        log_each(heights, count)
         for t in range(count):
             logs[t] = heights[t] + powers[t] * logs[t]
-            if slopes.by_parameter != NULL:
-                slopes.log_density[t] = logs[t]
+        if slopes.by_parameter != NULL:
+            memcpy(slopes.log_density, logs, count * sizeof(double))
         return total(logs, count)
 
     cdef void draw(self, uint64_t* stream, double* out) noexcept nogil:
@@ -119,14 +138,13 @@ cdef Calibration calibrate(const double* residuals, Py_ssize_t count, double* wo
 
 cdef void fill_weights(double* weights, Py_ssize_t count) noexcept nogil:
     """Their mean is 1."""
-    cdef double rate = log(NEWEST_WEIGHT) / count, factor
-    cdef int i
-    for i in range(count):
-        weights[i] = rate * i
-    exp_each(weights, count)
-    factor = count / total(weights, count)
-    for i in range(count):
-        weights[i] *= factor
+    cdef double growth = pow(NEWEST_WEIGHT, 1.0 / count), leap = pow(growth, STRIDE)
+    cdef Py_ssize_t i
+    weights[0] = count * (growth - 1.0) / (NEWEST_WEIGHT - 1.0)
+    for i in range(1, min(count, STRIDE)):
+        weights[i] = growth * weights[i - 1]
+    for i in range(STRIDE, count):
+        weights[i] = leap * weights[i - STRIDE]
 
 
 cdef Side fit_side(
