@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _MARGIN = ("mean", "variance", "dist")
 _TAKES = {  # the options that each model takes
+    "ensemble": (),
     "dcc": (*_MARGIN, "asymmetric"),
     "ccc": _MARGIN,
     "copula": (*_MARGIN, "copula", "correlation"),
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--value", type=float, help="the size of the portfolio, for figures in money")
     add_kind_arguments(parser)
     add("--units", choices=UNITS, help="of those returns, for figures in money (default: log)")
-    add("--model", choices=_TAKES, default="dcc", help="(default: dcc)")
+    add("--model", choices=_TAKES, default="dcc", help="(default: dcc; ensemble is recommended)")
     add("--mean", help="(default: constant)")
     add("--variance", help="of each asset or factor (default: garch(1,1))")
     add("--dist", help="(default: normal, but t for the margins of a copula)")
@@ -160,6 +161,8 @@ def _read_model(options: argparse.Namespace) -> "MultivariateModel":
     given = {name: x for name in names if (x := getattr(options, name)) is not None}
     if unused := [f"--{name}" for name in given if name not in _TAKES[options.model]]:
         raise ModelError(f"--model {options.model} has no use for {listed(unused)}. Drop that.")
+    if options.model == "ensemble":
+        return multivariate.Ensemble()
     if options.model in ("bekk", "diagonal-bekk"):
         return multivariate.BEKK("scalar" if options.model == "bekk" else "diagonal", **given)
     if options.model in ("ewma", "vech"):

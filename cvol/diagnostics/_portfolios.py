@@ -7,7 +7,9 @@ from typing import cast
 import pandas as pd
 
 from cvol._base.hypothesis import HypothesisTest
+from cvol._base.returns_fit import ReturnsFit
 from cvol._errors import ModelError
+from cvol.components._distribution import Distribution
 from cvol.diagnostics import _advice as advice
 from cvol.diagnostics._asymmetry import sign_bias
 from cvol.diagnostics._nesting import family
@@ -15,7 +17,6 @@ from cvol.diagnostics._portmanteau import weighted_arch_lm, weighted_ljung_box
 from cvol.diagnostics._returns import arma_df, portmanteau_lags
 from cvol.diagnostics._shape import adjusted_pearson, jarque_bera, zero_mean
 from cvol.diagnostics._table import Plan, tabulate
-from cvol.garch._fit import Fit
 from cvol.multivariate._checks import portmanteau
 from cvol.multivariate._fit import MultivariateFit
 
@@ -55,7 +56,7 @@ def _plan(fit: MultivariateFit) -> Plan:
 
 
 def _dependence_plan(
-    residuals: "pd.Series[float]", volatility: "pd.Series[float]", margin: Fit | None
+    residuals: "pd.Series[float]", volatility: "pd.Series[float]", margin: ReturnsFit | None
 ) -> Plan:
     if margin is None:
         mean = "The residuals do not average zero: the mean may be wrong, or the shocks skewed."
@@ -83,9 +84,9 @@ def _dependence_plan(
     )
 
 
-def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]", margin: Fit | None) -> Plan:
+def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]", margin: ReturnsFit | None) -> Plan:
     if fit._marginal is None:
-        yield from _own_shape_plan(z, cast(Fit, margin))
+        yield from _own_shape_plan(z, cast(ReturnsFit, margin))
         return
     dist, params = fit._marginal
     is_normal = family(dist) == "normal"
@@ -107,15 +108,14 @@ def _shape_plan(fit: MultivariateFit, z: "pd.Series[float]", margin: Fit | None)
         yield "Jarque-Bera of z", partial(jarque_bera, z), meaning
 
 
-def _own_shape_plan(z: "pd.Series[float]", margin: Fit) -> Plan:
-    dist = margin.model.dist
+def _own_shape_plan(z: "pd.Series[float]", margin: ReturnsFit) -> Plan:
+    dist = cast(Distribution, margin.model._shock_distribution)
     cdf = partial(dist._cdf, params={name: margin.params[name] for name in dist._names()})
     null = f"the standardized residuals follow the margin's {dist} distribution"
     yield (
         f"Adjusted Pearson, {_BINS} bins",
         lambda: replace(adjusted_pearson(z, _BINS, cdf=cdf), null=null),
-        f"The shocks do not follow the margin's {dist} distribution, so VaR and ES may be off: "
-        "another may fit better, and method='fhs' assumes none.",
+        advice.wrong_distribution(margin),
     )
 
 

@@ -5,6 +5,7 @@ from cvol.multivariate._checks import constant_correlation, covariance_loss, por
 from cvol.multivariate._copula import CopulaGARCH
 from cvol.multivariate._correlation import CCC, DCC, FactorGARCH
 from cvol.multivariate._covariance import BEKK, EWMA, DiagonalVECH
+from cvol.multivariate._ensemble import Ensemble
 from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._forecast import MultivariateForecast
 from cvol.multivariate._model import MultivariateModel
@@ -18,6 +19,7 @@ __all__ = [
     "EWMA",
     "CopulaGARCH",
     "DiagonalVECH",
+    "Ensemble",
     "FactorGARCH",
     "MultivariateFit",
     "MultivariateForecast",

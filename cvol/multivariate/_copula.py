@@ -12,18 +12,40 @@ from cvol._util.pickling import pickled_in
 from cvol.garch._model import Model
 from cvol.multivariate._copula_likelihood import CopulaLikelihood, log_densities
 from cvol.multivariate._correlation import Correlation, Margins
-from cvol.multivariate._model import MOST_FOR_FULL_LIKELIHOOD, read_composite, read_dist
+from cvol.multivariate._model import (
+    MOST_FOR_FULL_LIKELIHOOD,
+    MultivariateModel,
+    read_composite,
+    read_dist,
+)
 from cvol.multivariate._own_distributions import Shape
-from cvol.multivariate._parts import Dynamics, Parameters
+from cvol.multivariate._parts import Dynamics, MarginModel, Parameters
 from cvol.multivariate._transform import Copula
 from cvol.multivariate._values import Values
 
 _USUAL_MARGIN = Model(dist="t")
 
 
+class OwnMargins(MultivariateModel):
+    """A model in which each asset keeps its own distribution."""
+
+    def _transform(
+        self, margins: Mapping[Hashable, tuple[MarginModel, Floats]], nu: float
+    ) -> Copula:
+        return Copula(tuple(margins.values()), nu)
+
+    def _second_step_input(self, z: Floats, margin: MarginModel, theta: Floats) -> Floats:
+        return Shape.of_margin(margin, theta).normal_scores(z)
+
+    def _log_jacobian(self, z: Floats, shocks: Floats, at: Parameters) -> float:
+        shapes: Sequence[Shape] = self._transform(at.margins, math.inf).own.shapes
+        own = (dist.logpdf(x, **params) for x, (dist, params) in zip(z.T, shapes, strict=True))
+        return float(sum(map(np.sum, own)) - log_densities(shocks, at.dynamics.nu).sum())
+
+
 @pickled_in("cvol.multivariate")
 @dataclass(frozen=True, init=False, repr=False)
-class CopulaGARCH(Correlation):
+class CopulaGARCH(OwnMargins, Correlation):
     """Margins that keep their own distributions, joined by a copula.
 
     An asset's standardized residual z becomes the shock ``u = G^-1(F(z))``, where F is its margin's
@@ -89,19 +111,8 @@ class CopulaGARCH(Correlation):
     def _values(self, argument: str, given: object) -> Values:
         return Values(argument, given, joint_only=self._scalar_names)
 
-    def _transform(self, margins: Mapping[Hashable, tuple[Model, Floats]], nu: float) -> Copula:
-        return Copula(tuple(margins.values()), nu)
-
-    def _second_step_input(self, z: Floats, margin: Model, theta: Floats) -> Floats:
-        return Shape.of_margin(margin, theta).normal_scores(z)
-
     def _likelihood(
         self, inputs: Floats, base: Dynamics, free: tuple[str, ...], *, searching: bool = False
     ) -> CopulaLikelihood:
         composite = self._is_composite(inputs.shape[1])
         return CopulaLikelihood(inputs, base, free, composite, targeted=searching)
-
-    def _log_jacobian(self, z: Floats, shocks: Floats, at: Parameters) -> float:
-        shapes: Sequence[Shape] = self._transform(at.margins, math.inf).own.shapes
-        own = (dist.logpdf(x, **params) for x, (dist, params) in zip(z.T, shapes, strict=True))
-        return float(sum(map(np.sum, own)) - log_densities(shocks, at.dynamics.nu).sum())

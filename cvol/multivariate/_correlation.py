@@ -22,7 +22,14 @@ from cvol.multivariate._model import (
     scalar_step,
 )
 from cvol.multivariate._panel import DEPENDENT, Panel
-from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit, targeted
+from cvol.multivariate._parts import (
+    Dynamics,
+    MarginModel,
+    Mixing,
+    Parameters,
+    scaled_to_unit,
+    targeted,
+)
 from cvol.multivariate._scalar_search import Optimum
 from cvol.multivariate._values import Values
 
@@ -64,7 +71,9 @@ class Correlation(MultivariateModel):
         margins = self.margins if isinstance(self.margins, Model) else dict(self.margins)
         return super()._arguments() | {"margins": margins}
 
-    def _margin_models(self, assets: Sequence[Hashable], mixing: Mixing) -> dict[Hashable, Model]:
+    def _margin_models(
+        self, assets: Sequence[Hashable], mixing: Mixing
+    ) -> dict[Hashable, MarginModel]:
         if isinstance(self.margins, Model):
             return dict.fromkeys(assets, self.margins)
         if strangers := [name for name in self.margins if name not in assets]:
@@ -253,7 +262,9 @@ class FactorGARCH(MultivariateModel):
             raise ModelError("loading must have independent columns and no row of 0. Correct it.")
         return Mixing(super()._read_mixing(values, assets).level, loadings)
 
-    def _margin_models(self, assets: Sequence[Hashable], mixing: Mixing) -> dict[Hashable, Model]:
+    def _margin_models(
+        self, assets: Sequence[Hashable], mixing: Mixing
+    ) -> dict[Hashable, MarginModel]:
         if (self.factors or 0) > mixing.width:
             raise ModelError(
                 f"factors={self.factors} is more than the {mixing.width} that these returns of "

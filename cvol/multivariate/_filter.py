@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 from cvol._util.limits import MOST_KEPT_VALUES
-from cvol.garch._fit import Fit
 from cvol.multivariate._margins import standardized
 from cvol.multivariate._panel import Panel, columns_of
-from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
+from cvol.multivariate._parts import (
+    Dynamics,
+    MarginFit,
+    Mixing,
+    scaled_to_unit,
+)
 from cvol.multivariate._transform import Transform
 
 _VALUES_AT_ONCE = 2**20
@@ -78,7 +82,7 @@ class FilterResult:
 def run_filter(
     panel: Panel,
     mixing: Mixing,
-    margins: dict[Hashable, Fit],
+    margins: dict[Hashable, MarginFit],
     dynamics: Dynamics,
     transform: Transform,
 ) -> FilterResult:

@@ -1,6 +1,7 @@
 """The result of fitting or filtering many series. All but the estimates is found lazily."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -28,9 +29,14 @@ from cvol.multivariate._model import MultivariateModel, second_step_inputs
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._own_distributions import Shape
 from cvol.multivariate._panel import Labels, Panel, Table, read_later_panel
-from cvol.multivariate._parts import Dynamics, Mixing, Parameters
+from cvol.multivariate._parts import (
+    Dynamics,
+    MarginFit,
+    Mixing,
+    Parameters,
+)
 from cvol.multivariate._scalar import ScalarLikelihood
-from cvol.multivariate._transform import Copula, Transform
+from cvol.multivariate._transform import Copula, EmpiricalCopula, Transform
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,14 +51,14 @@ class FitContents(NamedTuple):
 
     panel: Panel
     mixing: Mixing
-    margins: dict[Hashable, Fit]
+    margins: dict[Hashable, MarginFit]
     dynamics: Dynamics
     joint: Estimate  # of the second step, with the status and the warnings of the whole
 
     @property
     def init(self) -> str | float:
         """How the margins start."""
-        return next((fit._setup.init for fit in self.margins.values()), "sample")
+        return next((x._setup.init for x in self.margins.values() if isinstance(x, Fit)), "sample")
 
     def fit(self, model: MultivariateModel) -> "MultivariateFit":
         """Return the fit."""
@@ -78,7 +84,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         model: MultivariateModel,
         panel: Panel,
         mixing: Mixing,
-        margins: dict[Hashable, Fit],
+        margins: dict[Hashable, MarginFit],
         dynamics: Dynamics,
         verdict: str,
         at_bounds: tuple[str, ...],
@@ -116,7 +122,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         return self._panel.assets.copy()
 
     @property
-    def margins(self) -> Mapping[Hashable, Fit]:
+    def margins(self) -> Mapping[Hashable, MarginFit]:
         """The first step's fits, by asset or as ``"factor 1"`` and so on; empty if none."""
         return MappingProxyType(self._margins)
 
@@ -305,7 +311,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         Parameters
         ----------
         window : int, default 10,000
-            The most periods of standardized residuals that it keeps, for ``method="fhs"``.
+            The most periods of standardized residuals that it keeps, for ``method="fhs"`` and for
+            every risk figure of an `Ensemble`.
 
         Returns
         -------
@@ -449,7 +456,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
 
     @cached_property
     def _origin(self) -> PortfolioOrigin:
-        return self._origin_with(self.nobs)
+        return self._origin_with(sys.maxsize)
 
     def _origin_with(self, window: int) -> PortfolioOrigin:
         """Return a new one, with at most that many past shocks."""
@@ -459,4 +466,5 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         parts = self._mixing, states, self._dynamics, filtered.matrix, pool, self._transform
         origin = PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
         origin.known_units = panel.known_units
+        origin.room = window if isinstance(self._transform, EmpiricalCopula) else 0
         return origin

@@ -60,7 +60,7 @@ def evaluate(
     model: MultivariateModel, panel: Panel, at: Parameters, init: str | float
 ) -> MultivariateFit:
     """Return the result at given parameters."""
-    _check_init(model, bool(at.margins), init)
+    model._check_init(init, bool(at.margins))
     components, dynamics = at.mixing.components(panel.values), at.dynamics
     margins = [
         Margin(label, column, own, given=theta)
@@ -99,7 +99,7 @@ def _read_options(
 ) -> tuple[dict[str, float], list[Margin]]:
     """Return the joint parameters that are held, and each margin's task."""
     models = model._margin_models(assets, mixing)
-    _check_init(model, bool(models), init)
+    model._check_init(init, bool(models))
     values = model._values("fixed", {} if fixed is None else fixed)
     held = {name: x for name in model._scalar_names if (x := values.get(name)) is not None}
     margins = [
@@ -111,11 +111,6 @@ def _read_options(
     # gamma counts here for the least that it can, and for its true share in the second step.
     checked_weights(replace(Dynamics(np.eye(1)), **cast(dict[str, Any], held)), "fixed")
     return held, margins
-
-
-def _check_init(model: MultivariateModel, has_margins: bool, init: object) -> None:
-    if not has_margins and init != "sample":
-        raise ModelError(f"init is for margins, and {model!r} has none. Drop it.")
 
 
 def _rank_warnings(panel: Panel, mixing: Mixing) -> list[Warning]:

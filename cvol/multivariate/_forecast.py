@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,13 @@ from cvol._errors import ModelError
 from cvol._util.arguments import Floats, stream_key, whole_number
 from cvol._util.limits import MOST_KEPT_VALUES, require_within
 from cvol._util.pickling import pickled_in
+from cvol.ensemble._origin import EnsembleOrigin
 from cvol.garch._origin import GarchMoments
 from cvol.multivariate._origin import PortfolioOrigin, check_variances
 from cvol.multivariate._parts import scaled_to_unit
-from cvol.multivariate._paths import Simulator, needs_residuals
-from cvol.multivariate._transform import Copula
+from cvol.multivariate._paths import Simulator
+from cvol.multivariate._pool import is_pooled
+from cvol.multivariate._transform import Copula, EmpiricalCopula
 
 
 @pickled_in("cvol.multivariate")
@@ -49,12 +50,15 @@ class MultivariateForecast:
         for column, (label, margin) in enumerate(margins):
             if horizon > 1 and margin.needs_residuals:
                 margin = replace(margin, std_residuals=present.past_shocks()[:, column].copy())
+            elif isinstance(margin, EnsembleOrigin):  # one of its members may need them
+                margin = replace(margin, std_residuals=present.past_of(column))
             try:
-                own = cast(GarchMoments, checked_moments(margin, horizon, simulation))
+                own = checked_moments(margin, horizon, simulation)
             except ModelError as error:
                 raise ModelError(f"{label}: {error}") from None
             self._means[:, column], self._variances[:, column] = own.mean, own.variance
-            self._responses[:, column] = own.response
+            if isinstance(own, GarchMoments):
+                self._responses[:, column] = own.response
             self._methods.add(own.method)
 
     def __repr__(self) -> str:
@@ -126,14 +130,16 @@ class MultivariateForecast:
         DataFrame
             Indexed by step and path, with a column for each asset. For the same seed these are the
             paths behind a multi-period parametric VaR, unless that screens its paths, as it does
-            from 8 assets and 20,000 paths on.
+            from 8 assets and 20,000 paths on. An `Ensemble`'s are those of ``method="fhs"``.
         """
         present, horizon, paths = self._present, self._horizon, self._paths
         remedy = "Lower paths= or the horizon in the call to forecast."
         require_within(
             MOST_KEPT_VALUES, remedy, paths=paths, steps=horizon, assets=len(present.assets)
         )
-        pooled = horizon > 1 and needs_residuals(present)
+        pooled = isinstance(present.transform, EmpiricalCopula) or is_pooled(
+            present, horizon, "parametric"
+        )
         parts = Simulator(present, horizon, pooled, paths).batches(paths, self._key, summed=False)
         returns = np.concatenate(list(parts), axis=1).reshape(horizon * paths, -1)
         steps = range(1, horizon + 1)

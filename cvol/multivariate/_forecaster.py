@@ -102,7 +102,7 @@ class PortfolioForecaster(ABC):
         Every figure from scenarios uses that loss exactly, as does the one-period parametric one
         in return units. In money, that one is the expected loss given that ``sum(position * r)``
         is at its quantile; it is exact for one asset, and is simulated instead wherever it would
-        leave out over 1% of the loss's variance.
+        leave out over 1% of the loss's variance. `CopulaGARCH` simulates even one period.
 
         Parameters
         ----------
@@ -122,7 +122,8 @@ class PortfolioForecaster(ABC):
         method : {"parametric", "fhs"}, default "parametric"
             Shocks from the joint distribution, or filtered historical simulation: whole days of
             past standardized residuals, given today's volatilities and correlations. EGARCH margins
-            with fat tails take the residuals in place of the distribution beyond one period.
+            with fat tails take the residuals in place of the distribution beyond one period. The
+            default of an `Ensemble` is its own distribution, which is already calibrated.
         paths : int, default 100,000
             Whatever is simulated is at least as precise as this many independent paths make it.
         seed : int or numpy.random.Generator, default 0

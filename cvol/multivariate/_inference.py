@@ -7,6 +7,7 @@ McFadden, 1994).
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -26,6 +27,7 @@ from cvol._util.text import listed
 from cvol.garch._fit import Fit
 from cvol.garch._fitting import completed
 from cvol.multivariate._covariance import BEKK
+from cvol.multivariate._ensemble import Ensemble
 from cvol.multivariate._entrywise import EntryLikelihood
 from cvol.multivariate._fit import MultivariateFit
 from cvol.multivariate._model import MultivariateModel, second_step_inputs
@@ -123,7 +125,7 @@ def _first_step_effect(
     effect = np.zeros((len(theta), fit.nobs))
     for column, margin in enumerate(fit._margins.values()):
         if margin._estimated:
-            slopes, errors = _margin_terms(fit.model, margin)
+            slopes, errors = _margin_terms(fit.model, cast(Fit, margin))
             effect += by_shock[:, :, column] @ slopes.T @ errors
     return effect
 
@@ -178,9 +180,11 @@ def _notes(fit: MultivariateFit) -> Iterator[str]:
             yield f"The standard errors do not account for the {' and '.join(moments)}."
     if moments:
         yield f"The {' and '.join(moments)} are in params."
+    if isinstance(model, Ensemble):
+        yield "VaR and ES rest on past days' residuals, and not on these correlations."
     if fit._marginal is None:
         yield "The correlations are the copula's, and so the covariances are approximate."
-    elif any(margin.model.dist._skewed for margin in fit._margins.values()):
+    elif any(cast(Fit, margin).model.dist._skewed for margin in fit._margins.values()):
         yield "The joint distribution is symmetric, so only method='fhs' has the margins' skew."
     if math.isnan(fit.loglik):
         yield "There is no likelihood, as the covariance matrices are singular."

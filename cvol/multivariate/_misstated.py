@@ -19,13 +19,14 @@ from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._own_distributions import OwnDistributions, Shape
 from cvol.multivariate._panel import Labels
-from cvol.multivariate._paths import is_pooled, recorrelated
+from cvol.multivariate._pool import is_pooled, recorrelated
 
 _MOST_GAPS = 0.1, 0.15  # by figure: between the two for an asset, as a share of its own
 _MOST_GAP_IF_NORMAL = 0.3  # whoever joins normal margins by a t means to have fatter tails
 _MATERIAL = 0.05  # for those gaps together, as a share of the sum of all the holdings' own figures
+_SMALL = 0.1  # of the exposures: the mixing of a smaller holding's past residuals matters little
 _DOMINANT = 0.25  # of the exposures: only such an asset is worth a simulation of its own
-_PATHS, _GRID = 20_000, 1000
+_PATHS, _GRID = 20_000, 2000
 _WIDEST_TAIL = 0.05  # nearer the median a quantile is too small to compare by ratio
 _REMEDY = "Use multivariate.CopulaGARCH, in which each asset keeps its own distribution."
 
@@ -75,35 +76,67 @@ def find_misstated(
     """Return the first of these figures that is misstated by enough to matter, if any is."""
     if not origin.may_misstate:
         return None
-    if (pooled := is_pooled(origin, horizon, method)) and origin.dynamics.is_constant:
+    pooled, tail = is_pooled(origin, horizon, method), min(tail, _WIDEST_TAIL)
+    if _is_faithful(origin, horizon, pooled, tail):
         return None
-    held, tail = np.flatnonzero(holdings.sizes), min(tail, _WIDEST_TAIL)
-    sizes = holdings.sizes[held]
-    if pooled:
-        past = origin.past_shocks()
-        if not has_past_tail(len(past), 1 - tail):
-            return None
-        signs = -np.sign(sizes)
-        own, joint = (_past_tails(x[:, held] * signs, tail) for x in (past, recorrelated(origin)))
-    else:
-        own = origin.own.tails(tail)[(sizes < 0).astype(np.intp), :, held].T
-        joint = _joint_distribution(origin.dynamics.nu).tails(tail)[0]
-    exposures = np.abs(sizes) * origin.of_components()[1][held]
-    joint = np.broadcast_to(joint, own.shape).copy()
+    exposures = np.abs(holdings.sizes) * origin.of_components()[1]
+    exposures /= exposures.sum()
+    columns = np.flatnonzero(exposures > (_SMALL if pooled else 0.0))
+    if not len(columns):
+        return None
+    exposures, are_short = exposures[columns], holdings.sizes[columns] < 0
+    own, joint = _one_period(origin, columns, are_short, pooled, tail)
     if horizon > 1:  # where the shocks also drive the variance, which can widen a small gap
-        for k in np.flatnonzero(exposures >= _DOMINANT * exposures.sum()).tolist():
-            asked = held[k], bool(sizes[k] < 0), horizon, pooled, tail
+        for k in np.flatnonzero(exposures >= _DOMINANT).tolist():
+            asked = columns[k], bool(are_short[k]), horizon, pooled, tail
             own[:, k], joint[:, k] = _over_horizon(origin, *asked)
-    is_lenient = origin.own.are_normal[held] & (not pooled)
+    gaps = _wide_gaps(own, joint, origin.own.are_normal[columns] & (not pooled))
     for figure in figures:
-        gaps = np.abs(joint[figure] - own[figure])
-        most = np.where(is_lenient, _MOST_GAP_IF_NORMAL, _MOST_GAPS[figure])
-        gaps[(gaps <= most * own[figure]) | (own[figure] <= 0)] = 0.0
-        if exposures @ gaps > _MATERIAL * exposures @ np.abs(own[figure]):
-            order = np.argsort(-exposures * gaps, kind="stable")[: np.count_nonzero(gaps)]
+        sizes = exposures * gaps[figure]
+        if sizes.sum() > _MATERIAL * np.average(np.abs(own[figure]), weights=exposures):
+            order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
             ratio = joint[figure, order[0]] / own[figure, order[0]]
-            return Misstated(held[order], float(ratio), figure, pooled)
+            return Misstated(columns[order], float(ratio), figure, pooled)
     return None
+
+
+def _is_faithful(origin: PortfolioOrigin, horizon: int, pooled: bool, tail: float) -> bool:
+    """Return whether no holdings can have a misstated tail, where that is quick to tell."""
+    if pooled:
+        return origin.dynamics.is_constant or not has_past_tail(origin.pool_size, 1 - tail)
+    if horizon > 1:
+        return math.isinf(origin.dynamics.nu) and bool(origin.own.are_normal.all())
+    return _have_no_wide_gap(origin.own, origin.dynamics.nu, tail)
+
+
+@lru_cache(maxsize=8)
+def _have_no_wide_gap(own: OwnDistributions, nu: float, tail: float) -> bool:
+    joint = _joint_distribution(nu).tails(tail)
+    return not _wide_gaps(own.tails(tail), joint, own.are_normal).any()
+
+
+def _wide_gaps(own: Floats, joint: Floats, is_lenient: NDArray[np.bool_]) -> Floats:
+    """Return the gaps by figure and asset, with 0 for any that is narrow."""
+    gaps = np.abs(joint - own)
+    most = np.where(is_lenient, _MOST_GAP_IF_NORMAL, np.array(_MOST_GAPS)[:, None])
+    return np.where((gaps > most * own) & (own > 0), gaps, 0.0)
+
+
+def _one_period(
+    origin: PortfolioOrigin,
+    columns: NDArray[np.intp],
+    are_short: NDArray[np.bool_],
+    pooled: bool,
+    tail: float,
+) -> tuple[Floats, Floats]:
+    """Return these assets' own figures and the joint model's, by figure and asset, in z."""
+    if pooled:
+        signs = np.where(are_short, 1.0, -1.0)
+        own, mixed = (x[:, columns] * signs for x in (origin.past_shocks(), recorrelated(origin)))
+        return _past_tails(own, tail), _past_tails(mixed, tail)
+    joint = _joint_distribution(origin.dynamics.nu).tails(tail)[0]
+    own = origin.own.tails(tail)[are_short.astype(np.intp), :, columns].T
+    return own, np.repeat(joint, len(columns), axis=1)
 
 
 def _over_horizon(
@@ -126,7 +159,7 @@ def _over_horizon(
 
 def _grid(shape: Shape) -> Floats:
     """Return equally likely values of a distribution."""
-    return shape.both_tails((np.arange(_GRID) + 0.5) / (2 * _GRID)).reshape(-1)
+    return shape.dist._quantile((np.arange(_GRID) + 0.5) / _GRID, shape.params)
 
 
 @lru_cache(maxsize=8)
@@ -136,5 +169,6 @@ def _joint_distribution(nu: float) -> OwnDistributions:
 
 def _past_tails(losses: Floats, tail: float) -> Floats:
     """Return a row of each column's quantile, and one of its mean beyond that."""
-    edges = np.quantile(losses, 1 - tail, axis=0)
-    return np.array([edges, np.mean(losses, axis=0, where=losses >= edges)])
+    rank, part = divmod((len(losses) - 1) * (1 - tail), 1)
+    worst = np.sort(losses, axis=0)[int(rank) :]
+    return np.array([worst[0] + part * (worst[1] - worst[0]), worst[1:].mean(axis=0)])

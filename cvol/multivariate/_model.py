@@ -15,12 +15,17 @@ from cvol._util.arguments import Floats, Seed, flag, one_of
 from cvol._util.pickling import pickled_in
 from cvol._util.workers import thread_count
 from cvol.components._distribution import Distribution
-from cvol.garch._fit import Fit
-from cvol.garch._model import Model
 from cvol.multivariate._holdings import ByAsset
 from cvol.multivariate._margins import read_margins
 from cvol.multivariate._panel import Panel, Table, asset_warnings, check_distinct, read_panel
-from cvol.multivariate._parts import Dynamics, Mixing, Parameters, scaled_to_unit
+from cvol.multivariate._parts import (
+    Dynamics,
+    MarginFit,
+    MarginModel,
+    Mixing,
+    Parameters,
+    scaled_to_unit,
+)
 from cvol.multivariate._scalar import ScalarLikelihood
 from cvol.multivariate._scalar_search import Optimum, maximize
 from cvol.multivariate._transform import Transform
@@ -83,7 +88,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
             Parameters to hold: ``nu``, an ``alpha``, ``gamma`` or ``beta`` that is one number, or
             a margin's, such as ``"mu[IBM]"``. A margin's name without brackets holds it in all.
         init : str or float, default "sample"
-            How the margins start, as in `cvol.Model.fit`.
+            How the margins start, as in `cvol.Model.fit`. An `Ensemble` has only the default.
         workers : int, optional
             Threads for the margins; by default one for each core. No result depends on it.
 
@@ -175,7 +180,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         DataFrame
             A column of returns for each asset, in the units of `params`.
         """
-        from cvol.multivariate._paths import lone_path
+        from cvol.multivariate._lone_path import lone_path
 
         values = self._values("params", params)
         names = values.assets() if assets is None else list(assets)
@@ -223,13 +228,19 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
     def _is_composite(self, count: int) -> bool:
         return False
 
+    def _check_init(self, init: object, has_margins: bool) -> None:
+        if not has_margins and init != "sample":
+            raise ModelError(f"init is for margins, and {self!r} has none. Drop it.")
+
     def _values(self, argument: str, given: object) -> Values:
         return Values(argument, given)
 
-    def _transform(self, margins: Mapping[Hashable, tuple[Model, Floats]], nu: float) -> Transform:
+    def _transform(
+        self, margins: Mapping[Hashable, tuple[MarginModel, Floats]], nu: float
+    ) -> Transform:
         return Transform()
 
-    def _second_step_input(self, z: Floats, margin: Model, theta: Floats) -> Floats:
+    def _second_step_input(self, z: Floats, margin: MarginModel, theta: Floats) -> Floats:
         """Return what the second step sees of one margin's standardized residuals."""
         return z
 
@@ -243,7 +254,9 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         """Return the sum of ``ln du / dz`` over all the shocks."""
         return 0.0
 
-    def _margin_models(self, assets: Sequence[Hashable], mixing: Mixing) -> dict[Hashable, Model]:
+    def _margin_models(
+        self, assets: Sequence[Hashable], mixing: Mixing
+    ) -> dict[Hashable, MarginModel]:
         return {}
 
     def _first_mixing(self, panel: Panel) -> Mixing:
@@ -336,7 +349,9 @@ def held_nu(model: MultivariateModel, fixed: dict[str, float]) -> float | None:
     return checked_nu(fixed["nu"]) if "nu" in fixed else None
 
 
-def second_step_inputs(model: MultivariateModel, z: Floats, fits: Mapping[Hashable, Fit]) -> Floats:
+def second_step_inputs(
+    model: MultivariateModel, z: Floats, fits: Mapping[Hashable, MarginFit]
+) -> Floats:
     """Return the standardized residuals as the model's second step takes them."""
     inputs = z.copy()
     for column, fit in enumerate(fits.values()):

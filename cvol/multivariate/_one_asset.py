@@ -29,9 +29,7 @@ class OneAsset(PortfolioLosses):
         (column,) = np.flatnonzero(holdings.sizes).tolist()
         self._is_held, self._size = holdings.sizes != 0, float(holdings.sizes[column])
         self._unit, self.cap = holdings.unit, Cap()
-        margin = replace(
-            origin.margin_origins()[column], std_residuals=origin.pool[:, column].copy()
-        )
+        margin = replace(origin.margin_origins()[column], std_residuals=origin.past_of(column))
         position = replace(holdings.unit, short=self._size < 0, value=abs(self._size))
         self._loss = position_loss(margin, horizon, position, method, simulation)
         self._loss.on_cap = self._note_cap

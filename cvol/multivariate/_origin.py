@@ -14,11 +14,15 @@ from cvol._errors import DataError, ModelError
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
 from cvol._util.text import listed
-from cvol.garch._origin import GarchOrigin
 from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._own_distributions import OwnDistributions, Shape
 from cvol.multivariate._panel import Labels, name_order
-from cvol.multivariate._parts import Dynamics, Mixing, scaled_to_unit
+from cvol.multivariate._parts import (
+    Dynamics,
+    MarginOrigin,
+    Mixing,
+    scaled_to_unit,
+)
 from cvol.multivariate._transform import Transform
 
 
@@ -32,6 +36,7 @@ class PortfolioOrigin:
     """
 
     known_units: tuple[str | None, ...] = ()  # of each asset's returns, where cvol made them
+    room: int = 0  # the pool grows to this length, and only then forgets its oldest rows
 
     def __init__(
         self,
@@ -59,13 +64,18 @@ class PortfolioOrigin:
         return (
             PortfolioOrigin,
             (self.assets, self.deviations, *parts),
-            {"known_units": self.known_units},
+            {"known_units": self.known_units, "room": self.room},
         )
 
     @property
     def pool(self) -> Floats:
         """A copy, oldest first."""
         return np.roll(self._ring, -self._oldest, axis=0)
+
+    @property
+    def pool_size(self) -> int:
+        """Its number of rows."""
+        return len(self._ring)
 
     @property
     def order(self) -> NDArray[np.intp]:
@@ -90,9 +100,9 @@ class PortfolioOrigin:
         """Return an independent one."""
         return copy.copy(self)
 
-    def margin_origins(self) -> list[GarchOrigin]:
+    def margin_origins(self) -> list[MarginOrigin]:
         """Return where each margin stands."""
-        return [cast(GarchOrigin, state._origin) for state in self.margins.values()]
+        return [cast(MarginOrigin, state._origin) for state in self.margins.values()]
 
     def past_shocks(self) -> Floats:
         """Return the pool, which a state may have been told not to keep."""
@@ -102,6 +112,10 @@ class PortfolioOrigin:
                 "window= above 0."
             )
         return self.pool
+
+    def past_of(self, column: int) -> Floats:
+        """Return one component's part of the pool, which may be empty."""
+        return np.roll(self._ring[:, column], -self._oldest)
 
     def of_components(self) -> tuple[Floats, Floats]:
         """Return the coming mean and volatility of each component."""
@@ -137,7 +151,9 @@ class PortfolioOrigin:
                 f"With these returns the variance of {listed(whose)} would not be finite and "
                 "positive, so nothing was changed. Check them."
             )
-        if len(self._ring):
+        if len(self._ring) < self.room:
+            self._ring = np.vstack([self._ring, units])
+        elif len(self._ring):
             self._ring[self._oldest] = units
             self._oldest = (self._oldest + 1) % len(self._ring)
 

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from cvol._util.arguments import Floats
 from cvol.components._distribution import Distribution
 from cvol.components._symmetric import Normal, StudentT
-from cvol.garch._model import Model
+from cvol.multivariate._parts import MarginModel
 
 # A rarer residual counts as this rare. Under a thin-tailed margin its probability would round to
 # 0, and long before that it would be all that a copula's correlations remember.
@@ -25,10 +25,11 @@ class Shape(NamedTuple):
     params: dict[str, Any]
 
     @classmethod
-    def of_margin(cls, model: Model, theta: Floats) -> "Shape":
+    def of_margin(cls, model: MarginModel, theta: Floats) -> "Shape":
         """Return that of a margin's shocks."""
         named = dict(zip(model.param_names, theta.tolist(), strict=True))
-        return cls(model.dist, {name: named[name] for name in model.dist._names()})
+        dist = model._shock_distribution
+        return cls(dist, {name: named[name] for name in dist._names()})
 
     @classmethod
     def of_joint(cls, nu: float) -> "Shape":

@@ -1,10 +1,11 @@
 """What every model of many series is made of.
 
     returns[t] = level + loadings @ components[t]
-    components[t, j] = mean[t, j] + volatility[t, j] * u[t, j]
+    components[t, j] = mean[t, j] + volatility[t, j] * z[t, j]
 
-The first components may each have a margin, a `cvol.Model`; for the rest the mean is 0 and the
-volatility 1. The shocks u share one matrix recursion and one distribution.
+The first components may each have a margin, a `cvol.Model` or a `cvol.Ensemble`; for the rest the
+mean is 0 and the volatility 1. The shocks u share one matrix recursion and one distribution. They
+are the z themselves or, under a copula, the values that have the same probabilities.
 """
 
 import math
@@ -19,8 +20,16 @@ from numpy.typing import NDArray
 from cvol._core.multivariate.recursion import Recursion
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
+from cvol.ensemble._fit import EnsembleFit
+from cvol.ensemble._model import Ensemble
+from cvol.ensemble._origin import EnsembleOrigin
+from cvol.garch._fit import Fit
 from cvol.garch._model import Model
+from cvol.garch._origin import GarchOrigin
 
+MarginModel: TypeAlias = Model | Ensemble
+MarginFit: TypeAlias = Fit | EnsembleFit
+MarginOrigin: TypeAlias = GarchOrigin | EnsembleOrigin
 Weight: TypeAlias = "float | Floats"
 
 
@@ -146,7 +155,7 @@ class Parameters:
     """All that a filter needs, whatever the sample."""
 
     mixing: Mixing
-    margins: dict[Hashable, tuple[Model, Floats]]
+    margins: dict[Hashable, tuple[MarginModel, Floats]]
     dynamics: Dynamics
 
 

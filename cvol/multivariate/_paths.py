@@ -1,69 +1,33 @@
 """Simulated returns: the joint shocks first, then each margin run on its own row of them."""
 
-import math
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import replace
-from numbers import Real
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from cvol._core.garch.process import Process, resting_history
+from cvol._core.garch.process import Process
 from cvol._core.multivariate.cholesky import cholesky_for
 from cvol._core.multivariate.paths import BLOCK, FactoredPaths, Paths, Replay, SummedPaths
 from cvol._core.numeric.interrupt import check_interrupt
-from cvol._errors import DataError, ModelError
-from cvol._util.arguments import Floats, finite_number, stream_key, whole_number
+from cvol._errors import ModelError
+from cvol._util.arguments import Floats
 from cvol._util.limits import (
     FEWER_PATHS,
-    LONGEST_PATH,
     MOST_KEPT_VALUES,
     MOST_STEPS,
     MOST_WORK,
     require_within,
 )
-from cvol._util.text import listed
-from cvol.components._recursion import Recursion
-from cvol.multivariate._holdings import in_order
+from cvol.ensemble._origin import EnsembleOrigin
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._panel import DEPENDENT, Labels, check_names, name_order
 from cvol.multivariate._parts import (
-    Dynamics,
-    Parameters,
-    mean_products,
+    MarginOrigin,
     scaled_to_unit,
     symmetric_power,
 )
-from cvol.multivariate._transform import Copula, Curve, in_ranks_of
+from cvol.multivariate._pool import curves_for, pooled_shocks, whitened
 
 _SERIES_BLOCKS_AT_ONCE = 512  # a megabyte for each period
-
-
-def needs_residuals(origin: PortfolioOrigin) -> bool:
-    """Return whether an expected variance beyond one period is infinite under the joint shocks."""
-    is_fat = math.isfinite(origin.dynamics.nu) and not isinstance(origin.transform, Copula)
-    return any(
-        margin.needs_residuals or (is_fat and margin.layout.variance._explosive)
-        for margin in origin.margin_origins()
-    )
-
-
-def is_pooled(origin: PortfolioOrigin, horizon: int, method: str) -> bool:
-    """Return whether a figure draws on past residuals."""
-    return method == "fhs" or (horizon > 1 and needs_residuals(origin))
-
-
-def one_period_scenarios(origin: PortfolioOrigin) -> Floats:
-    """Return a row of returns for each past shock, at today's volatilities and correlations."""
-    shocks, (means, scales) = origin.past_shocks(), origin.of_components()
-    if not origin.dynamics.is_constant:
-        past, shocks = shocks, recorrelated(origin)
-        if isinstance(origin.transform, Copula):
-            shocks = in_ranks_of(shocks, np.sort(past, axis=0))
-    if not origin.dynamics.normalized:
-        scales = scales * np.sqrt(np.diag(origin.matrix))
-    return origin.mixing.level + origin.mixing.spread(means + scales * shocks)
 
 
 class Simulator:
@@ -78,7 +42,7 @@ class Simulator:
         )
         self._source = _source(origin, horizon, pooled, paths)
         require_within(MOST_STEPS, FEWER_PATHS, paths=paths, steps=horizon, assets=count)
-        self._curves = _curves(origin, pooled)
+        self._curves = curves_for(origin, pooled)
         self._margins, self._scales = origin.margin_origins(), origin.of_components()[1]
         for margin in self._margins:
             margin.require_simulable(paths, horizon)
@@ -111,9 +75,7 @@ class Simulator:
         """
         mixing, horizon, count = self._mixing, self.horizon, self._mixing.width
         source, replay, rows = self._source.kernel(key), Replay(), np.argsort(self._order)
-        processes = [
-            Process(x.layout.system(), x.theta, x.history, replay, None) for x in self._margins
-        ]
+        processes = [replaying(margin, replay, horizon, BLOCK) for margin in self._margins]
         keys = np.random.default_rng(key)  # for the noise of realized measures
         room = np.empty(count * horizon * min(self._width, paths + BLOCK))
         for first in range(0, paths, self._width):
@@ -132,7 +94,7 @@ class Simulator:
                     self._curves[column].apply(shocks[row])
                 replay.load(shocks[row].reshape(-1))
                 kept = None if summed else components[column]
-                sums = processes[column].simulate(own_keys[row], width, horizon, kept)[0]
+                sums = processes[column](own_keys[row], width, kept)
                 if summed:
                     components[column] = sums
             if not np.isfinite(components).all():
@@ -144,82 +106,18 @@ class Simulator:
             yield returns + mixing.level * (horizon if summed else 1)
 
 
-def lone_path(
-    at: Parameters,
-    curves: list[Curve],
-    assets: list[Hashable],
-    nobs: int,
-    seed: object,
-    burn: int,
-    init: object,
-) -> pd.DataFrame:
-    """Do the work of a model's `simulate`."""
-    nobs = whole_number("nobs", nobs, 1, LONGEST_PATH)
-    length = nobs + whole_number("burn", burn, 0, LONGEST_PATH)
-    labels, key = pd.Index(assets, tupleize_cols=False), stream_key(seed)
-    check_names(labels, "assets")
-    count = at.mixing.width
-    require_within(MOST_KEPT_VALUES, "Lower nobs or burn.", periods=length, assets=len(labels))
-    order = name_order(assets) if at.mixing.loadings is None else np.arange(count)
-    variances = None if init is None else _first_variances(init, at, labels)
-    dynamics = _started(at.dynamics, variances).chosen(order)
-    source = FactoredPaths(
-        key, dynamics.nu, None, dynamics.kernel(), dynamics.start, cholesky_for(count)
-    )
-    rows = np.argsort(order)
-    shocks, replay = source.lone(length)[rows], Replay()
-    components = shocks[:, length - nobs : length].copy()
-    keys = np.random.default_rng(key).integers(2**63, size=count).tolist()
-    for column, (label, (model, theta)) in enumerate(at.margins.items()):
-        if variances is None:
-            variance = model.variance._typical_variance(Recursion(model._layout, theta))
-        else:
-            variance = variances[column]
-        if not 0 < variance < math.inf:
-            raise ModelError(
-                f"The margin of {label} has no positive, finite long-run variance to start from. "
-                "Pass init=, the variance at the start."
-            )
-        system = model._layout.system()
-        if curves:
-            curves[column].apply(shocks[column])
-        replay.load(shocks[column])
-        process = Process(system, theta, resting_history(system, theta, variance), replay, None)
-        process.simulate(keys[rows[column]], 1, length, components[column].reshape(nobs, 1))
-    if not np.isfinite(components).all():
-        raise ModelError(
-            "The returns overflow: the parameters are explosive. Lower the persistence."
-        )
-    return pd.DataFrame(at.mixing.level + at.mixing.spread(components.T), columns=labels)
+def replaying(
+    margin: MarginOrigin, replay: Replay, horizon: int, width: int
+) -> Callable[[int, int, Floats | None], Floats]:
+    """Return what runs a margin on replayed shocks, `width` paths at a time.
 
-
-def _first_variances(init: object, at: Parameters, assets: Labels) -> Floats:
-    if at.dynamics.is_scalar and not at.margins:
-        raise ModelError("This model starts at its target, so init would be ignored. Drop it.")
-    labels = pd.Index(list(at.margins), tupleize_cols=False) if at.margins else assets
-    if isinstance(init, Real):
-        init = [finite_number("init", init)] * len(labels)
-    variances = in_order(init, labels, "variances in init", "Give each, or one number for all.")
-    if (variances <= 0).any():
-        raise ModelError(f"init must be a positive variance for {listed(labels[variances <= 0])}.")
-    return variances
-
-
-def _started(dynamics: Dynamics, variances: Floats | None) -> Dynamics:
-    """Return the dynamics with a first matrix: the long-run one, or one with these variances."""
-    if dynamics.is_scalar:
-        return dynamics
-    if variances is not None:
-        return replace(dynamics, start=np.diag(variances))
-    if dynamics.persistences().max() >= 1 - 1e-9 or not np.diag(dynamics.intercept).all():
-        raise ModelError(
-            "These parameters have no positive, finite long-run covariance to start from. Pass "
-            "init=, the variances at the start."
-        )
-    falls = 0.0 if dynamics.gamma is None else dynamics.gamma / 2
-    return replace(
-        dynamics, start=dynamics.intercept / (1 - dynamics.alpha - dynamics.beta - falls)
-    )
+    It takes a key, a count of paths and any array for the returns, and gives their sums.
+    """
+    if isinstance(margin, EnsembleOrigin):
+        source = margin.path_source(horizon, width)
+        return lambda key, paths, kept: source.run(replay, key, paths, kept, None)[0]
+    process = Process(margin.layout.system(), margin.theta, margin.history, replay, None)
+    return lambda key, paths, kept: process.simulate(key, paths, horizon, kept)[0]
 
 
 class _Source(NamedTuple):
@@ -234,7 +132,7 @@ def _source(origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int) -> 
     """Return the quickest kernel that serves."""
     order, count = origin.order, origin.mixing.width
     dynamics, matrix = origin.dynamics.chosen(order), origin.matrix[np.ix_(order, order)]
-    pool = np.ascontiguousarray(_pooled_shocks(origin)[:, order]) if pooled else None
+    pool = np.ascontiguousarray(pooled_shocks(origin)[:, order]) if pooled else None
     if dynamics.is_constant and (pooled or origin.mixing.loadings is not None):
         if pool is not None and not dynamics.normalized:
             pool *= np.sqrt(np.diag(matrix))
@@ -263,48 +161,12 @@ def _source(origin: PortfolioOrigin, horizon: int, pooled: bool, paths: int) -> 
     if pool is not None:
         # Turned so that the Cholesky factor gives the first period the symmetric root's scenarios
         turn, upper = np.linalg.qr(symmetric_power(scaled_to_unit(matrix), 0.5))
-        pool = _whitened(pool, origin) @ (turn * np.where(np.diag(upper) < 0, -1.0, 1.0))
+        pool = whitened(pool, origin) @ (turn * np.where(np.diag(upper) < 0, -1.0, 1.0))
 
     def factored(key: int) -> Paths:
         return FactoredPaths(key, dynamics.nu, pool, dynamics.kernel(), matrix, cholesky_for(count))
 
     return _Source(factored, pool, to_unit @ _triangular(matrix))
-
-
-def _pooled_shocks(origin: PortfolioOrigin) -> Floats:
-    """Return the past rows that paths draw. Only correlations that move need a copula's u."""
-    if isinstance(origin.transform, Copula) and not origin.dynamics.is_constant:
-        return origin.transform.by_rank(origin.past_shocks())
-    return origin.past_shocks()
-
-
-def _curves(origin: PortfolioOrigin, pooled: bool) -> list[Curve]:
-    """Return what turns each asset's simulated u into its z, or nothing if they are the same."""
-    if not pooled:
-        return origin.transform.curves()
-    if isinstance(origin.transform, Copula) and not origin.dynamics.is_constant:
-        return origin.transform.past_curves(recorrelated(origin), origin.past_shocks())
-    return []
-
-
-def recorrelated(origin: PortfolioOrigin) -> Floats:
-    """Return the rows that paths draw, with today's correlations."""
-    if origin.recorrelated is None:
-        root = symmetric_power(scaled_to_unit(origin.matrix), 0.5)
-        origin.recorrelated = _whitened(_pooled_shocks(origin), origin) @ root
-    return origin.recorrelated
-
-
-def _whitened(shocks: Floats, origin: PortfolioOrigin) -> Floats:
-    """Return the shocks without their own correlation."""
-    products = mean_products(shocks)
-    if np.diag(products).all() and np.linalg.eigvalsh(scaled_to_unit(products))[0] > DEPENDENT:
-        return shocks @ symmetric_power(scaled_to_unit(products), -0.5)
-    raise DataError(
-        f"The {len(shocks):,} past residuals of {listed(origin.assets)} have singular "
-        "correlations, so they cannot be given today's. Use more periods than assets, or "
-        "method='parametric'."
-    )
 
 
 def _triangular(matrix: Floats) -> Floats:

@@ -20,10 +20,12 @@ from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._losses import PortfolioLosses, finite, summing_to
 from cvol.multivariate._one_asset import OneAsset
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._paths import Simulator, is_pooled, one_period_scenarios
+from cvol.multivariate._past_days import PastDays
+from cvol.multivariate._paths import Simulator
+from cvol.multivariate._pool import is_pooled, one_period_scenarios
 from cvol.multivariate._scenarios import Scenarios, collect, worst_count
 from cvol.multivariate._screening import Screened, is_worth_screening
-from cvol.multivariate._transform import Copula
+from cvol.multivariate._transform import Copula, EmpiricalCopula
 
 _MOST_NEGLECTED = 0.01  # of the variance, which moves a quantile by half as much
 _FAR_SHOCK = -3.0  # where that share is judged
@@ -71,6 +73,11 @@ def losses_of(
     is_copula = isinstance(origin.transform, Copula)
     if is_copula and np.count_nonzero(holdings.sizes) == 1:
         return OneAsset(origin, holdings, horizon, method, Simulation(paths, key))
+    if isinstance(origin.transform, EmpiricalCopula) and method == "parametric":
+        days = PastDays(origin, holdings)
+        if horizon == 1:
+            return days.next_period(by_asset)
+        (origin, holdings), method = days.for_paths(horizon, by_asset), "fhs"
     pooled = is_pooled(origin, horizon, method)
     cap = Cap(holdings.exposure, "" if pooled else _fat_tails(origin, holdings))
     if horizon == 1 and pooled:

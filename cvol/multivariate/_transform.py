@@ -12,8 +12,8 @@ from scipy.special import ndtr
 from cvol._core.multivariate.curve import knots, look_up
 from cvol._util.arguments import Floats
 from cvol._util.pickling import pickled_as
-from cvol.garch._model import Model
 from cvol.multivariate._own_distributions import LEAST_PROBABILITY, OwnDistributions, Shape
+from cvol.multivariate._parts import MarginModel
 
 _BITS = 7  # 128 knots in each doubling, between which a quantile errs by about 1e-5 of its size
 
@@ -47,11 +47,11 @@ class Transform:
 class Copula(Transform):
     """u has the same probability under the joint distribution as z has under its margin's."""
 
-    margins: tuple[tuple[Model, Floats], ...]
+    margins: tuple[tuple[MarginModel, Floats], ...]
     nu: float
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Copula, (self.margins, self.nu)
+        return type(self), (self.margins, self.nu)
 
     @cached_property
     def own(self) -> OwnDistributions:
@@ -80,6 +80,11 @@ class Copula(Transform):
     def _curves(self) -> list[Curve]:
         joint = Shape.of_joint(self.nu)
         return list(map(curve_from(joint, _BITS), self.own.shapes))
+
+
+@pickled_as("EmpiricalCopula")
+class EmpiricalCopula(Copula):
+    """An ensemble's. Its risk takes the dependence from the past days themselves."""
 
 
 def curve_from(source: Shape, bits: int) -> Callable[[Shape], Curve]:

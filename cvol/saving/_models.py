@@ -17,9 +17,11 @@ from cvol.multivariate import (
     FactorGARCH,
     MultivariateModel,
 )
+from cvol.multivariate import Ensemble as PortfolioEnsemble
 from cvol.saving._values import Record, label_record, read_label
 
 _PORTFOLIO_MODELS: dict[str, type[MultivariateModel]] = {
+    "ensemble": PortfolioEnsemble,
     "ewma": EWMA,
     "ccc": CCC,
     "dcc": DCC,
@@ -45,6 +47,8 @@ def model_record(model: BaseModel[Any]) -> Record:
         return {"models": [model_record(member) for member in model.models]}
     if not isinstance(model, MultivariateModel):
         return record
+    if "models" in record:
+        record["models"] = [model_record(member) for member in record["models"]]
     if isinstance(margins := record.get("margins"), Model):
         record["margins"] = model_record(margins)
     elif margins is not None:
@@ -78,6 +82,8 @@ def read_named_model(record: Record) -> Any:
 
 def _read_portfolio_model(record: Record) -> MultivariateModel:
     arguments = {name: value for name, value in record.items() if name != "family"}
+    if "models" in arguments:
+        arguments["models"] = [read_model("model", member) for member in arguments["models"]]
     if isinstance(margins := arguments.get("margins"), list):
         arguments["margins"] = {read_label(name): read_model("model", x) for name, x in margins}
     elif margins is not None:

@@ -1,23 +1,27 @@
 """Fits and states of many series as JSON records, and back: the file format."""
 
 import math
+import operator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cvol._util.arguments import Floats
 from cvol._util.matrices import is_covariance
+from cvol.ensemble._model import Ensemble
 from cvol.multivariate._fit import FitContents, MultivariateFit
 from cvol.multivariate._margins import rerun_margins
 from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Labels, Panel
-from cvol.multivariate._parts import Dynamics, Mixing
+from cvol.multivariate._parts import Dynamics, MarginModel, Mixing
 from cvol.multivariate._state import MultivariateState, Tally
 from cvol.saving._models import model_record, read_model
 from cvol.saving._records import (
     estimate_record,
     guard_record,
+    params_record,
     read_estimate,
     read_fitted,
     read_guard,
@@ -98,7 +102,8 @@ def portfolio_fit_record(fit: MultivariateFit) -> Record:
         "loglik": None,  # it follows from the rest
         "init": contents.init,
         "margins": [
-            {"params": x.params.to_dict(), **estimate_record(x._estimate)} for x in margins
+            params_record(x._names, x._estimate.theta) | estimate_record(x._estimate)
+            for x in margins
         ],
         "index": index_record(panel.index),
         "fitted": panel.fitted,
@@ -117,12 +122,18 @@ def read_portfolio_fit(record: Record) -> MultivariateFit:
     panel = Panel(returns, index, assets, realized, read_fitted(record, len(index)))
     models = model._margin_models(list(assets), mixing).items()
     found = {
-        label: (own, read_estimate(item, read_params(item, own.param_names)))
+        label: (own, read_estimate(item, _margin_theta(own, item)))
         for (label, own), item in zip(models, record["margins"], strict=True)
     }
     margins = rerun_margins(found, mixing.components(returns), panel, record["init"])
     joint = read_estimate(record, np.empty(0))
     return FitContents(panel, mixing, margins, dynamics, joint).fit(model)
+
+
+def _margin_theta(model: MarginModel, record: Record) -> Floats:
+    if isinstance(model, Ensemble):
+        return model._saved_theta(record["params"])
+    return read_params(record, model.param_names)
 
 
 def portfolio_state_record(state: MultivariateState) -> Record:
@@ -141,6 +152,7 @@ def portfolio_state_record(state: MultivariateState) -> Record:
         "margins": [state_record(margin) for margin in origin.margins.values()],
         "matrix": pack(origin.matrix),
         "recent_std_residuals": pack(origin.pool),
+        **({"window": origin.room} if origin.room else {}),
     }
 
 
@@ -159,6 +171,7 @@ def read_portfolio_state(record: Record) -> MultivariateState:
     origin.known_units = tuple(record.get("known_units", ()))
     if len(origin.known_units) not in (0, count):
         raise ValueError("its 'known_units' are not one for each asset")
+    origin.room = operator.index(record.get("window", 0))
     watched = read_watches(record, count) if "watch" in record else None
     tally = Tally(record["nobs"], tuple(record["fit_warnings"]), last, runs, watched)
     return MultivariateState(model, origin, read_guard(record), tally)

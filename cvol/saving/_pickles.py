@@ -29,6 +29,7 @@ PARTS = {
     "Mixing": "cvol.multivariate._parts:Mixing",
     "Tally": "cvol.multivariate._state:Tally",
     "Copula": "cvol.multivariate._transform:Copula",
+    "EmpiricalCopula": "cvol.multivariate._transform:EmpiricalCopula",
     "Transform": "cvol.multivariate._transform:Transform",
     "RegimeOrigin": "cvol.regimes._origin:RegimeOrigin",
     "RegimeProcess": "cvol.regimes._process:Process",

@@ -254,6 +254,7 @@ CASES = {
     "dcc": Case(mv.DCC(), PANEL, formulas.joint),
     "ccc-t": Case(mv.CCC(dist="t"), PANEL, formulas.joint),
     "copula": Case(mv.CopulaGARCH(), PANEL, formulas.copula),
+    "joint-ensemble": Case(mv.Ensemble(["garch+zero+t", "garch"]), PANEL, formulas.joint_ensemble),
     "bekk": Case(mv.BEKK(), PANEL, formulas.joint),
     "factor": Case(mv.FactorGARCH(), PANEL, formulas.joint),
     "adcc-t": Case(mv.DCC(dist="t", asymmetric=True), PANEL, formulas.joint, study=True),

@@ -60,6 +60,17 @@ def copula(case, fit):
     return plain_copula.log_densities(fit.residuals, fit.volatility, fit.params)
 
 
+def joint_ensemble(case, fit):
+    scores, terms = [], 0
+    for margin in fit.margins.values():
+        dist = margin.model._shock_distribution
+        shares = dist.cdf(margin.std_residuals, **margin.params[list(dist._names())])
+        scores.append(stats.norm.ppf(shares))
+        terms = terms + scaled(case, margin) - stats.norm.logpdf(scores[-1])
+    matrices = fit.correlation_history().to_numpy().reshape(fit.nobs, len(fit.assets), -1)
+    return terms + plain_multivariate.log_densities(np.column_stack(scores), matrices)
+
+
 def _moved(params, *shifts):
     values = params.to_numpy().copy()
     for name, shift in shifts:
@@ -73,12 +84,21 @@ def _derivative(function, params, name):
     return (above - below) / (2 * step)
 
 
+def _margins(fit):
+    """Yield each first step of a portfolio with how its names end."""
+    for label, margin in getattr(fit, "margins", {}).items():
+        if not hasattr(margin, "members"):
+            yield f"[{label}]", margin
+        for member, own in getattr(margin, "members", {}).items():
+            yield f"[{member}][{label}]", own
+
+
 def _estimation_steps(case):
     """Yield each step's parameters, those that it depends on, and its fit at any values."""
     fit = case.fit
     of_margins = set()
-    for label, margin in getattr(fit, "margins", {}).items():
-        names = [f"{name}[{label}]" for name in margin.params.index]
+    for ending, margin in _margins(fit):
+        names = [name + ending for name in margin.params.index]
         returns = (margin.residuals + margin.params.get("mu", 0.0)).to_numpy()
         of_margins.update(names)
 

@@ -245,6 +245,12 @@ HELD = "asset,weight\nUSD,0.5\nJPY,0.2\nGBP,0.3\n"
         ("--model ewma --decay 0.97", mv.EWMA(0.97)),
         ("--model bekk --asymmetric", mv.BEKK(asymmetric=True)),
         ("--model diagonal-bekk --mean zero", mv.BEKK("diagonal", mean="zero")),
+        ("--model ensemble", mv.Ensemble()),
+        ("--model copula", mv.CopulaGARCH()),
+        (
+            "--model copula --copula normal --correlation constant --dist skewt",
+            mv.CopulaGARCH(cvol.Model(dist="skewt"), "normal", correlation="constant"),
+        ),
         ("--model vech", mv.DiagonalVECH()),
         ("--model factor --factors 1", mv.FactorGARCH(1)),
     ],

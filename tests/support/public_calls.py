@@ -62,6 +62,7 @@ FAMILIES = {
     "ccc": (multivariate.CCC(), PANEL),
     "dcc": (multivariate.DCC(), PANEL),
     "copula": (multivariate.CopulaGARCH(), PANEL),
+    "joint_ensemble": (multivariate.Ensemble(), PANEL),
     "bekk": (multivariate.BEKK(), PANEL),
     "vech": (multivariate.DiagonalVECH(), PANEL[["a", "b"]]),
     "factor": (multivariate.FactorGARCH(2), PANEL),

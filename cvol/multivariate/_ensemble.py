@@ -1,0 +1,116 @@
+"""The recommended model of a portfolio."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from cvol._errors import ModelError
+from cvol._util.arguments import Floats
+from cvol._util.pickling import pickled_in
+from cvol.ensemble._model import Ensemble as SeriesEnsemble
+from cvol.garch._model import Model
+from cvol.multivariate._copula import OwnMargins
+from cvol.multivariate._panel import Panel
+from cvol.multivariate._parts import Dynamics, MarginModel, Mixing, mean_products
+from cvol.multivariate._scalar_search import Optimum
+from cvol.multivariate._transform import EmpiricalCopula
+from cvol.multivariate._values import Values
+
+# DCC's weights. A likelihood of many assets would put alpha near 0, as it weighs every direction
+# alike, while a portfolio's own moves faster. Any alpha from 0.015 to 0.04 does about as well.
+_ALPHA, _BETA = 0.02, 0.97
+
+
+@pickled_in("cvol.multivariate")
+@dataclass(frozen=True, init=False, repr=False)
+class Ensemble(OwnMargins):
+    """The recommended model of a portfolio, whose VaR and ES need no option.
+
+    Each asset's margin is a `cvol.Ensemble`. Every past day is a scenario: its standardized
+    residuals z, at today's volatilities. For holdings whose exposures to z are x, that day's loss
+    is multiplied by ``sqrt(d[today] / d[that day])``, where ``d = x' Q x / x' diag(Q) x`` says how
+    far the holdings move together, and Q follows `DCC`'s recursion in z with an ``alpha`` of 0.02
+    and a ``beta`` of 0.97. The losses then get Pareto tails, as one series' residuals do.
+
+    Over many periods, paths draw whole past days, and are scaled by the d that is expected. No
+    figure of the default method inverts a matrix, so there may be more assets than periods. A
+    single holding has the figures of its margin.
+
+    The covariances, the likelihood and `simulate` are those of `CopulaGARCH` with a normal copula
+    and the same two weights.
+
+    Parameters
+    ----------
+    models : sequence of Model or str, optional
+        The members of each asset's ensemble, as in `cvol.Ensemble`.
+
+    Examples
+    --------
+    >>> returns = cvol.log_returns(cvol.datasets.euro_rates()[["USD", "JPY", "GBP"]])
+    >>> fit = cvol.multivariate.Ensemble().fit(returns.iloc[-1500:])
+    >>> fit.contributions([0.5, 0.2, 0.3], value=1e6).index.tolist()
+    ['USD', 'JPY', 'GBP']
+    """
+
+    models: tuple[Model, ...]
+
+    dist = "normal"  # of the copula
+    _needs_full_rank: ClassVar[bool] = False
+
+    def __init__(self, models: "Iterable[Model | str] | None" = None) -> None:
+        self._settle(models=SeriesEnsemble(models).models)
+
+    def __repr__(self) -> str:
+        return f"multivariate.{self._margin!r}"
+
+    @property
+    def _margin(self) -> SeriesEnsemble:
+        return SeriesEnsemble(self.models)
+
+    def _check_init(self, init: object, has_margins: bool) -> None:
+        if init != "sample":
+            raise self._refusal("init", "Drop it.")
+
+    def _description(self) -> str:
+        return f"portfolio ensemble; margins: {self._margin._description()}"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"models": self.models}
+
+    def _values(self, argument: str, given: object) -> Values:
+        if argument == "params" and isinstance(given, Mapping | pd.Series):
+            # Those of a member that is left out
+            is_nan = {
+                x: isinstance(value, float) and math.isnan(value) for x, value in given.items()
+            }
+            if any(is_nan.values()):
+                given = {name: value for name, value in given.items() if not is_nan[name]}
+        return Values(argument, given)
+
+    def _margin_models(
+        self, assets: Sequence[Hashable], mixing: Mixing
+    ) -> dict[Hashable, MarginModel]:
+        return dict.fromkeys(assets, self._margin)
+
+    def _transform(
+        self, margins: Mapping[Hashable, tuple[MarginModel, Floats]], nu: float
+    ) -> EmpiricalCopula:
+        return EmpiricalCopula(tuple(margins.values()), nu)
+
+    def _second_step(self, shocks: Floats, panel: Panel, fixed: dict[str, float]) -> Optimum:
+        return Optimum(_dynamics(mean_products(shocks)), True, ())
+
+    def _read_dynamics(
+        self, values: Values, assets: Sequence[Hashable], mixing: Mixing
+    ) -> Dynamics:
+        target = values.matrix("target", assets)
+        if not target.diagonal().all():
+            raise ModelError("target must have a positive diagonal. Correct it.")
+        return _dynamics(target)
+
+
+def _dynamics(target: Floats) -> Dynamics:
+    return Dynamics(target, normalized=True, alpha=_ALPHA, beta=_BETA)
