@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -27,13 +27,9 @@ _RECENT_DECAY, _RECENT = 0.94, 250
 _JUMP = 6.0  # volatilities, from which a return is worth naming as the likely cause
 
 
-class Outline(NamedTuple):
-    """What is judged of a fit."""
-
-    mean: float  # these two are of the next return, and NaN where that is not known
-    volatility: float
-    lowest: float  # volatility in the sample
-    unexplained: float  # the residuals' sum of squares over that of the returns
+# What is judged of a fit: the next return's mean and volatility, or NaN where they are not known;
+# the lowest volatility in the sample; and the residuals' sum of squares over that of the returns
+Outline: TypeAlias = tuple[float, float, float, float]
 
 
 def advice(model: object) -> str:

@@ -81,7 +81,8 @@ class LatentFit(ReturnsFit):
         return np.sqrt(self._filtered.variance)
 
     def _find_origin(self) -> Origin:
-        values, filtered = self._sample.values, self._model._run_filter(self._theta, self._sample)
+        values = self._sample.values
+        filtered = vars(self).get("_filtered") or self._model._run_filter(self._theta, self._sample)
         z = (values - filtered.mean) / np.sqrt(filtered.variance)
         return filtered.origin(self.nobs, values, z)
 

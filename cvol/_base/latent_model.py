@@ -108,7 +108,10 @@ class LatentModel(BaseModel[LatentFitT]):
         Warns
         -----
         DataWarning
-            If the returns look like prices, are often zero, or have a stale run.
+            If the returns look like prices, are often zero, or have a stale run, a split or a bad
+            print.
+        ModelWarning
+            If the next VaR, or the volatility in some period, is implausible beside the returns.
         ConvergenceWarning
             If the estimate did not converge.
         """

@@ -307,11 +307,12 @@ class ReturnsFit(BaseFit, Forecaster):
         return next_risk_warnings(self._sample, watch, self.model) if watch.finding else []
 
     def _judged(self) -> Self:
-        watch = self._watch
+        outline = self._find_outline()
+        self._watch = watch = self._new_watch(outline)
         if watch.finding:
             self._add_warnings(self._next_risk_warnings())
-        outline = self._outline
-        if watch.may_have_collapsed(outline.lowest) and outline.unexplained >= UNEXPLAINED:
+        _, _, lowest, unexplained = outline
+        if watch.may_have_collapsed(lowest) and unexplained >= UNEXPLAINED:
             self._add_warnings(list(collapse_warnings(self)))
         return self
 
@@ -323,7 +324,10 @@ class ReturnsFit(BaseFit, Forecaster):
 
     @cached_property
     def _watch(self) -> Watch:  # type: ignore[override]
-        mean, volatility, _, unexplained = self._outline
+        return self._new_watch(self._find_outline())
+
+    def _new_watch(self, outline: Outline) -> Watch:
+        mean, volatility, _, unexplained = outline
         watch = Watch(self._sample.values)
         if unexplained < UNEXPLAINED or math.isnan(volatility):
             watch.multiple = math.nan
@@ -334,19 +338,15 @@ class ReturnsFit(BaseFit, Forecaster):
         watch.judge(mean, volatility)
         return watch
 
-    @cached_property
-    def _outline(self) -> Outline:
-        return self._find_outline()
-
     def _find_outline(self) -> Outline:
+        values, residuals = self._sample.values[-self.nobs :], self._residuals[-self.nobs :]
         try:
             mean, volatility = self._next_period()
         except ModelError:  # it needs regressors, or has no figure to give
             mean = volatility = math.nan
-        values, residuals = self._sample.values[-self.nobs :], self._residuals[-self.nobs :]
         with np.errstate(all="ignore"):
             unexplained = float(residuals @ residuals / (values @ values))
-        return Outline(mean, volatility, float(self._volatility[-self.nobs :].min()), unexplained)
+        return mean, volatility, float(self._volatility[-self.nobs :].min()), unexplained
 
     @property
     def _has_usual_tails(self) -> bool:

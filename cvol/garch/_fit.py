@@ -13,7 +13,6 @@ from cvol._base.fit import Estimate
 from cvol._base.implausible_risk import Outline
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
-from cvol._core.garch.filter import Filter
 from cvol._core.garch.online import outline
 from cvol._core.numeric.online import Online
 from cvol._errors import DataWarning, ModelError
@@ -185,18 +184,15 @@ class Fit(ReturnsFit):
     def _find_origin(self) -> GarchOrigin:
         return self._setup.origin(self._theta, self._setup.run_filter(self._theta))
 
-    def _find_outline(self, settled: Filter | None = None) -> Outline:
-        """`settled` is a filter that has just run at these parameters."""
-        setup = self._setup
-        found = Outline(*outline(settled or setup.filter(), self._theta, settled is not None))
-        if setup.regressors is None:
-            return found
-        return found._replace(mean=math.nan, volatility=math.nan)
+    @cached_property
+    def _outline(self) -> Outline:
+        """A search sets this from its own filter, which spares making and running another."""
+        return outline(self._setup.filter(), self._theta, False)
 
-    def _outlined(self, settled: Filter) -> Self:
-        """Take the outline from such a filter, which spares making and running another."""
-        self._outline = self._find_outline(settled)
-        return self
+    def _find_outline(self) -> Outline:
+        if self._setup.regressors is None:
+            return self._outline
+        return math.nan, math.nan, *self._outline[2:]
 
     def _carried_on(self, window: int) -> tuple[GarchOrigin, Online]:
         return self._setup.carry_on(self._theta, window)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cvol._base.ties import spike_warning
+from cvol._core.garch.online import outline
 from cvol._core.garch.search import Search
 from cvol._core.garch.stability import Stability
 from cvol._core.garch.system import System
@@ -119,7 +120,8 @@ def conclude(setup: Setup, options: FitOptions, search: Search, plan: SearchPlan
         labels[-1:] = _binding_parts(layout, theta, labels[-1])
     at_bounds = tuple(dict.fromkeys(labels))
     fit = Fit(setup, theta, loglik, status, at_bounds, fixed=tuple(held), cautions=warnings)
-    return fit._outlined(search.settled_filter())
+    fit._outline = outline(search.settled_filter(), theta, True)
+    return fit
 
 
 def _binding_parts(layout: Layout, theta: Floats, label: str) -> list[str]:
@@ -228,4 +230,5 @@ def _at_parameters(setup: Setup, theta: Floats, status: str, fixed: tuple[str, .
     if not Stability(kernel).is_stable():
         status, warnings = "given", [*warnings, ConvergenceWarning(_UNSTABLE)]
     fit = Fit(setup, theta, loglik, status, at_bounds=(), fixed=fixed, cautions=warnings)
-    return fit._outlined(kernel)
+    fit._outline = outline(kernel, theta, True)
+    return fit

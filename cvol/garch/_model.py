@@ -162,7 +162,10 @@ class Model(BaseModel["Fit"]):
         Warns
         -----
         DataWarning
-            If the returns look like prices, are often zero, or have a stale run.
+            If the returns look like prices, are often zero, or have a stale run, a split or a bad
+            print.
+        ModelWarning
+            If the next VaR, or the volatility in some period, is implausible beside the returns.
         ConvergenceWarning
             If the first-order conditions do not hold at the estimate.
         """
