@@ -109,6 +109,8 @@ def model_field(model: BaseModel[Any]) -> dict[str, Any]:
 
 def in_flags(message: str) -> str:
     """Return a message with any advice on a model's arguments as the command line takes them."""
+    message = message.replace("such as cvol.Ensemble()", "such as --model ensemble")
+    message = message.replace("with method='historical'", "with --method historical")
     return message.replace(
         "Make the model with update='moments'", "Fit it with +moments in --model"
     )
