@@ -5,7 +5,7 @@ Each is backtested long and short, at 99% and 97.5%, on windows of 1,000 refitte
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from benchmarks.harness import data_file, header, row, sp500, verdict
 from cvol import risk
 
 WINDOW, REFIT_EVERY, LEVELS, SIGNIFICANCE = 1000, 25, (0.99, 0.975), 0.05
-TEN_DAY_PATHS = 20_000
+SIDES = ("long", "short")
 LEAST_PASSES = {"kupiec": 0.95, "conditional": 0.85, "shortfall": 0.90}
 MOST_LOSS = 0.995
 
@@ -89,22 +89,35 @@ def confirming_series() -> dict[str, pd.Series]:
     }
 
 
-def outcomes(candidate: Candidate, returns: pd.Series, horizon: int) -> Iterator[dict[str, float]]:
-    """Yield the tests of each side and level, on rows that do not overlap."""
-    for side in ("long", "short"):
-        table = cvol.backtest(
-            candidate.model,
-            returns,
-            WINDOW,
-            REFIT_EVERY,
-            LEVELS,
-            horizon=horizon,
-            side=side,
-            method=candidate.method,
-            paths=TEN_DAY_PATHS,
-            progress=False,
-        ).table.iloc[::horizon]
-        table = table.dropna()
+def one_day(candidate: Candidate, returns: pd.Series) -> Iterator[pd.DataFrame]:
+    """Yield the table of each side."""
+    for side in SIDES:
+        options = {"side": side, "method": candidate.method, "progress": False}
+        yield cvol.backtest(candidate.model, returns, WINDOW, REFIT_EVERY, LEVELS, **options).table
+
+
+def ten_days(candidate: Candidate, returns: pd.Series) -> Iterator[pd.DataFrame]:
+    """Yield the same for periods that do not overlap, with a new fit for each."""
+    values, rows = returns.to_numpy(), {side: [] for side in SIDES}
+    for stop in range(WINDOW, len(values) - 9, 10):
+        fit, came = (
+            candidate.model.fit(values[stop - WINDOW : stop]),
+            values[stop : stop + 10].sum(),
+        )
+        for side, sign in zip(SIDES, (-1, 1), strict=True):
+            found = {"return": came, "volatility": fit.forecast(1).volatility[1]}
+            for level in LEVELS:
+                figures = fit.risk(level, 10, side=side, method=candidate.method)
+                found[f"var_{level}"] = figures.value_at_risk
+                found[f"es_{level}"] = figures.expected_shortfall
+                found[f"hit_{level}"] = sign * came > figures.value_at_risk
+            rows[side].append(found)
+    return (pd.DataFrame(rows[side]) for side in SIDES)
+
+
+def outcomes(tables: Iterator[pd.DataFrame]) -> Iterator[dict[str, float]]:
+    """Yield the tests of each side and level."""
+    for side, table in zip(SIDES, tables, strict=True):
         gains = -table["return"] if side == "short" else table["return"]
         for level in LEVELS:
             var, es, hits = (table[f"{name}_{level}"] for name in ("var", "es", "hit"))
@@ -128,7 +141,10 @@ def outcomes(candidate: Candidate, returns: pd.Series, horizon: int) -> Iterator
 
 
 def study(
-    title: str, candidates: list[Candidate], series: dict[str, pd.Series], horizon: int = 1
+    title: str,
+    candidates: list[Candidate],
+    series: dict[str, pd.Series],
+    run_through: Callable = one_day,
 ) -> dict[str, pd.Series]:
     """Print a row for each candidate, and return their figures by name."""
     print(f"\n{title}: {len(series)} series\n")
@@ -138,25 +154,28 @@ def study(
         "Passes Kupiec",
         "Passes conditional coverage",
         "Passes McNeil-Frey",
-        "Quantile loss over GJR skewed t",
+        "Quantile loss over GJR skewed t, mean",
+        "Median",
     )
     tables = {
         x.name: pd.DataFrame(
-            [case for returns in series.values() for case in outcomes(x, returns, horizon)]
+            [case for returns in series.values() for case in outcomes(run_through(x, returns))]
         ).astype(float)
         for x in candidates
     }
     found = {}
     for name, table in tables.items():
         found[name] = figures = table[list(LEAST_PASSES)].mean()
-        figures["loss"] = (table["loss"] / tables[BENCHMARK.name]["loss"]).mean()
+        losses = table["loss"] / tables[BENCHMARK.name]["loss"]
+        figures["loss"] = losses.mean()
         row(
             name,
             f"{table['violations'].sum() / table['expected'].sum():.2f}",
             *(f"{figures[test]:.0%}" for test in LEAST_PASSES),
             f"{figures['loss']:.3f}",
+            f"{losses.median():.3f}",
         )
-    cases = product(series, ("long", "short"), LEVELS)
+    cases = product(series, SIDES, LEVELS)
     rejected = tables[ENSEMBLE.name]["kupiec"] == 0
     names = [" ".join(map(str, x)) for x, failed in zip(cases, rejected, strict=True) if failed]
     print(f"\nKupiec's test rejects the ensemble for: {', '.join(names) or 'none'}")
@@ -168,7 +187,7 @@ def run() -> bool:
     usual, others = [*SINGLE_MODELS, PROBE, ENSEMBLE], confirming_series()
     study("Choosing, one day", [*SINGLE_MODELS, PROBE, *DESIGNS, ENSEMBLE], choosing_series())
     figures = study("Confirming, one day", usual, others)[ENSEMBLE.name]
-    study("Confirming, ten days", usual, others, horizon=10)
+    study("Confirming, ten days", usual, others, ten_days)
     is_met = figures["loss"] <= MOST_LOSS and all(figures[x] >= y for x, y in LEAST_PASSES.items())
     print(f"\nOn the confirming series, the ensemble's targets are {verdict(is_met)}.")
     return bool(is_met)

@@ -172,6 +172,10 @@ class Problem(ABC, Generic[FitT]):
         """Return each refit's, which a family may put off until they are read."""
         return refits.logliks
 
+    def omissions(self, estimates: NDArray[Any]) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        """Yield each part of the model that a refit may do without, and which refits did."""
+        return iter(())
+
     def parameter_table(self, estimates: NDArray[Any]) -> tuple[tuple[str, ...], Floats]:
         """Return the names of the parameters, and a row of them for each refit."""
         return self.names, estimates

@@ -18,8 +18,8 @@ from cvol._errors import ModelError
 from cvol._util.arguments import Floats
 from cvol._util.limits import require_simulable
 from cvol._util.pickling import pickled_as
-from cvol.ensemble._members import DISTRIBUTION, Member
-from cvol.garch._origin import GarchOrigin
+from cvol.ensemble._members import DISTRIBUTION
+from cvol.garch._origin import GarchOrigin, passed_on
 
 if TYPE_CHECKING:
     from cvol.ensemble._model import Ensemble
@@ -28,15 +28,13 @@ if TYPE_CHECKING:
 @pickled_as("EnsembleMoments")
 @dataclass(kw_only=True)
 class EnsembleMoments(Moments):
-    """`lagged` are the moments of those members whose mean depends on the past."""
+    """`response` is that of the returns to a unit shock, by lag: the mean of the members'."""
 
-    lagged: list[Moments]
-    members: int
+    response: Floats
 
     def error_variance(self) -> Floats:
-        """Widen the variance as the members do on average."""
-        excess = sum(x.error_variance() / x.variance - 1 for x in self.lagged)
-        return np.asarray(self.variance * (1 + excess / self.members))
+        """Weigh the variances by the squared responses."""
+        return passed_on(self.variance, self.response, power=2)
 
 
 @pickled_as("EnsembleOrigin")
@@ -83,22 +81,24 @@ class EnsembleOrigin(Origin):
             raise ModelError(f"{self.model!r} has no exact forecast beyond one step. Drop method=.")
         members, params = self.model._members, self.params
         origins = self._member_origins()
-        found = {x: self._forecast(origin, horizon, simulation) for x, origin in origins.items()}
-        counted = [(x, found[x.label]) for x in members.counted(self.theta)]
+        counted = [member.label for member in members.counted(self.theta)]
+        response = np.ones(1)
+        if self.model._lag_counts()[0]:
+            response = np.mean(
+                [origins[x].process(np.zeros(1)).response(horizon) for x in counted], axis=0
+            )
         if method == "simulation":
             self.require_simulable(simulation.paths, horizon)
             _, (means, variances) = self._run(simulation, horizon)
-        else:
-            pairs = [(moments.mean, moments.variance) for _, moments in counted]
-            anchor = found[members[-1].label].variance
-            means, volatilities = combine(anchor, pairs, params["shift"], params["scale"])
-            variances = volatilities**2
+            return EnsembleMoments(means, variances, method, response=response)
+        found = {label: _forecast(x, horizon, simulation) for label, x in origins.items()}
+        _, anchor = found[members[-1].label]
+        means, volatilities = combine(anchor, [found[label] for label in counted])
         return EnsembleMoments(
-            means,
-            variances,
-            method or "combined forecasts",
-            lagged=[moments for member, moments in counted if _has_lagged_mean(member)],
-            members=len(counted),
+            means + params["shift"] * passed_on(volatilities, response),
+            (params["scale"] * volatilities) ** 2,
+            "combined forecasts",
+            response=response,
         )
 
     def simulate(
@@ -155,15 +155,12 @@ class EnsembleOrigin(Origin):
             if history is not None
         }
 
-    @staticmethod
-    def _forecast(origin: GarchOrigin, horizon: int, simulation: Simulation) -> Moments:
-        """Return a member's moments, or NaN if they overflow, so that the anchor stands in."""
-        if origin.needs_residuals:
-            require_past(origin.std_residuals)
-        with suppress(ModelError), np.errstate(all="ignore"):
-            return origin.expect(horizon, simulation)
-        return Moments(np.full(horizon, np.nan), np.full(horizon, np.nan))
 
-
-def _has_lagged_mean(member: Member) -> bool:
-    return bool(member.model.in_mean or member.model._lag_counts()[0])
+def _forecast(origin: GarchOrigin, horizon: int, simulation: Simulation) -> tuple[Floats, Floats]:
+    """Return a member's means and variances, or NaN if they overflow: the anchor then stands in."""
+    if origin.needs_residuals:
+        require_past(origin.std_residuals)
+    with suppress(ModelError), np.errstate(all="ignore"):
+        moments = origin.expect(horizon, simulation)
+        return moments.mean, moments.variance
+    return np.full(horizon, np.nan), np.full(horizon, np.nan)

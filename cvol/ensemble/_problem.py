@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cvol._base.fit import Estimate
 from cvol._base.problem import Problem, Refits, Spans
@@ -137,6 +138,11 @@ class EnsembleProblem(Problem[EnsembleFit]):
             return None
         return self.setup.filter().roll(spans, np.ascontiguousarray(refits.estimates), recorder)[1]
 
+    def omissions(self, estimates: NDArray[Any]) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        has_figures = ~np.isnan(estimates[:, -1])
+        for member in self.model._members.searched:
+            yield _leaving_out(member), has_figures & np.isnan(estimates[:, member.places.start])
+
     def _member_problems(self) -> list[GarchProblem]:
         pairs = zip(self.model._members.searched, self.options, strict=True)
         return [GarchProblem(self.setup.of(member), options) for member, options in pairs]
@@ -165,4 +171,8 @@ class EnsembleProblem(Problem[EnsembleFit]):
 
 def _left_out(member: Member, fit: Fit | str) -> Warning:
     reason = fit if isinstance(fit, str) else "Its search found no stable optimum."
-    return ModelWarning(f"The ensemble leaves out its member {member.label}. {reason}")
+    return ModelWarning(f"{_leaving_out(member)}. {reason}")
+
+
+def _leaving_out(member: Member) -> str:
+    return f"The ensemble leaves out its member {member.label}"

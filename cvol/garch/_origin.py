@@ -213,11 +213,16 @@ class GarchMoments(Moments):
         if self._origin.layout.model.in_mean:
             _, _, departures, squares = self._path_means
             return np.append(self.variance[0], (squares - departures**2)[1:])
-        weights = self.response[: np.flatnonzero(np.abs(self.response) > 1e-10)[-1] + 1] ** 2
-        return np.convolve(self.variance, weights)[: self._horizon]
+        return passed_on(self.variance, self.response, power=2)
 
     @cached_property
     def _path_means(self) -> Floats:
         paths, key = self._simulation
         self._origin.require_simulable(paths, self._horizon)
         return self._origin.process().simulate(key, paths, self._horizon)[1]
+
+
+def passed_on(values: Floats, response: Floats, power: int = 1) -> Floats:
+    """Return each step's sum of the values so far, weighted by a power of the mean's response."""
+    weights = response[: np.flatnonzero(np.abs(response) > 1e-10)[-1] + 1] ** power
+    return np.convolve(values, weights)[: len(values)]

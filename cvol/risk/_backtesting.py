@@ -34,7 +34,7 @@ from cvol._util.pickling import pickled_as, pickled_in
 from cvol._util.sample import MANY_ZEROS, STALE_ENDING, varies
 from cvol._util.workers import Workers
 from cvol.risk._query import RiskQuery, RiskSpec, read_levels
-from cvol.risk._row_warnings import Note, judge_forecasts, suspect_notes
+from cvol.risk._row_warnings import Note, judge_forecasts, omitted_parts, suspect_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -309,7 +309,8 @@ def new_backtest(
 
     `outcomes` are the returns that came in each row, and `returns` those of all single periods.
     """
-    warnings = [*warnings, *rolled.warnings()]
+    of_refits, refit_notes = omitted_parts(problem, rolled)
+    warnings = [*warnings, *rolled.warnings(), *of_refits]
     of_rows, row_notes = judge_forecasts(problem.model, returns, problem.index, spec, rolled)
     for warning in (warnings := warnings + of_rows):
         warn(warning)
@@ -321,7 +322,9 @@ def new_backtest(
         thetas=thetas,
         logliks=partial(problem.logliks, rolled.spans, refits),
         errors=refits.errors,
-        notes=tuple((first, stop, text) for first, stop, text in (*notes, *row_notes)),
+        notes=tuple(
+            (first, stop, text) for first, stop, text in (*notes, *refit_notes, *row_notes)
+        ),
     )
     result = Backtest(problem.model, problem.name, spec, spec.table(rolled, outcomes), fits)
     result._warnings = tuple(map(str, warnings))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.implausible_risk import UNEXPLAINED, advice, recent_jump, times
-from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Spans
+from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled
 from cvol._core.statistics.watch import Finding, Watch, find_suspects, judge_rows
 from cvol._errors import DataWarning, ModelWarning
@@ -106,3 +106,18 @@ def _is_predictable(values: Floats, means: Floats) -> bool:
     values = values[: len(means)][~np.isnan(means)]
     with np.errstate(over="ignore"):
         return bool(np.sum((values - means[~np.isnan(means)]) ** 2) < UNEXPLAINED * values @ values)
+
+
+def omitted_parts(problem: Problem[Any], rolled: Rolled) -> tuple[list[Warning], list[Note]]:
+    """Return the warnings and the notes about refits that did without a part of the model."""
+    warnings, notes = list[Warning](), list[Note]()
+    for text, is_omitted in problem.omissions(rolled.refits.estimates):
+        if numbers := np.flatnonzero(is_omitted).tolist():
+            warnings.append(
+                ModelWarning(
+                    f"{text} in {len(numbers):,} of {len(is_omitted):,} refits, where it cannot be "
+                    f"fitted. The first serves {place(rolled.refit_index, numbers[0])}."
+                )
+            )
+            notes += [Note(number, number + 1, f"{text}.") for number in numbers]
+    return warnings, notes

@@ -1,5 +1,7 @@
 """The distribution of an ensemble's shocks: its functions against each other and its kernel."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -33,7 +35,7 @@ def test_the_density_integrates_to_the_distribution_function(shape):
     ends = sorted([-np.inf, -3, -0.5, 0.7, 4, *kinks])
     pieces = [
         integrate.quad(lambda z: DISTRIBUTION.pdf(z, **shape), a, b)[0]
-        for a, b in zip(ends, ends[1:], strict=False)
+        for a, b in itertools.pairwise(ends)
     ]
     np.testing.assert_allclose(np.cumsum(pieces), DISTRIBUTION.cdf(ends[1:], **shape), rtol=1e-7)
 
@@ -65,7 +67,9 @@ def test_weighted_paths_take_nearly_its_own_quantiles(shape):
     scores = WIDEST_SCORE * (2 * (np.arange(len(table)) + 0.5) / len(table) - 1)
     often = np.abs(scores) < 4.5
     exact = DISTRIBUTION.quantile(stats.norm.cdf(scores[often]), **shape)
-    np.testing.assert_allclose(table[often], exact, rtol=2e-3, atol=2e-3)
+    in_tail = np.abs(scores[often]) > 2  # away from the steps of the density
+    np.testing.assert_allclose(table[often][in_tail], exact[in_tail], rtol=2e-3)
+    np.testing.assert_allclose(table[often], exact, rtol=2e-3, atol=0.01)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -142,7 +142,7 @@ def test_members_are_told_apart():
     labels = ["gjr 1", "gjr 2", "garch(2,1)", "garch(1,1)", "egarch"]
     assert list(quiet_fit(model, YEN).members) == labels
     assert cvol.Ensemble(cvol.Ensemble().models) == cvol.Ensemble()
-    assert eval(repr(model), vars(cvol)) == model
+    assert eval(repr(model), {"Ensemble": cvol.Ensemble, "Model": cvol.Model}) == model
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """An ensemble's combination and calibration, in plain NumPy and SciPy."""
 
+import itertools
+
 import numpy as np
 from scipy import integrate, optimize, stats
 
@@ -63,4 +65,4 @@ def residual_quantile(residuals):
 def average(function, low=0.0, high=1.0):
     """The integral of a function of the probability, in pieces that end at the kinks."""
     ends = [low, *(x for x in (0.1, 0.5, 0.9) if low < x < high), high]
-    return sum(integrate.quad(function, a, b)[0] for a, b in zip(ends, ends[1:], strict=False))
+    return sum(integrate.quad(function, a, b)[0] for a, b in itertools.pairwise(ends))

@@ -4,6 +4,4 @@ from cvol._util.arguments import Floats
 
 WIDEST_FACTOR: float
 
-def combine(
-    anchor: Floats, members: Iterable[tuple[Floats, Floats]], shift: float, scale: float
-) -> Floats: ...
+def combine(anchor: Floats, members: Iterable[tuple[Floats, Floats]]) -> Floats: ...

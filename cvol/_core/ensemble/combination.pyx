@@ -60,8 +60,8 @@ cdef void conclude(Combination* whole, double shift, double scale) noexcept nogi
         values[i] = scale * volatility
 
 
-def combine(const double[::1] anchor, members, double shift, double scale):
-    """Rows of the means and the volatilities, from each member's pair of means and variances."""
+def combine(const double[::1] anchor, members):
+    """Rows of the uncalibrated means and volatilities, from each member's means and variances."""
     cdef double[:, ::1] out = np.empty((2, anchor.shape[0]))
     cdef Combination whole = combination(&anchor[0], anchor.shape[0], &out[0, 0], &out[1, 0])
     cdef const double[::1] means, variances
@@ -69,5 +69,5 @@ def combine(const double[::1] anchor, members, double shift, double scale):
         if not means.shape[0] == variances.shape[0] == anchor.shape[0]:
             raise ValueError("the members must cover the same periods")
         add_member(&whole, &means[0], &variances[0])
-    conclude(&whole, shift, scale)
+    conclude(&whole, 0.0, 1.0)
     return np.asarray(out)
