@@ -19,9 +19,9 @@ _MOST_TOLD = 5  # assets, in one warning
 _DATED = ("The return ", "The VaR after ", "The fitted volatility ")
 
 
-def suspect_warning(watch: Watch, value: float, where: str, is_change: bool = False) -> Warning:
-    """Return the warning about a new return that the watch suspects. A change has no ratio."""
-    return DataWarning(split_text(value, where, watch.scale, math.nan if is_change else watch.unit))
+def suspect_warning(watch: Watch, value: float, where: str) -> Warning:
+    """Return the warning about a new return that the watch suspects."""
+    return DataWarning(split_text(value, where, watch.scale, watch.unit))
 
 
 def is_worth_telling(watch: Watch, kept: Sequence[str], where: str) -> bool:

@@ -255,7 +255,7 @@ class State(Forecaster):
     def _suspicion(self, value: float, moment: datetime | None) -> Warning:
         """Return the warning about the coming return."""
         where = label_text(moment or f"update {self._kernel.updates + 1}")
-        return suspect_warning(self._watch, value, where, self._known_units == "absolute")
+        return suspect_warning(self._watch, value, where)
 
     def _note_risk(self, moment: datetime | None) -> Warning | None:
         """Return any warning about the figure after an update, and keep the first of a spell."""
@@ -297,6 +297,8 @@ class State(Forecaster):
     def _note_source(self, from_prices: bool, last_price: float | None, changes: bool) -> None:
         """Record what kind of file it follows, and the price that goes with its last return."""
         price = None if last_price is None else (self._kernel.updates, last_price)
+        if changes:
+            self._watch.unit = math.nan  # they tell no ratio of prices
         units = "absolute" if changes else self._provenance.units
         self._provenance = replace(
             self._provenance, from_prices=from_prices, last_price=price, units=units

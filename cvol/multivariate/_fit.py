@@ -37,6 +37,7 @@ from cvol.multivariate._parts import (
 )
 from cvol.multivariate._scalar import ScalarLikelihood
 from cvol.multivariate._transform import Copula, EmpiricalCopula, Transform
+from cvol.multivariate._watches import AssetWatches, first_watches
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -457,6 +458,11 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
     @cached_property
     def _origin(self) -> PortfolioOrigin:
         return self._origin_with(sys.maxsize)
+
+    @cached_property
+    def _ceilings(self) -> Floats:
+        watched = first_watches(self._panel.values, self._origin)
+        return AssetWatches(self.model, self._origin, watched).ceilings
 
     def _origin_with(self, window: int) -> PortfolioOrigin:
         """Return a new one, with at most that many past shocks."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.caps import warn_of_cap
+from cvol._base.implausible_risk import too_high
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._errors import DataError, ModelError, ModelWarning, warn
 from cvol._util.arguments import (
@@ -30,6 +31,7 @@ from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
 from cvol.multivariate._risk import losses_of, read_request
+from cvol.multivariate._watches import highest_sum
 
 _NEARLY_THE_SAME = 0.999  # a correlation
 _MOST_KEPT_PATHS = 250_000  # some megabytes
@@ -46,6 +48,11 @@ class PortfolioForecaster(ABC):
     @property
     @abstractmethod
     def _origin(self) -> PortfolioOrigin: ...
+
+    @property
+    @abstractmethod
+    def _ceilings(self) -> Floats:
+        """The highest plausible volatility of each asset."""
 
     @property
     def next_volatility(self) -> "pd.Series[float]":
@@ -353,4 +360,9 @@ class PortfolioForecaster(ABC):
             warn(misstated.warning(origin.assets))
         if SHORTFALL in figures and losses.is_capped(level):
             warn_of_cap(losses.cap.fat_tails)
+        if horizon > 1:
+            is_shortfall = VAR not in figures
+            figure = losses.shortfall(level) if is_shortfall else losses.value_at_risk(level)
+            if figure > highest_sum(self._ceilings, holdings, level, horizon, is_shortfall):
+                warn(too_high(f"The {'ES' if is_shortfall else 'VaR'}", horizon, self.model))
         return losses

@@ -153,6 +153,10 @@ class MultivariateState(PortfolioForecaster):
     def _origin(self) -> PortfolioOrigin:
         return self._now
 
+    @property
+    def _ceilings(self) -> Floats:
+        return self._asset_watches.ceilings
+
     def _stale(self) -> list[str]:
         halted = self._tally.runs >= STALE_ENDING
         return [stale(f" of {listed(self._now.assets[halted])}")] if halted.any() else []

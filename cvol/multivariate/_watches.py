@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cvol._base.implausible_risk import risk_warning
+from cvol._base.implausible_risk import highest_loss, risk_warning
 from cvol._base.plausibility import (
     by_asset,
     is_worth_telling,
@@ -10,9 +10,11 @@ from cvol._base.plausibility import (
     suspect_warning,
     with_warning,
 )
+from cvol._base.position import Position
 from cvol._core.statistics.watch import Watch, Watches
 from cvol._errors import warn
 from cvol._util.arguments import Floats
+from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._origin import PortfolioOrigin
 
 
@@ -21,6 +23,14 @@ def first_watches(returns: Floats, origin: PortfolioOrigin) -> Floats:
     if _has_own_margins(origin):
         return np.array([state._watch.numbers for state in origin.margins.values()])
     return np.array([Watch(np.ascontiguousarray(column)).numbers for column in returns.T])
+
+
+def highest_sum(
+    ceilings: Floats, holdings: Holdings, level: float, horizon: int, is_shortfall: bool
+) -> float:
+    """Return the highest plausible VaR or ES of a portfolio: that with no diversification."""
+    moves = highest_loss(ceilings, level, horizon, Position(short=True), is_shortfall)
+    return float(holdings.losses(np.array([moves, -moves])).max(axis=0).sum())
 
 
 def _has_own_margins(origin: PortfolioOrigin) -> bool:
@@ -44,6 +54,11 @@ class AssetWatches:
     def numbers(self) -> Floats:
         """All that they hold, a row for each."""
         return np.array([watch.numbers for watch in self._watches.members])
+
+    @property
+    def ceilings(self) -> Floats:
+        """The highest plausible volatility of each."""
+        return self._watches.ceilings()
 
     def suspect(self, values: Floats, where: str) -> list[Warning]:
         """Issue and return any warning about the coming returns. Nothing changes."""

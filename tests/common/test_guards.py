@@ -102,6 +102,15 @@ def test_changes_in_basis_points_or_yen_and_real_crashes_are_no_splits():
         assert not says(["", *told(GJR.fit, changes)[0].warnings], "The return")
 
 
+@pytest.mark.parametrize("point", [0.01, 1])
+def test_a_large_cut_in_a_yield_is_no_split(point):
+    changes = point * np.round(6 * DOLLAR / DOLLAR.std())
+    state = GJR.fit(changes).state()
+    state.update(-50.0 * point)
+    changes.iloc[300] = -50 * point
+    assert state.warnings == GJR.fit(changes).warnings == []
+
+
 @every("returns", costly=True)
 def test_every_family_tells_a_split_in_a_fit_and_in_new_returns(case):
     count, data = case.fit.nobs, case.data.copy()
@@ -187,6 +196,13 @@ def test_paths_that_explode_are_flagged_though_the_next_period_is_plausible():
     assert GJR.fit(DOLLAR).value_at_risk(value=1e6, **options) > 0
 
 
+def test_a_portfolio_s_paths_that_explode_are_flagged():
+    fit, _ = told(mv.CCC(EGARCH).fit, EURO["2011":"2015-01-20"][["USD", "CHF"]])
+    for item in (fit, fit.state()):
+        text = told(item.expected_shortfall, [0.5, 0.5], horizon=10, paths=5000, method="fhs")[1]
+        assert says(text, "ModelWarning: The ES is implausibly high for 10 periods")
+
+
 def test_a_volatility_that_collapses_in_one_period_is_named():
     params = {"omega": DOLLAR.var(), "x_variance[x]": -DOLLAR.var()}
     x = pd.Series(0.999 * (np.arange(len(DOLLAR)) == 300), DOLLAR.index, name="x")
@@ -266,6 +282,15 @@ def test_the_month_in_which_a_regressor_takes_the_volatility_to_nothing():
     x = ((table["ibm"] - 1.24) ** 2).shift(2)
     text = told(cvol.Model(variance="garch([2],1)").fit, table["sp500"][2:], x_variance=x[2:])[1]
     assert says(text, "ModelWarning: .*collapses to 0.49 at 1993-02-28, against a median of 4.4")
+
+
+def test_ten_days_short_of_a_coin_that_has_just_quadrupled():
+    coins = cvol.log_returns(cvol.read_table(shared.path("data/events/coins.csv")))[:"2021-01-29"]
+    fit, _ = told(mv.DCC(cvol.Model(dist="t"), dist="t").fit, coins)
+    held = dict.fromkeys(coins, 0.0) | {"DOGE": -1e6}
+    figure, text = told(fit.value_at_risk, positions=held, horizon=10, method="fhs")
+    assert figure > 1e9
+    assert says(text, "ModelWarning: The VaR is implausibly high")
 
 
 def test_no_share_and_no_coin_is_taken_for_split():

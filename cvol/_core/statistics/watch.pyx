@@ -7,7 +7,7 @@ one is an exponential average of squares. The calm one is the same with each jum
 import numpy as np
 
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, rint, sqrt
 
 from cvol._core.numeric.arena cimport Arena
 from cvol._core.numeric.chunk cimport CHUNK
@@ -132,8 +132,19 @@ cdef double usual_volatility(const double* x, Py_ssize_t length) noexcept nogil:
     return 0.0
 
 
-cdef inline double unit_of(double usual) noexcept nogil:
-    return 1.0 if usual < WILDEST else 100.0 if usual < 100.0 * WILDEST else NAN
+cdef double unit_of(const double* x, Py_ssize_t length, double usual) noexcept nogil:
+    """The likely size of 100%, or NaN for what are no returns.
+
+    No asset moves by whole percents only, but a yield does move by whole basis points.
+    """
+    cdef double unit = 1.0 if usual < WILDEST else 100.0, percent
+    cdef Py_ssize_t t
+    if usual < 100.0 * WILDEST:
+        for t in range(length):
+            percent = 100.0 * x[t] / unit
+            if fabs(percent - rint(percent)) > 1e-3:
+                return unit
+    return NAN
 
 
 cdef inline bint stands_out(double value, double scale, double unit, bint is_latest) noexcept nogil:
@@ -156,8 +167,8 @@ def find_suspects(const double[::1] values):
     """
     cdef const double* x = &values[0]
     cdef Py_ssize_t length = values.shape[0], undone = -1, t, k, stop, counted
-    cdef double usual = usual_volatility(x, length), unit = unit_of(usual), scale, after
-    cdef double least = usual * STRIKING
+    cdef double usual = usual_volatility(x, length), unit = unit_of(x, length, usual)
+    cdef double scale, after, least = usual * STRIKING
     cdef Levels levels
     found = []
     if unit * -THREE_FOR_TWO < least:
@@ -227,51 +238,50 @@ cdef class Watch:
     cdef Online kernel  # whose figures it judges, or None
     # The 99% VaR over that of a normal distribution with the same volatility; NaN to judge none
     cdef public double multiple
+    cdef public double unit  # the likely size of 100%, or NaN
     cdef readonly int finding  # of the latest figure
     cdef readonly bint is_new  # whether the figure before had another
     cdef readonly double figure  # the volatility that the latest implies
 
     def __init__(self, const double[::1] values):
         cdef Py_ssize_t length = values.shape[0]
-        self.levels = levels_before(&values[0], length, usual_volatility(&values[0], length))
-        self.multiple = 1.0
+        cdef double usual = usual_volatility(&values[0], length)
+        self.levels = levels_before(&values[0], length, usual)
+        self.multiple, self.unit = 1.0, unit_of(&values[0], length, usual)
 
     @staticmethod
     def of(numbers):
         """Undo `numbers`."""
         cdef Watch watch = Watch.__new__(Watch)
         watch.levels.usual, watch.levels.recent, watch.levels.calm = numbers[:3]
-        watch.multiple, watch.figure = numbers[3:5]
-        watch.finding, watch.is_new = map(int, numbers[5:])
+        watch.multiple, watch.unit, watch.figure = numbers[3:6]
+        watch.finding, watch.is_new = map(int, numbers[6:])
         return watch
 
     @staticmethod
     def at_level(double usual):
         """One that knows no more of the returns than their volatility, and judges no figure."""
-        return Watch.of((usual * usual,) * 3 + (NAN, NAN, PLAUSIBLE, False))
+        unit = 1.0 if usual < WILDEST else 100.0
+        return Watch.of((usual * usual,) * 3 + (NAN, unit, NAN, PLAUSIBLE, False))
 
     @property
     def numbers(self):
         """All that it holds."""
-        return (self.levels.usual, self.levels.recent, self.levels.calm, self.multiple, self.figure,
-                self.finding, self.is_new)
+        return (self.levels.usual, self.levels.recent, self.levels.calm, self.multiple, self.unit,
+                self.figure, self.finding, self.is_new)
 
     def following(self, Online kernel):
         """A copy that judges this filter."""
         cdef Watch watch = Watch.__new__(Watch)
         watch.levels, watch.multiple, watch.figure = self.levels, self.multiple, self.figure
         watch.finding, watch.is_new, watch.kernel = self.finding, self.is_new, kernel
+        watch.unit = self.unit
         return watch
 
     @property
     def scale(self):
         """The volatility against which the next return is measured."""
         return scale_of(&self.levels)
-
-    @property
-    def unit(self):
-        """The likely size of 100%; NaN if the values are too large for returns."""
-        return unit_of(sqrt(self.levels.usual))
 
     @property
     def recent(self):
@@ -290,7 +300,7 @@ cdef class Watch:
         """Whether this, as the next return, looks like a split or a bad print."""
         if value * value < (HALVING * IF_LATEST) ** 2 * self.levels.usual:
             return False
-        return stands_out(value, scale_of(&self.levels), unit_of(sqrt(self.levels.usual)), True)
+        return stands_out(value, scale_of(&self.levels), self.unit, True)
 
     cpdef int judge(self, double mean, double volatility) noexcept:
         """Return the `Finding` for the 99% VaR, long and short, and keep it."""
