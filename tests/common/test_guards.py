@@ -16,7 +16,7 @@ from benchmarks import guards as study
 from cvol import multivariate as mv
 from cvol._core.statistics.watch import Watch
 from cvol.cli import main
-from tests.common.cases import every
+from tests.common.cases import FITTED, every
 from tests.support import shared
 
 GJR, EGARCH = (cvol.Model("constant", variance, "t") for variance in ("gjr", "egarch"))
@@ -113,7 +113,7 @@ def test_a_large_cut_in_a_yield_is_no_split(point):
 
 @every("returns", costly=True)
 def test_every_family_tells_a_split_in_a_fit_and_in_new_returns(case):
-    count, data = case.fit.nobs, case.data.copy()
+    count, data = FITTED, case.data.copy()
     data.iloc[[200, count]] = -69.3
     options = case.inputs_of(0, count) | case.held.options
     fit, text = told(case.model.fit, data[:count], **options)

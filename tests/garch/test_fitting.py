@@ -27,8 +27,10 @@ from tests.support.cases import (
     quiet_fit,
     yen,
 )
+from tests.support.wild import WILD
 
 
+@WILD
 @pytest.mark.study
 @pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 def test_parameters_are_recovered_from_a_long_path(parts):

@@ -27,6 +27,7 @@ def assert_mean_of(paths, expected):
     assert ((values.mean(axis=1) - expected).abs() <= 4.5 * error + 1e-9).all()
 
 
+@WILD
 @pytest.mark.parametrize("parts", MOSTLY_SLOW, ids=str)
 @pytest.mark.study
 def test_forecast_is_the_mean_of_simulated_paths(parts):

@@ -25,6 +25,7 @@ def test_rescaled_returns_give_the_same_model(seed, scale):
     assert scaled.value_at_risk() == pytest.approx(scale * fit.value_at_risk(), rel=1e-6)
 
 
+@WILD
 @pytest.mark.study
 @seeds
 def test_one_huge_return_still_gives_the_best_optimum(seed):

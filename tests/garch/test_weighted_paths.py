@@ -79,6 +79,7 @@ def test_every_model_agrees_with_its_plain_paths(parts):
     assert (np.abs(figures(risk) - tail_of(-sums, 0.975)) < allowed).all()
 
 
+@WILD
 @pytest.mark.study
 @pytest.mark.parametrize("multiple", [1e-2, 1, 1e2])
 @pytest.mark.parametrize("method", ["parametric", "fhs", "outlier"])

@@ -7,6 +7,7 @@ from scipy import signal, stats
 import cvol
 from cvol._core.stochastic.sampler import MIXTURE
 from cvol.stochastic._chains import effective_size, r_hat
+from tests.support.wild import WILD
 
 RETURNS = cvol.BayesianSV().simulate([-0.5, 0.9, 0.5], 250, seed=1)["return"]
 
@@ -17,6 +18,7 @@ def test_the_mixture_is_near_the_distribution_of_a_log_square():
     assert density == pytest.approx(stats.chi2.pdf(np.exp(x), 1) * np.exp(x), abs=5e-4)
 
 
+@WILD
 @pytest.mark.filterwarnings("ignore::cvol.ConvergenceWarning", "ignore::cvol.DataWarning")
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.study

@@ -73,6 +73,7 @@ def test_no_other_optimizer_does_better():
     assert nested.aic == pytest.approx(fit.aic)
 
 
+@WILD
 @pytest.mark.parametrize("truth", [[-9, 0.95, 0.3], [1, 1.3, -0.6, 0.7]])
 @pytest.mark.study
 def test_parameters_are_recovered_with_errors_of_the_right_size(truth):
@@ -137,6 +138,7 @@ def test_risk_figures_integrate_over_the_log_variance():
         fit.expected_shortfall(side="short", value=1, units="log-percent")
 
 
+@WILD
 @pytest.mark.parametrize(
     ("model", "truth"),
     [
@@ -159,6 +161,7 @@ def test_the_var_covers_where_the_normal_quantile_would_not(model, truth):
     assert stats.kstest(table["pit"], "uniform").pvalue > 0.001
 
 
+@WILD
 @pytest.mark.filterwarnings("ignore:The Kalman filter lags")
 @pytest.mark.study
 def test_the_var_of_five_periods_covers():
