@@ -64,7 +64,7 @@ bench: build $(VENV)/extra-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 study: build $(VENV)/extra-bench
-	$(BIN)/python -m benchmarks optimum warm portfolio simulation_error
+	$(BIN)/python -m benchmarks coverage guards optimum warm portfolio simulation_error
 
 docs: build $(VENV)/extra-plot
 	$(BIN)/python -m tools.manual

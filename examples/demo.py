@@ -4,17 +4,8 @@ import cvol
 
 prices = cvol.datasets.euro_rates()["USD"]
 returns = cvol.log_returns(prices)
-model = cvol.Model(variance="gjr", dist="t")
-fit = model.fit(returns)
-
-print(fit.summary(), end="\n\n")
-print(fit.forecast(5), end="\n\n")
-
-hits = cvol.backtest(model, returns, window=1000, levels=0.99).table["hit_0.99"]
-pvalue = cvol.risk.conditional_coverage(hits, 0.99).pvalue
-outcome = "passes" if pvalue > 0.05 else "fails"
-print(f"Refitted daily, the 99% VaR was exceeded on {hits.mean():.2%} of {len(hits):,} days.")
-print(f"It {outcome} the test of conditional coverage at the 5% level (p = {pvalue:.2f}).\n")
+ensemble = cvol.Ensemble()
+fit = ensemble.fit(returns)
 
 print(f"The day after {returns.index[-1]:%Y-%m-%d}, for a long position of 1,000,000:")
 for name, measure, level in (
@@ -22,3 +13,17 @@ for name, measure, level in (
     ("Expected shortfall", fit.expected_shortfall, 0.975),
 ):
     print(f"  {name} at {level:.1%}: {measure(level):.3%}, or {measure(level, value=1e6):,.0f}")
+
+print(f"\n{fit.forecast(5)}\n")
+
+print("Refitted every day, the 99% VaR should be exceeded on 1% of the days.")
+for name, model in (("The ensemble's", ensemble), ("GARCH-normal's", cvol.Model())):
+    hits = cvol.backtest(model, returns, window=1000, levels=0.99).table["hit_0.99"]
+    pvalue = cvol.risk.conditional_coverage(hits, 0.99).pvalue
+    outcome = "passes" if pvalue > 0.05 else "fails"
+    print(
+        f"  {name} was on {hits.mean():.2%} of {len(hits):,}, and {outcome} the test of "
+        f"conditional coverage at 5% (p = {pvalue:.2f})."
+    )
+
+print(f"\nOne of the ensemble's {len(fit.members)} members:\n\n{fit.members['gjr'].summary()}")

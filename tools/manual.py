@@ -104,7 +104,7 @@ def generated() -> dict[str, str]:
 def draw_picture() -> None:
     """Draw the README's backtest."""
     prices = cvol.datasets.euro_rates()["USD"].rename("US dollars per euro")
-    test = cvol.backtest(cvol.Model(variance="gjr", dist="t"), cvol.log_returns(prices))
+    test = cvol.backtest(cvol.Ensemble(), cvol.log_returns(prices))
     figure = test.plot(0.99)
     figure.set_size_inches(8, 3.4)
     figure.savefig(DOCS / "backtest.png", dpi=110)

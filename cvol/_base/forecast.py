@@ -54,7 +54,7 @@ class Forecast:
         Where its expectation under the model's distribution is infinite, as in EGARCH with Student
         tails, shocks are the fit's own instead: ``"standardized residuals"``, or
         ``"simulation from standardized residuals"``. If only an in-mean term has no closed form,
-        ``", mean by simulation"`` follows.
+        ``", mean by simulation"`` follows. An `Ensemble` has ``"combined forecasts"``.
         """
         return self._moments.method
 

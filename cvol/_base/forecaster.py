@@ -110,7 +110,7 @@ class Forecaster(ABC):
             The number of periods.
         method : {"exact", "simulation"}, optional
             By default the closed form, where there is one. ``"simulation"`` averages the variance
-            of a `Model` over paths.
+            of a `Model` or an `Ensemble` over paths.
         paths : int, default 100,000
             Paths for whatever is simulated, such as prediction intervals.
         seed : int or numpy.random.Generator, default 0
