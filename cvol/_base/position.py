@@ -41,9 +41,10 @@ def recognized_units(returns: Floats) -> str | None:
     The values themselves are the evidence. A mark beside them would be lost in an array or a file,
     and would outlive a change of scale.
     """
-    if are_log_ratios(returns, 100.0):
-        return "log-percent"
-    return "log" if are_log_ratios(returns, 1.0) else None
+    for scale in (100.0, 1.0, -100.0, -1.0):  # the last two are of the inverse quote
+        if are_log_ratios(returns, scale):
+            return "log" if abs(scale) == 1 else "log-percent"
+    return None
 
 
 def read_position(

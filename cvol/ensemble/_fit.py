@@ -13,6 +13,7 @@ from cvol._base.origin import NO_VALUES
 from cvol._base.predictive import Scaled
 from cvol._base.returns_fit import ReturnsFit
 from cvol._base.sandwich import Derivatives
+from cvol._core.ensemble.combination import WIDEST_FACTOR
 from cvol._core.garch.likelihood import Likelihood
 from cvol._core.numeric.online import Online
 from cvol._util.arguments import Floats
@@ -190,7 +191,8 @@ class EnsembleFit(ReturnsFit):
             figures=[("Persistence", f"{self.persistence:.6f}")],
             notes=[
                 "Figures are per period, in the units of the returns.",
-                "The parameters from shift on describe the standardized residuals.",
+                f"Each member's volatility is held within a factor of {WIDEST_FACTOR:g} of that of "
+                "riskmetrics. The parameters from shift on describe the standardized residuals.",
             ],
         )
 

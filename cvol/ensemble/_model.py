@@ -51,7 +51,7 @@ class Ensemble(BaseModel["EnsembleFit"]):
     models : sequence of Model or str, optional
         The members, of the ARCH family, each a `Model` or text such as ``"gjr+t"``. By default
         GJR, TGARCH and Beta-t-EGARCH with Student shocks, and a slow and a fast EWMA, all with a
-        zero mean.
+        zero mean. Text has a constant mean unless it says otherwise, as in ``"gjr+t+zero"``.
 
     See Also
     --------

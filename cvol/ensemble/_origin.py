@@ -11,7 +11,7 @@ from cvol._base.predictive import Scaled
 from cvol._core.density.empirical import EmpiricalKernel
 from cvol._core.ensemble.combination import combine
 from cvol._core.ensemble.online import EnsembleOnline
-from cvol._core.ensemble.paths import EnsemblePaths
+from cvol._core.ensemble.paths import SHIFT_DECAY, EnsemblePaths
 from cvol._core.numeric.online import Online
 from cvol._core.risk.design import BLOCK
 from cvol._errors import ModelError
@@ -94,8 +94,9 @@ class EnsembleOrigin(Origin):
         found = {label: _forecast(x, horizon, simulation) for label, x in origins.items()}
         _, anchor = found[members[-1].label]
         means, volatilities = combine(anchor, [found[label] for label in counted])
+        shifts = params["shift"] * SHIFT_DECAY ** np.arange(horizon)
         return EnsembleMoments(
-            means + params["shift"] * passed_on(volatilities, response),
+            means + passed_on(shifts * volatilities, response),
             (params["scale"] * volatilities) ** 2,
             "combined forecasts",
             response=response,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from cvol._base.origin import NO_VALUES, Simulation
+from cvol._base.origin import NO_VALUES
 from cvol._core.garch.process import resting_history
 from cvol._util.arguments import Floats, stream_key, whole_number
 from cvol._util.limits import LONGEST_PATH
@@ -23,7 +23,9 @@ def simulate(
     burn = whole_number("burn", burn, 0, LONGEST_PATH)
     origin = resting_origin(model, model._members.read_theta(model, params), init)
     returns, variances = np.empty((2, nobs, 1))
-    origin.simulate(Simulation(1, stream_key(seed)), burn + nobs, returns, variances)
+    source = origin.path_source(burn + nobs, width=1)
+    source.shift_decay = 1.0  # here the parameters are the truth
+    source.run(None, stream_key(seed), 1, returns, variances)
     return path_table(returns[:, 0], variances[:, 0])
 
 

@@ -88,7 +88,7 @@ def test_only_the_logs_of_ratios_are_recognized(seed, magnitude, decimals):
     for values in (fractions, fractions[250:], percent / 100):
         assert recognized_units(values) == "log"
     for values in (percent, percent[::-2], 100 * fractions):
-        assert recognized_units(values) == "log-percent"
+        assert recognized_units(values) == recognized_units(-values) == "log-percent"
     for values in (fractions, percent):
         for other in (values * 1e4, values * 2, values / 1e3, np.expm1(values), values.round(8)):
             assert recognized_units(other) is None

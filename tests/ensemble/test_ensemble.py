@@ -181,3 +181,14 @@ def test_arguments_that_cannot_serve_are_refused():
         model.filter(YEN, params.drop("nu[gjr]"))
     with pytest.raises(cvol.ModelError, match="between the two thresholds"):
         model.filter(YEN, {**params, "median": 5.0})
+
+
+def test_a_lucky_year_is_no_drift_for_the_next():
+    noise = np.random.default_rng(1).standard_normal(250)
+    fit = cvol.Ensemble().fit(noise - noise.mean() + 0.25)
+    assert fit.params["shift"] > 0.1
+    forecast = fit.forecast(250, paths=20_000)
+    simulated = fit.forecast(250, method="simulation", paths=20_000)
+    np.testing.assert_allclose(forecast.mean, simulated.mean, rtol=0.1)
+    assert forecast.mean[250] < 0.01 * forecast.mean[1]
+    assert fit.value_at_risk(0.99, 250, paths=20_000) > 0.6 * 2.33 * np.sqrt(250)

@@ -6,7 +6,10 @@ from cvol._core.garch.system import System
 from cvol._core.risk.source import PathSource
 from cvol._util.arguments import Floats
 
+SHIFT_DECAY: float
+
 class EnsemblePaths(PathSource):
+    shift_decay: float
     def __init__(
         self, systems: Iterable[System], online: EnsembleOnline, horizon: int, width: int
     ) -> None: ...

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpython.ref cimport PyObject
+from libc.math cimport pow
 from libc.stdint cimport uint64_t
 
 from cvol._core.density.base cimport Distribution
@@ -18,6 +19,10 @@ from cvol._core.numeric.random cimport draw_normals, next_bits
 from cvol._core.numeric.vector cimport fill, total
 from cvol._core.risk.source cimport PathSource
 
+# The shift is mostly noise, which would add up to a drift that decides the VaR of a year. So a path
+# keeps this share of it from one period to the next.
+SHIFT_DECAY = 0.98
+
 
 cdef class EnsemblePaths(PathSource):
     """They start where `online` stands. The systems are its members', but not the same objects."""
@@ -28,6 +33,7 @@ cdef class EnsemblePaths(PathSource):
     cdef int* counts  # by member; the anchor runs even if it does not count
     cdef bint has_measure
     cdef Calibration calibration
+    cdef public double shift_decay
     cdef double* member_means
     cdef double* residuals
     # What is kept of the paths, beyond their sums; each is None unless it is wanted
@@ -41,7 +47,7 @@ cdef class EnsemblePaths(PathSource):
                        horizon, width)
             for system, member in zip(systems, online.members, strict=True)])
         self.horizon, self.dist = horizon, ParetoTailsKernel()
-        self.size, self.anchor = online.size, online.anchor
+        self.size, self.anchor, self.shift_decay = online.size, online.anchor, SHIFT_DECAY
         self.pointers = <PyObject**>self.take(self.size * sizeof(PyObject*))
         for k, paths in enumerate(self.members):
             self.pointers[k] = <PyObject*>paths
@@ -148,4 +154,5 @@ cdef class EnsemblePaths(PathSource):
             if self.counts[k]:
                 add_member(&whole, self.member_means + k * CHUNK,
                            (<GarchPaths>self.pointers[k]).last_variances)
-        conclude(&whole, self.calibration.shift, self.calibration.scale)
+        conclude(
+            &whole, self.calibration.shift * pow(self.shift_decay, period), self.calibration.scale)
