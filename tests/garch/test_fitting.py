@@ -94,6 +94,7 @@ def test_an_in_mean_fit_is_the_same_in_any_units(in_mean):
     assert held.loglik == pytest.approx(scaled.loglik, abs=1e-6)
 
 
+@WILD  # on so few returns, some of these models have figures that deserve a warning
 @given(st.sampled_from(COMBINATIONS), st.integers(0, 1000), st.integers(150, 800))
 def test_a_fit_stays_in_its_limits_and_agrees_with_the_filter(parts, seed, nobs):
     model, _ = build(*parts)
