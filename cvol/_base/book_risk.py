@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.forecaster import LossMultiples, loss_multiples
-from cvol._base.implausible_risk import highest_loss, too_high
+from cvol._base.implausible_risk import highest_loss, lowest_loss, too_high, too_low
 from cvol._base.loss import has_past_tail, require_answerable
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation, require_past
@@ -119,7 +119,7 @@ class BookRisk:
             figures = self._usual_figures(spec, moments)
         else:
             figures = self._other_figures(spec, moments, ahead, pool).T
-            self._check_heights(spec, figures)
+            self._check_sizes(spec, figures)
         names = _COLUMNS if spec.horizon > 1 else _COLUMNS[:2]
         columns = {"volatility": moments[1]} | dict(zip(names, figures, strict=False))
         return pd.DataFrame(columns, index=self._assets)
@@ -139,7 +139,7 @@ class BookRisk:
             names = listed(asset for asset, text in zip(self._assets, texts, strict=True) if text)
             warn(ModelWarning(f"The figures of {names} are unreliable. {reason}"))
 
-    def _check_heights(self, spec: BookSpec, figures: Floats) -> None:
+    def _check_sizes(self, spec: BookSpec, figures: Floats) -> None:
         if spec.method == "historical":
             return
         terms = self._watches.ceilings(), spec.level, spec.horizon, spec.position
@@ -148,6 +148,10 @@ class BookRisk:
         if are_high.any():
             subject = f"The VaR or the ES of {listed(self._assets[are_high])}"
             warn(too_high(subject, spec.horizon, self._first_origin.model))
+        are_low = figures[0] < lowest_loss(self._watches.floors(), *terms[1:])
+        if are_low.any():
+            subject = f"The VaR of {listed(self._assets[are_low])}"
+            warn(too_low(subject, spec.horizon, self._first_origin.model))
 
     def _usual_figures(self, spec: BookSpec, moments: Floats) -> Floats:
         dist = self._first_origin.model._shock_distribution

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from cvol._base.forecast import Forecast
-from cvol._base.implausible_risk import highest_loss, too_high
+from cvol._base.implausible_risk import highest_loss, lowest_loss, too_high, too_low
 from cvol._base.model import RISK_METHODS
 from cvol._base.origin import Origin, Simulation
 from cvol._base.position import read_position
@@ -300,6 +300,7 @@ class Forecaster(ABC):
             x_variance=x_variance,
         )
         found = loss.estimate(level)
+        self._checked(found.value_at_risk, loss, level, horizon, False)
         self._checked(found.expected_shortfall, loss, level, horizon, True)
         return found
 
@@ -327,13 +328,16 @@ class Forecaster(ABC):
     def _checked(
         self, figure: float, loss: "PositionLoss", level: float, horizon: int, shortfall: bool
     ) -> float:
-        """Warn if paths or past shocks give far more than the next volatility accounts for."""
+        """Warn if paths or past shocks give far more or less than the returns suggest."""
         method = loss._method
         if method == "historical" or (horizon == 1 and method == "parametric"):
             return figure  # the one is the data, and the other was judged with the last return
-        if figure > highest_loss(self._watch.ceiling, level, horizon, loss._position, shortfall):
+        watch, position = self._watch, loss._position
+        is_high = figure > highest_loss(watch.ceiling, level, horizon, position, shortfall)
+        if is_high or figure < lowest_loss(watch.floor, level, horizon, position):
             after = label_text(self._last_date or "the last return")
-            warn(too_high(f"The {'ES' if shortfall else 'VaR'} after {after}", horizon, self.model))
+            subject = f"The {'ES' if shortfall else 'VaR'} after {after}"
+            warn((too_high if is_high else too_low)(subject, horizon, self.model))
         return figure
 
     def _next_period(self) -> tuple[float, float]:

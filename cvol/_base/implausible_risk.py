@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # Where the mean leaves less than this share of the squares, as in a regression or a series of
 # levels, the size of the data says nothing of the risk.
 UNEXPLAINED = 0.75
+LOWEST_LEVEL = 0.95  # below it, a VaR says more of the mean than of the volatility
 _SEASONAL = 0.02  # a share of the periods: so many quiet ones are the regressors' intent
 _RECENT_DECAY, _RECENT = 0.94, 250
 _JUMP = 6.0  # volatilities, from which a return is worth naming as the likely cause
@@ -108,6 +109,25 @@ def highest_loss(
     multiple = (0.9 if is_shortfall else 0.6) / (1 - level) ** (1 / 3)
     size = multiple * math.sqrt(horizon) * ceiling
     return position.loss(size if position.short else -size)
+
+
+def lowest_loss(floor: Any, level: float, horizon: int, position: Position) -> Any:
+    """Return the lowest plausible VaR or ES: the VaR of normal returns with no drift."""
+    from statistics import NormalDist
+
+    if level < LOWEST_LEVEL:
+        return -math.inf
+    size = NormalDist().inv_cdf(level) * math.sqrt(horizon) * floor
+    return position.loss(size if position.short else -size)
+
+
+def too_low(subject: str, horizon: int, model: object) -> ModelWarning:
+    """Return the warning about figures below `lowest_loss`."""
+    periods = f"{horizon:,} period{'s' * (horizon > 1)}"
+    return ModelWarning(
+        f"{subject} is implausibly low for {periods}, beside the returns. A collapsed variance may "
+        f"decide it, or an estimated mean, which mean='zero' leaves out. {advice(model)}"
+    )
 
 
 def too_high(subject: str, horizon: int, model: object) -> ModelWarning:

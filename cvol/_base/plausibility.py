@@ -19,9 +19,10 @@ _MOST_TOLD = 5  # assets, in one warning
 _DATED = ("The return ", "The VaR after ", "The fitted volatility ")
 
 
-def suspect_warning(watch: Watch, value: float, where: str) -> Warning:
-    """Return the warning about a new return that the watch suspects."""
-    return DataWarning(split_text(value, where, watch.scale, watch.unit))
+def suspect_warning(watch: Watch, value: float, where: str, units: str | None = None) -> Warning:
+    """Return the warning about a new return that the watch suspects, in any known units."""
+    is_log = units is not None and units.startswith("log")
+    return DataWarning(split_text(value, where, watch.scale, watch.unit, is_log=is_log))
 
 
 def is_worth_telling(watch: Watch, kept: Sequence[str], where: str) -> bool:

@@ -255,7 +255,7 @@ class State(Forecaster):
     def _suspicion(self, value: float, moment: datetime | None) -> Warning:
         """Return the warning about the coming return."""
         where = label_text(moment or f"update {self._kernel.updates + 1}")
-        return suspect_warning(self._watch, value, where)
+        return suspect_warning(self._watch, value, where, self._known_units)
 
     def _note_risk(self, moment: datetime | None) -> Warning | None:
         """Return any warning about the figure after an update, and keep the first of a spell."""

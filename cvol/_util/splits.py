@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from cvol._core.statistics.ratios import are_log_ratios
 from cvol._core.statistics.watch import find_suspects
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
@@ -23,7 +24,6 @@ _MOST_TOLD = 5
 class _Reading(NamedTuple):
     """A return as a change of the price by a round ratio."""
 
-    miss: float  # the log return that is left over for the day's own move
     ratio: float
     kind: str
 
@@ -44,21 +44,26 @@ def suspect_text(
 ) -> str:
     """Return the warning for an item of `find_suspects`."""
     back = place(index, undone) if undone >= 0 else ""
-    return split_text(float(values[row]), place(index, row), scale, unit, back)
+    is_log = not math.isnan(unit) and are_log_ratios(values, unit)
+    return split_text(
+        float(values[row]), place(index, row), scale, unit, undone=back, is_log=is_log
+    )
 
 
-def split_text(value: float, where: str, scale: float, unit: float, undone: str = "") -> str:
-    """Return the warning about one return. `scale` is the volatility, and `unit` is 100%."""
+def split_text(
+    value: float, where: str, scale: float, unit: float, *, undone: str = "", is_log: bool = False
+) -> str:
+    """Return the warning about one return. `scale` is the volatility, and `unit` is 100%.
+
+    With `is_log`, the returns are known to be logs in that unit.
+    """
     times = abs(value) / scale
     size = f"over {_GROSS}" if times > _GROSS else f"{times:.0f}"
     start = f"The return {value:.4g} at {where} is {size} times the volatility"
-    readings, rises = _readings(value, scale, unit), value > 0
+    readings, rises = _readings(value, scale, unit, is_log), value > 0
     if undone:
         fold = f"{readings[0].ratio:g}-fold " if readings else ""
-        return (
-            f"{start}, and is undone at {undone}. It looks like a {fold}bad print. Correct that "
-            "price, or drop it."
-        )
+        return f"{start}, and is undone at {undone}. It looks like a {fold}bad print: check it."
     if not readings:
         return (
             f"{start}. Check for a split or a bad print, and for a price or a percentage in place "
@@ -74,18 +79,18 @@ def split_text(value: float, where: str, scale: float, unit: float, undone: str 
     return f"{start}, and looks like {cause}. Check that the prices are right and adjusted{units}."
 
 
-def _readings(value: float, scale: float, unit: float) -> list[_Reading]:
-    """Return those that the day's own move can explain, the nearest first."""
+def _readings(value: float, scale: float, unit: float, is_log: bool) -> list[_Reading]:
+    """Return those that the day's own move can explain, that of log returns first."""
     # A peg in percent is as quiet as a share in fractions.
     for whole in () if math.isnan(unit) else (unit, 100.0):
         share, found = value / whole, []
         slack = min(3 * scale / whole + 0.02, 0.3)
         for kind, move in (("log", share), ("simple", math.log1p(share) if share > -1 else 0.0)):
             miss, ratio = min((abs(abs(move) - math.log(x)), x) for x in _RATIOS)
-            if miss <= slack and abs(move) > 0.25:
-                found.append(_Reading(miss, ratio, kind))
+            if miss <= slack and abs(move) > 0.25 and (kind == "log" or not is_log):
+                found.append(_Reading(ratio, kind))
         if found:
-            return sorted(found)[: len({reading.ratio for reading in found})]
+            return found[: len({reading.ratio for reading in found})]
     return []
 
 

@@ -29,7 +29,7 @@ from cvol.evaluation._candidates import Candidate, read_candidates
 from cvol.evaluation._comparison import Comparison, Judging
 from cvol.evaluation._losses import KINDS
 from cvol.evaluation._record import Record, plausibility_warnings, read_record
-from cvol.evaluation._rolling import VarianceQuery, needs_measure, problem_of
+from cvol.evaluation._rolling import VarianceQuery, implausible_forecasts, needs_measure, problem_of
 from cvol.series._har import HAR
 from cvol.series._har_terms import other_measures
 from cvol.series._prediction import LONGEST_HORIZON
@@ -173,6 +173,7 @@ def _roll_all(
             problem, factor = problem_of(model, record)
             rolled = roll(problem, spans, query, workers)
             warnings = list(query.warnings(rolled, model))
+            warnings += implausible_forecasts(model, record.returns.to_numpy(), rolled)
         except (DataError, ModelError) as error:
             raise type(error)(f"Model {name}: {error}") from None
         for warning in warnings:

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from cvol._base.forecast import checked_moments
+from cvol._base.implausible_risk import advice
 from cvol._base.origin import Origin, Simulation
-from cvol._base.problem import Problem, Refits, Spans
+from cvol._base.problem import STOP, Problem, Refits, Spans
 from cvol._base.rolling import Query, Rolled
+from cvol._core.statistics.watch import Finding, judge_rows
+from cvol._errors import ModelWarning
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
 from cvol.evaluation._candidates import Candidate
@@ -47,6 +50,23 @@ class VarianceQuery(Query):
         if floors.any():
             first = place(rolled.index, int(np.argmax(floors > 0)))
             yield floor_warning(int(floors.sum()), f"forecast(s) by {model!r}", first)
+
+
+def implausible_forecasts(model: Candidate, returns: Floats, rolled: Rolled) -> Iterator[Warning]:
+    """Yield a warning if a model of returns strays far from both their usual and recent levels."""
+    if model._capabilities.data != "returns":
+        return
+    with np.errstate(over="ignore"):
+        volatilities = np.sqrt(VarianceQuery.variances(rolled).mean(axis=1))
+    first = int(rolled.spans[0, STOP])
+    findings = judge_rows(np.ascontiguousarray(returns), first, volatilities, True)
+    for finding, how in ((Finding.TOO_HIGH, "high"), (Finding.TOO_LOW, "low")):
+        if len(rows := np.flatnonzero(findings == finding)):
+            yield ModelWarning(
+                f"{len(rows):,} forecast(s) by {model!r} are implausibly {how} beside the returns, "
+                f"and may decide its loss. The first is for {place(rolled.index, int(rows[0]))}. "
+                f"{advice(model)}"
+            )
 
 
 def needs_measure(model: Candidate) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cvol._base.implausible_risk import UNEXPLAINED, advice, recent_jump, times
+from cvol._base.implausible_risk import LOWEST_LEVEL, UNEXPLAINED, advice, recent_jump, times
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled
 from cvol._core.statistics.watch import Finding, Watch, find_suspects, judge_rows
@@ -18,7 +18,8 @@ from cvol._util.splits import suspect_text
 from cvol.risk._query import RiskSpec
 
 # At other levels a VaR says more of the mean, or of the far tail, than of the volatility.
-_JUDGED_LEVELS = (0.95, 0.995)
+_JUDGED_LEVELS = (LOWEST_LEVEL, 0.995)
+_FEW_ROWS = 20
 _STATES = {
     Finding.AFTER_JUMP: "rests on one jump",
     Finding.TOO_HIGH: "is implausibly high",
@@ -93,19 +94,21 @@ def _implied_volatilities(spec: RiskSpec, rows: Floats) -> Floats:
     if not _JUDGED_LEVELS[0] <= level <= _JUDGED_LEVELS[1]:
         return rows[:, 1] / math.sqrt(spec.horizon)
     var = rows[:, spec.columns.index(f"var_{level}")]
-    about_mean = var - rows[:, 0] if spec.side == "short" else var + rows[:, 0]
-    # A mean may rightly lower a VaR, and over many periods even take it below zero.
-    figures = np.maximum(var, about_mean)
-    if spec.horizon == 1:
-        np.copyto(figures, var, where=var <= 0)
+    figures = var.copy()
+    if spec.horizon == 1:  # a mean that follows the last returns may rightly lower a VaR
+        about_mean = var - rows[:, 0] if spec.side == "short" else var + rows[:, 0]
+        np.copyto(figures, about_mean, where=(about_mean > var) & (var > 0))
     figures /= NormalDist().inv_cdf(level) * math.sqrt(spec.horizon)
     return figures
 
 
 def _is_predictable(values: Floats, means: Floats) -> bool:
-    values = values[: len(means)][~np.isnan(means)]
+    """Return whether the means explain much of the values. A few rows may seem so by chance."""
+    is_known = ~np.isnan(means)
+    values, count = values[: len(means)][is_known], int(is_known.sum())
     with np.errstate(over="ignore"):
-        return bool(np.sum((values - means[~np.isnan(means)]) ** 2) < UNEXPLAINED * values @ values)
+        left = np.sum((values - means[is_known]) ** 2)
+    return bool(left < UNEXPLAINED * count / (count + _FEW_ROWS) * (values @ values))
 
 
 def omitted_parts(problem: Problem[Any], rolled: Rolled) -> tuple[list[Warning], list[Note]]:

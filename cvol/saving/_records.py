@@ -127,7 +127,7 @@ def read_guard(record: Record) -> DateGuard:
 
 def read_watches(record: Record, count: int) -> Floats:
     """Return a row of `Watch.numbers` for each of so many series."""
-    rows = unpack(record["watch"]).reshape(count, 8)
-    if not ((rows[:, :3] >= 0).all() and np.isin(rows[:, 6:], range(4)).all()):
+    rows = unpack(record["watch"]).reshape(count, 9)
+    if not ((rows[:, :4] >= 0).all() and np.isin(rows[:, 7:], range(4)).all()):
         raise ValueError("its 'watch' holds what no returns can have left")
     return rows

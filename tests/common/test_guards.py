@@ -111,6 +111,73 @@ def test_a_large_cut_in_a_yield_is_no_split(point):
     assert state.warnings == GJR.fit(changes).warnings == []
 
 
+@pytest.mark.parametrize("percent", [False, True])
+@pytest.mark.parametrize(("row", "ratio"), [(300, 10), (-1, 4)])
+def test_cvol_s_own_returns_have_known_units_however_wild(percent, row, ratio):
+    prices = np.exp((0.2 * DOLLAR / DOLLAR.std()).cumsum())
+    prices.iloc[row:] /= ratio
+    texts = told(GJR.fit, cvol.log_returns(prices, percent=percent))[0].warnings
+    assert says(texts, f"The return .* at {prices.index[row].date()} .* split or a bad print")
+    assert not says(texts, "simple")
+
+
+def test_nor_is_a_peg_in_percent_taken_for_fractions():
+    prices = np.exp((0.0003 * DOLLAR / DOLLAR.std()).cumsum())
+    prices.iloc[300:] *= 0.993
+    assert not says(
+        ["", *told(GJR.fit, cvol.log_returns(prices, percent=True))[0].warnings], "split"
+    )
+
+
+def test_turmoil_hides_no_split():
+    dow = shared.table("dow30_daily.csv")
+    doge = cvol.log_returns(cvol.read_table(shared.path("data/events/coins.csv"))["DOGE"])
+    for returns, factor, day in (
+        (dow["INTC"][:"2001-05-01"][-1000:], 2 / 3, "2001-05-01"),
+        (doge[:"2021-05-20"], 2, "2021-05-20"),
+        (doge[:"2021-05-20"], 1 / 2, "2021-05-20"),
+        (dow["GM"], 1 / 2, "2008-10-08"),
+    ):
+        row = returns.index.get_loc(day)
+        split = changed(returns, factor, row)
+        assert says(told(GJR.fit, split)[1], f"The return .* at {day} .*split")
+        state = told(GJR.fit, split[:row])[0].state()
+        assert says(told(state.update, split.iloc[row], day)[1], f"The return .* at {day} .*split")
+
+
+def test_noise_in_percent_and_an_old_jump_draw_no_false_alarm():
+    ticks = pd.read_csv(shared.path("data/returns/dem_usd_10min.csv")).iloc[:, -1]
+    assert "The return" not in told(GJR.fit, ticks)[1]
+    oil = cvol.read_table(shared.path("data/events/wti_below_zero.csv")).iloc[:, 0].diff()
+    for model in (GJR, cvol.Model(dist="t")):
+        (text,) = told(model.fit, oil)[0].warnings
+        assert says(text, "2020-04-20 .* undone at 2020-04-21")
+
+
+def test_a_jump_that_the_market_has_forgotten_need_not_be_in_the_var():
+    returns = changed(changed(DOLLAR, 1.3, -51), 1 / 1.3, -50)
+    params = {"omega": DOLLAR.var() / 4, "alpha1": 0.05, "beta1": 0.7}
+    assert "ModelWarning" not in told(cvol.Model("zero", "garch").filter, returns, params)[1]
+
+
+def test_a_comparison_names_the_model_whose_forecasts_explode():
+    returns = EURO["CHF"][:"2015-03-01"][-1100:]
+    text = told(cvol.compare, {"wild": EGARCH, "tame": GJR}, returns, refit_every=20)[1]
+    assert says(text, r"ModelWarning: .*egarch.* implausibly high.*2015-01-16.*Ensemble")
+    assert not says(text, "gjr.*implausibly")
+
+
+def test_a_drift_that_takes_a_long_var_to_nothing_is_flagged():
+    rising = DOLLAR[-300:] + 0.25 * DOLLAR.std()
+    book, options = cvol.fit_many(GJR, rising.to_frame()), {"horizon": 120, "paths": 2000}
+    fit = book["USD"]
+    for figure in (fit.value_at_risk, fit.state().risk, book.state().value_at_risk):
+        assert says(told(figure, **options)[1], "ModelWarning: .*implausibly low for 120 periods")
+    assert told(fit.value_at_risk, horizon=10, paths=2000)[1] == ""
+    text = told(cvol.backtest, GJR, rising, 175, 10, **options)[1]
+    assert says(text, "ModelWarning: .* implausibly low")
+
+
 @every("returns", costly=True)
 def test_every_family_tells_a_split_in_a_fit_and_in_new_returns(case):
     count, data = FITTED, case.data.copy()

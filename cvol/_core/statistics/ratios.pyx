@@ -21,11 +21,19 @@ cdef bint is_on_grid(double value) noexcept nogil:
 
 def are_log_ratios(const double[:] values, double scale):
     """Whether the values are `scale` times such logs: 7 in 8 of the first small, distinct ones."""
+    return values.shape[0] > 0 and are_on_grid(
+        &values[0], values.shape[0], values.strides[0] // <Py_ssize_t>sizeof(double), scale,
+        FEWEST_TRIED)
+
+
+cdef bint are_on_grid(
+    const double* values, Py_ssize_t length, Py_ssize_t stride, double scale, Py_ssize_t fewest
+) noexcept nogil:
     cdef double tried[MOST_TRIED]
     cdef double value
     cdef Py_ssize_t count = 0, misses = 0, i, k
-    for i in range(values.shape[0]):
-        value = values[i] / scale
+    for i in range(length):
+        value = values[i * stride] / scale
         if not 0.0 < fabs(value) <= LARGEST:
             continue
         for k in range(count):
@@ -37,4 +45,4 @@ def are_log_ratios(const double[:] values, double scale):
             misses += not is_on_grid(value)
             if count == MOST_TRIED or 8 * misses > MOST_TRIED:
                 break
-    return count >= FEWEST_TRIED and 8 * misses <= count
+    return count >= fewest and 8 * misses <= count

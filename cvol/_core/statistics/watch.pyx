@@ -1,7 +1,8 @@
 """Set returns and risk figures beside what the data alone suggest, with no model.
 
-Three volatilities serve. The usual one is the whole sample's, and no outlier moves it. The recent
-one is an exponential average of squares. The calm one is the same with each jump cut short.
+Four volatilities serve. The usual one is the whole sample's, and no outlier moves it. The recent
+one is an exponential average of squares. The calm one is the same with each jump cut short,
+and the latest one forgets within days.
 """
 
 import numpy as np
@@ -14,8 +15,10 @@ from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.lanes cimport LANES, lane_min, load, splat, store, vec
 from cvol._core.numeric.online cimport ACCEPTED, Online
 from cvol._core.numeric.vector cimport total
+from cvol._core.statistics.ratios cimport are_on_grid
 
 cdef double DECAY = 0.94  # that of RiskMetrics
+cdef double QUICK_DECAY = 0.8
 cdef Py_ssize_t MEMORY = 160  # periods, after which a square keeps 1 in 20,000 of its weight
 cdef double CUT = 4.0  # volatilities: a larger return is a jump
 cdef double SIZE_TO_VOLATILITY = 1.25  # of a normal distribution
@@ -26,13 +29,17 @@ cdef double NORMAL_QUANTILE = 2.326  # at 99%
 cdef double ABOVE = 3.0, BELOW = 2.5, DOUBLED = 2.0
 cdef double COLLAPSE = 5.0  # inside a sample, where every period is a chance of a false alarm
 
-# Returns whose usual volatility is below this are taken for fractions, and others for percent.
+# Returns whose usual volatility is below this are taken for fractions, and others for percent,
+# unless their digits show them to be logs of ratios. A wild asset has few small ones to tell by.
 cdef double WILDEST = 0.15
+cdef Py_ssize_t FEWEST_SMALL = 6
 # In fractions, with room for the day's own move, and for simple returns as well as log ones
 cdef double TWO_FOR_ONE = -0.44, THREE_FOR_TWO = -0.29, ONE_FOR_TWO = 0.55
 # The volatilities by which a return must stand out. Prices seldom halve, but they do fall by a
 # third or double. The latest returns matter most and have no sequel to tell by, so need less.
 cdef double HALVING = 5.0, STRIKING = 12.0, GROSS = 40.0, IF_LATEST = 0.75
+# Turmoil excuses no move that is as far beyond the usual volatility, and this far beyond its own.
+cdef double IN_TURMOIL = 3.5
 cdef Py_ssize_t SEQUEL = 6  # periods: a real crash leaves them turbulent, and a split does not
 
 
@@ -44,20 +51,22 @@ cpdef enum Finding:
 
 
 cdef struct Levels:
-    double usual, recent, calm  # the three volatilities, squared
+    double usual, recent, calm, latest  # the volatilities, squared
 
 
 cdef inline void advance(Levels* levels, double value) noexcept nogil:
     cdef double square = value * value
     if square > 0.0:  # a period with no trade says nothing
         levels.recent = DECAY * levels.recent + (1.0 - DECAY) * square
+        levels.latest = QUICK_DECAY * levels.latest + (1.0 - QUICK_DECAY) * square
         if square > CUT * CUT * levels.usual:
             square = min(square, CUT * CUT * max(levels.calm, levels.usual))
         levels.calm = DECAY * levels.calm + (1.0 - DECAY) * square
 
 
 cdef Levels levels_before(const double* x, Py_ssize_t stop, double usual) noexcept nogil:
-    cdef Levels levels = Levels(usual * usual, usual * usual, usual * usual)
+    cdef double square = usual * usual
+    cdef Levels levels = Levels(square, square, square, square)
     cdef Py_ssize_t t
     for t in range(max(stop - MEMORY, 0), stop):
         advance(&levels, x[t])
@@ -70,7 +79,9 @@ cdef inline double scale_of(const Levels* levels) noexcept nogil:
 
 
 cdef inline double floor_of(const Levels* levels) noexcept nogil:
-    return min(levels.recent, DOUBLED * DOUBLED * levels.calm) / (BELOW * BELOW)
+    """A model may look past a jump, and may have forgotten one after which all has been quiet."""
+    cdef double without_jumps = min(levels.calm, levels.latest)
+    return min(levels.recent, DOUBLED * DOUBLED * without_jumps) / (BELOW * BELOW)
 
 
 cdef inline double ceiling_of(const Levels* levels) noexcept nogil:
@@ -139,6 +150,10 @@ cdef double unit_of(const double* x, Py_ssize_t length, double usual) noexcept n
     """
     cdef double unit = 1.0 if usual < WILDEST else 100.0, percent
     cdef Py_ssize_t t
+    if unit != 1.0 and are_on_grid(x, length, 1, 1.0, FEWEST_SMALL):
+        return 1.0
+    if not WILDEST <= usual < 100.0 * WILDEST and are_on_grid(x, length, 1, 100.0, FEWEST_SMALL):
+        return 100.0
     if usual < 100.0 * WILDEST:
         for t in range(length):
             percent = 100.0 * x[t] / unit
@@ -154,6 +169,19 @@ cdef inline bint stands_out(double value, double scale, double unit, bint is_lat
     return fabs(value) >= needed * scale > 0.0
 
 
+cdef inline bint looks_wrong(
+    double value, double scale, double usual, double unit, bint is_latest
+) noexcept nogil:
+    if stands_out(value, scale, unit, is_latest):
+        return True
+    if fabs(value) < IN_TURMOIL * (IF_LATEST if is_latest else 1.0) * scale:
+        return False
+    if is_latest:
+        return ((value / unit <= THREE_FOR_TWO or value / unit >= ONE_FOR_TWO)
+                and stands_out(value, usual, unit, True))
+    return value / unit <= TWO_FOR_ONE and fabs(value) >= 2.0 * STRIKING * usual
+
+
 cdef inline bint undoes(double later, double value, double unit) noexcept nogil:
     """Whether the price is about back where it was, by log returns or by simple ones."""
     cdef double slack = 0.25 * min(fabs(value), fabs(later))
@@ -166,10 +194,11 @@ def find_suspects(const double[::1] values):
     Each has its row, the volatility around it, the size of 100%, and any row that undoes it or -1.
     """
     cdef const double* x = &values[0]
-    cdef Py_ssize_t length = values.shape[0], undone = -1, t, k, stop, counted
+    cdef Py_ssize_t length = values.shape[0], undone = -1, back, t, k, stop, counted
     cdef double usual = usual_volatility(x, length), unit = unit_of(x, length, usual)
     cdef double scale, after, least = usual * STRIKING
     cdef Levels levels
+    cdef bint is_found
     found = []
     if unit * -THREE_FOR_TWO < least:
         least = max(unit * -THREE_FOR_TWO, usual * HALVING * IF_LATEST)
@@ -180,20 +209,22 @@ def find_suspects(const double[::1] values):
             continue
         levels = levels_before(x, t, usual)
         scale, stop, after, counted = scale_of(&levels), min(t + 1 + SEQUEL, length), 0.0, 0
+        back = -1
         for k in range(t + 1, stop):
-            if undone <= t and undoes(x[k], x[t], unit):
-                undone = k
+            if back < 0 and undoes(x[k], x[t], unit):
+                back = k
             elif not stands_out(x[k], scale, unit, False):
                 after += fabs(x[k])
                 counted += 1
         if stop - t > SEQUEL:
             scale = max(scale, SIZE_TO_VOLATILITY * after / counted if counted else INFINITY)
-        if stands_out(x[t], scale, unit, stop - t <= SEQUEL) or (
-                undone > t and fabs(x[t]) >= STRIKING * scale):
-            found.append((t, scale, unit, undone if undone > t and undoes(x[undone], x[t], unit)
-                          else -1))
-        elif undone > t and undoes(x[undone], x[t], unit):
-            undone = -1
+        is_found = looks_wrong(x[t], scale, usual, unit, stop - t <= SEQUEL)
+        if back >= 0:  # noise undoes itself too, so a print must be striking, or out by half
+            is_found = fabs(x[t]) >= STRIKING * scale or (
+                is_found and max(x[t], x[back]) >= ONE_FOR_TWO * unit)
+        if is_found:
+            found.append((t, scale, unit, back))
+            undone = max(undone, back)
     return found
 
 
@@ -232,7 +263,7 @@ def judge_rows(
 
 
 cdef class Watch:
-    """The three volatilities at the end of a series, which follow its later returns."""
+    """The volatilities at the end of a series, which follow its later returns."""
 
     cdef Levels levels
     cdef Online kernel  # whose figures it judges, or None
@@ -253,22 +284,23 @@ cdef class Watch:
     def of(numbers):
         """Undo `numbers`."""
         cdef Watch watch = Watch.__new__(Watch)
-        watch.levels.usual, watch.levels.recent, watch.levels.calm = numbers[:3]
-        watch.multiple, watch.unit, watch.figure = numbers[3:6]
-        watch.finding, watch.is_new = map(int, numbers[6:])
+        usual, recent, calm, latest = numbers[:4]
+        watch.levels = Levels(usual, recent, calm, latest)
+        watch.multiple, watch.unit, watch.figure = numbers[4:7]
+        watch.finding, watch.is_new = map(int, numbers[7:])
         return watch
 
     @staticmethod
     def at_level(double usual):
         """One that knows no more of the returns than their volatility, and judges no figure."""
         unit = 1.0 if usual < WILDEST else 100.0
-        return Watch.of((usual * usual,) * 3 + (NAN, unit, NAN, PLAUSIBLE, False))
+        return Watch.of((usual * usual,) * 4 + (NAN, unit, NAN, PLAUSIBLE, False))
 
     @property
     def numbers(self):
         """All that it holds."""
-        return (self.levels.usual, self.levels.recent, self.levels.calm, self.multiple, self.unit,
-                self.figure, self.finding, self.is_new)
+        return (self.levels.usual, self.levels.recent, self.levels.calm, self.levels.latest,
+                self.multiple, self.unit, self.figure, self.finding, self.is_new)
 
     def following(self, Online kernel):
         """A copy that judges this filter."""
@@ -292,6 +324,12 @@ cdef class Watch:
         """The highest plausible volatility over a longer time; NaN if it judges none."""
         return ABOVE * sqrt(max(self.levels.recent, self.levels.usual)) + 0.0 * self.multiple
 
+    @property
+    def floor(self):
+        """The lowest, likewise."""
+        cdef double square = min(floor_of(&self.levels), self.levels.usual / (BELOW * BELOW))
+        return sqrt(square) + 0.0 * self.multiple
+
     def may_have_collapsed(self, double lowest):
         """Whether `find_collapse` could find anything, given the lowest volatility."""
         return (COLLAPSE * lowest) ** 2 < self.levels.usual
@@ -300,7 +338,7 @@ cdef class Watch:
         """Whether this, as the next return, looks like a split or a bad print."""
         if value * value < (HALVING * IF_LATEST) ** 2 * self.levels.usual:
             return False
-        return stands_out(value, scale_of(&self.levels), self.unit, True)
+        return looks_wrong(value, scale_of(&self.levels), sqrt(self.levels.usual), self.unit, True)
 
     cpdef int judge(self, double mean, double volatility) noexcept:
         """Return the `Finding` for the 99% VaR, long and short, and keep it."""
@@ -370,3 +408,6 @@ cdef class Watches(Arena):
 
     def ceilings(self):
         return np.array([member.ceiling for member in self.members])
+
+    def floors(self):
+        return np.array([member.floor for member in self.members])
