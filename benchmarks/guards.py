@@ -12,6 +12,8 @@ from benchmarks.harness import data_file, header, row, sp500, verdict
 from cvol._base.plausibility import is_dated
 from cvol._util.arguments import Floats
 
+AnyModel = cvol.Model | cvol.Ensemble
+
 VARIANCES = (
     *("constant", "arch(5)", "garch", "igarch", "ewma", "gjr", "tgarch", "egarch", "beta-t-egarch"),
     *("aparch", "cgarch", "figarch", "fiegarch", "fiaparch", "hygarch", "charma(2)", "rca(2)"),
@@ -62,7 +64,7 @@ def sturdy_var(values: Floats) -> float:
     return float(np.median([fit.value_at_risk() for fit in fits]))
 
 
-def outcome(model: cvol.Model, values: Floats, reference: float) -> tuple[bool, bool]:
+def outcome(model: AnyModel, values: Floats, reference: float) -> tuple[bool, bool]:
     """Return whether the VaR is far from the reference, and whether the user is told anything."""
     try:
         fit = model.fit(values)
@@ -71,7 +73,7 @@ def outcome(model: cvol.Model, values: Floats, reference: float) -> tuple[bool, 
         return True, True
 
 
-def has_alarm(model: cvol.Model, values: Floats) -> bool:
+def has_alarm(model: AnyModel, values: Floats) -> bool:
     return any(map(is_dated, model.fit(values)._warnings))
 
 
@@ -85,9 +87,11 @@ def run() -> bool:
     clean = [x for x, _ in zip(windows(series, seed=2), range(CLEAN_WINDOWS), strict=False)]
     header("variance", "with events", "far off", "in silence", "clean", "with alarms", "none; 2%")
     met, shares = [], []
-    for number, variance in enumerate(VARIANCES):
+    for number, variance in enumerate((*VARIANCES, "ensemble")):
         names = np.roll(DISTRIBUTIONS, number).tolist()
-        models = [cvol.Model("constant", variance, name) for name in names]
+        models: list[AnyModel] = [cvol.Ensemble()]
+        if variance != "ensemble":
+            models = [cvol.Model("constant", variance, name) for name in names]
         found = list(map(outcome, cycle(models), wild, references))
         silent = sum(is_far and not is_told for is_far, is_told in found)
         shares.append(np.mean(list(map(has_alarm, cycle(models), clean))))

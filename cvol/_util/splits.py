@@ -66,8 +66,8 @@ def split_text(
         return f"{start}, and is undone at {undone}. It looks like a {fold}bad print: check it."
     if not readings:
         return (
-            f"{start}. Check for a split or a bad print, and for a price or a percentage in place "
-            "of a return."
+            f"{start}. Check for a split or a bad print, and for a price or a return in other "
+            "units, such as percent."
         )
     likeliest, *others = readings
     cause = _cause(likeliest.ratio, rises)

@@ -9,6 +9,7 @@ import pytest
 import cvol
 from cvol.cli import main
 from tests.support.cases import pitfall_series
+from tests.support.wild import WILD
 
 CLEAN = pitfall_series(3, 1500)
 WARNING = "of the returns are exactly .* sharp peak"
@@ -30,6 +31,7 @@ def test_a_tenth_of_equal_returns_draws_a_warning(model, shift):
     assert any(f"exactly {shift:g}," in text for text in fit.warnings)
 
 
+@WILD
 def test_so_does_a_smooth_spike():
     with pytest.warns(cvol.DataWarning), pytest.warns(cvol.ModelWarning, match=WARNING):
         cvol.Model(dist="jsu").fit(idle(0.4))
