@@ -173,7 +173,7 @@ def _roll_all(
             problem, factor = problem_of(model, record)
             rolled = roll(problem, spans, query, workers)
             warnings = list(query.warnings(rolled, model))
-            warnings += implausible_forecasts(model, record.returns.to_numpy(float), rolled)
+            warnings += implausible_forecasts(model, np.asarray(record.returns), rolled)
         except (DataError, ModelError) as error:
             raise type(error)(f"Model {name}: {error}") from None
         for warning in warnings:
