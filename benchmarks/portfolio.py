@@ -1,19 +1,19 @@
-"""Backtests of the VaR and ES of 20 portfolios of stocks and of currencies.
+"""Backtests of the VaR and ES of 20 portfolios of stocks and of currencies, and of 6 index hedges.
 
 The ensemble's design was chosen on half of the Dow stocks and half of the euro rates, and these
-are the other halves. Each has ten portfolios: equal, concentrated and long-short. All ten share
-their fits, which `multivariate.backtest` would repeat for each.
+are the other halves. Each has ten portfolios: equal, concentrated and long-short. The portfolios of
+a market share their fits, which `multivariate.backtest` would repeat for each.
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import cvol
-from benchmarks.harness import data_file, header, row, verdict
+from benchmarks.harness import data_file, header, row, sp500, verdict
 from cvol import multivariate as mv
 from cvol import risk
 from cvol._base.position import Position
@@ -31,6 +31,9 @@ FEWEST_VIOLATIONS = 3  # for a test of the ES
 COPULA_PATHS, LONG_HORIZON, LONG_PATHS = 10_000, 10, 4000
 GJR_T = cvol.Model(variance="gjr", dist="t")
 CURRENCIES = ["JPY", "NOK", "CAD", "AUD"]
+TRACKING_ERROR = 2e-4
+
+Market = tuple[pd.DataFrame, np.ndarray]  # returns, and a row of weights for each portfolio
 
 # From an origin and a row of weights for each portfolio: by portfolio and level, the VaR and the ES
 Figures = Callable[[PortfolioOrigin, np.ndarray], np.ndarray]
@@ -91,11 +94,28 @@ def portfolios_of(count: int, are_currencies: bool, seed: int) -> np.ndarray:
     return np.array([*rows, random.normal(size=count) / count])
 
 
-def markets() -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
-    stocks = cvol.read_table(data_file("dow30_daily.csv")).iloc[:, 1::2]
-    yield stocks, portfolios_of(stocks.shape[1], False, seed=3)
-    rates = cvol.log_returns(cvol.datasets.euro_rates()[CURRENCIES])
-    yield rates, portfolios_of(rates.shape[1], True, seed=4)
+def ordinary_markets() -> list[Market]:
+    stocks, rates = stock_returns(), cvol.log_returns(cvol.datasets.euro_rates()[CURRENCIES])
+    return [
+        (stocks, portfolios_of(stocks.shape[1], False, seed=3)),
+        (rates, portfolios_of(rates.shape[1], True, seed=4)),
+    ]
+
+
+def index_hedges() -> list[Market]:
+    """Return 15, 14 or 8 stocks, against the S&P 500 and against a fund that tracks all 15."""
+    stocks = stock_returns()
+    noise = TRACKING_ERROR * np.random.default_rng(5).standard_normal(len(stocks))
+    indices = pd.DataFrame({"S&P 500": sp500() / 100, "fund": stocks.mean(axis=1) + noise})
+    places = np.arange(stocks.shape[1])
+    rows = [
+        np.append((places < held) / held, -short) for short in np.eye(2) for held in (15, 14, 8)
+    ]
+    return [(stocks.join(indices).dropna(), np.array(rows))]
+
+
+def stock_returns() -> pd.DataFrame:
+    return cvol.read_table(data_file("dow30_daily.csv")).iloc[:, 1::2]
 
 
 class _EveryPortfolio(Query):
@@ -116,10 +136,12 @@ class _EveryPortfolio(Query):
         return np.column_stack([self.portfolios @ outcomes.sum(axis=0), figures]).ravel().tolist()
 
 
-def cases(model: mv.MultivariateModel, figures: Figures, horizon: int = 1) -> pd.DataFrame:
+def cases(
+    markets: list[Market], model: mv.MultivariateModel, figures: Figures, horizon: int = 1
+) -> pd.DataFrame:
     """Return a row for each portfolio and level."""
     found = []
-    for returns, portfolios in markets():
+    for returns, portfolios in markets:
         spans = Schedule.read(WINDOW, REFIT_EVERY, False).spans(len(returns), horizon, "periods")
         query = _EveryPortfolio(figures, portfolios, horizon)
         rows = roll(model._problem(returns), spans, query, Workers(1, progress=False)).rows
@@ -155,7 +177,9 @@ def show(name: str, table: pd.DataFrame, reference: pd.DataFrame | None) -> None
     row(name, f"{table['violations'].mean():.2f}", *(f"{share:.0%}" for share in passed), loss)
 
 
-def run() -> bool:
+def compare(title: str, markets: list[Market]) -> bool:
+    """Print a table, and return whether the ensemble meets its target."""
+    print(f"\n{title}\n")
     header(
         "Model",
         "Violations over those expected",
@@ -167,12 +191,17 @@ def run() -> bool:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        ensemble = cases(mv.Ensemble(), by_default)
+        ensemble = cases(markets, mv.Ensemble(), by_default)
         show("`Ensemble()`", ensemble, ensemble)
         for name, rival in RIVALS.items():
-            show(name, cases(*rival), ensemble)
+            show(name, cases(markets, *rival), ensemble)
         longer = partial(by_default, horizon=LONG_HORIZON)
-        show("`Ensemble()`, ten days", cases(mv.Ensemble(), longer, LONG_HORIZON), None)
+        show("`Ensemble()`, ten days", cases(markets, mv.Ensemble(), longer, LONG_HORIZON), None)
     met = both_levels(ensemble) >= TARGET
     print(f"\nThe ensemble passes Kupiec at both levels in {TARGET:.0%}: {verdict(met)}")
     return met
+
+
+def run() -> bool:
+    ordinary = compare("Stocks and currencies", ordinary_markets())
+    return compare("Index hedges", index_hedges()) and ordinary

@@ -26,6 +26,8 @@ LOWEST_LEVEL = 0.95  # below it, a VaR says more of the mean than of the volatil
 _SEASONAL = 0.02  # a share of the periods: so many quiet ones are the regressors' intent
 _RECENT_DECAY, _RECENT = 0.94, 250
 _JUMP = 6.0  # volatilities, from which a return is worth naming as the likely cause
+# At other levels a VaR says more of the mean, or of the far tail, than of the volatility.
+JUDGED_LEVELS = (LOWEST_LEVEL, 0.995)
 
 
 # What is judged of a fit: the next return's mean and volatility, or NaN where they are not known;

@@ -17,7 +17,7 @@ from cvol._util.arguments import DEFAULT_PATHS, DEFAULT_SEED, Floats, Seed, whol
 from cvol._util.inputs import place
 from cvol._util.limits import LONGEST_HORIZON, require_rollable
 from cvol._util.workers import Workers
-from cvol.multivariate._copula import CopulaGARCH
+from cvol.multivariate._copula import OwnMargins
 from cvol.multivariate._fitting import check_options
 from cvol.multivariate._holdings import ByAsset, Holdings, read_holdings
 from cvol.multivariate._misstated import VAR, find_misstated, in_some_periods
@@ -110,16 +110,24 @@ def backtest(
     check_options(model, panel, fixed, init)
     deviations = panel.values.std(axis=0)
     holdings = read_holdings(
-        weights, positions, value, units, spec.horizon, panel.assets, deviations, panel.known_units
+        weights,
+        positions,
+        value,
+        units,
+        spec.horizon,
+        panel.assets,
+        deviations,
+        panel.known_units,
+        model._answers_flat_holdings,
     )
 
     rolled = roll(problem, spans, _PortfolioQuery(spec, holdings, simulation), pool)
     capped, infinite, misstated = np.nansum(rolled.rows[:, -3:], axis=0)
     if capped:
-        name = "margins'" if isinstance(model, CopulaGARCH) else "t"
+        name = "margins'" if isinstance(model, OwnMargins) else "t"
         warn_of_cap(name if infinite else "")
-    gains = -holdings.losses(summed_ahead(problem, spans, spec.horizon)).sum(axis=1)
-    returns = -holdings.losses(panel.values).sum(axis=1)
+    gains = holdings.gains(summed_ahead(problem, spans, spec.horizon), deviations)
+    returns = holdings.gains(panel.values, deviations)
     notes = list(_window_notes(rolled))
     warnings = [*problem.data_warnings, *_window_warnings(rolled, notes)]
     if misstated:
@@ -145,7 +153,7 @@ class _PortfolioQuery(Query):
         paths, key = self.simulation
         method, tail = self.spec.method, 1 - max(self.spec.levels)
         losses = losses_of(origin, self.holdings, self.horizon, method, paths, key, tail)
-        gain = -float(self.holdings.losses(outcomes.sum(axis=0, keepdims=True)).sum())
+        gain = float(self.holdings.gains(outcomes.sum(axis=0), origin.deviations))
         is_capped = any(map(losses.is_capped, self.spec.levels))
         found = find_misstated(origin, self.holdings, self.horizon, method, tail, (VAR,))
         return [*self.spec.row(losses, gain), is_capped, bool(losses.cap.fat_tails), bool(found)]

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
@@ -19,9 +19,14 @@ from cvol.multivariate._scalar_search import Optimum
 from cvol.multivariate._transform import EmpiricalCopula
 from cvol.multivariate._values import Values
 
+if TYPE_CHECKING:
+    from cvol.multivariate._problem import PortfolioProblem
+
 # DCC's weights. A likelihood of many assets would put alpha near 0, as it weighs every direction
 # alike, while a portfolio's own moves faster. Any alpha from 0.015 to 0.04 does about as well.
 _ALPHA, _BETA = 0.02, 0.97
+_OWN_FIT = "each set of holdings gets estimates of its own"
+_NO_MEASURE = "the assets' measures do not give that of the holdings"
 
 
 @pickled_in("cvol.multivariate")
@@ -29,23 +34,22 @@ _ALPHA, _BETA = 0.02, 0.97
 class Ensemble(OwnMargins):
     """The recommended model of a portfolio, whose VaR and ES need no option.
 
-    Each asset's margin is a `cvol.Ensemble`. Every past day is a scenario: its standardized
-    residuals z, at today's volatilities. For holdings whose exposures to z are x, that day's loss
-    is multiplied by ``sqrt(d[today] / d[that day])``, where ``d = x' Q x / x' diag(Q) x`` says how
-    far the holdings move together, and Q follows `DCC`'s recursion in z with an ``alpha`` of 0.02
-    and a ``beta`` of 0.97. The losses then get Pareto tails, as one series' residuals do.
+    The holdings are taken as one asset, whose returns are what they would have gained in each past
+    period, ``sum(weight * r)``. A `cvol.Ensemble` is fitted to that series, and gives the VaR and
+    the ES at any horizon. So a hedge cancels as far as it did in the data, no matrix is inverted,
+    and holdings that never gain or lose have figures of 0. In money the series is the log return
+    of the one position whose gain is curved as theirs is.
 
-    Over many periods, paths draw whole past days, and are scaled by the d that is expected. No
-    figure of the default method inverts a matrix, so there may be more assets than periods. A
-    single holding has the figures of its margin.
-
-    The covariances, the likelihood and `simulate` are those of `CopulaGARCH` with a normal copula
-    and the same two weights.
+    Each asset also has a `cvol.Ensemble` as its margin, which gives a single holding's figures.
+    The covariances, the likelihood, `simulate` and ``method="fhs"`` are those of `CopulaGARCH` on
+    these margins, with a normal copula, an ``alpha`` of 0.02 and a ``beta`` of 0.97. A fit's
+    ``params``, and those given to `filter`, are the margins': the ensemble of several holdings
+    is estimated when their risk is first asked for.
 
     Parameters
     ----------
     models : sequence of Model or str, optional
-        The members of each asset's ensemble, as in `cvol.Ensemble`.
+        The members of each ensemble, as in `cvol.Ensemble`. None may need a realized measure.
 
     Examples
     --------
@@ -59,9 +63,20 @@ class Ensemble(OwnMargins):
 
     dist = "normal"  # of the copula
     _needs_full_rank: ClassVar[bool] = False
+    _answers_flat_holdings: ClassVar[bool] = True
+    _capabilities = replace(
+        OwnMargins._capabilities,
+        options=(),
+        reasons={**OwnMargins._capabilities.reasons, "fixed": _OWN_FIT, "realized": _NO_MEASURE},
+    )
 
     def __init__(self, models: "Iterable[Model | str] | None" = None) -> None:
         self._settle(models=SeriesEnsemble(models).models)
+        if self._margin._takes_measure:
+            raise ModelError(
+                f"No member of a portfolio's ensemble can be a realized GARCH: {_NO_MEASURE}. "
+                "Leave it out, or make it a margin of CopulaGARCH."
+            )
 
     def __repr__(self) -> str:
         return f"multivariate.{self._margin!r}"
@@ -73,6 +88,9 @@ class Ensemble(OwnMargins):
     def _check_init(self, init: object, has_margins: bool) -> None:
         if init != "sample":
             raise self._refusal("init", "Drop it.")
+
+    def _problem(self, data: object, **options: Any) -> "PortfolioProblem":
+        return super()._problem(data, **self._own_options(**options))
 
     def _description(self) -> str:
         return f"portfolio ensemble; margins: {self._margin._description()}"

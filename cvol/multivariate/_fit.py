@@ -35,6 +35,7 @@ from cvol.multivariate._parts import (
     Mixing,
     Parameters,
 )
+from cvol.multivariate._past_returns import JUDGED_PERIODS, PastReturns
 from cvol.multivariate._scalar import ScalarLikelihood
 from cvol.multivariate._transform import Copula, EmpiricalCopula, Transform
 from cvol.multivariate._watches import AssetWatches, first_watches
@@ -312,8 +313,8 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         Parameters
         ----------
         window : int, default 10,000
-            The most periods of standardized residuals that it keeps, for ``method="fhs"`` and for
-            every risk figure of an `Ensemble`.
+            The most periods of standardized residuals that it keeps, for ``method="fhs"``. An
+            `Ensemble` also keeps so many returns, on which its default figures rest.
 
         Returns
         -------
@@ -472,5 +473,7 @@ class MultivariateFit(BaseFit, PortfolioForecaster):
         parts = self._mixing, states, self._dynamics, filtered.matrix, pool, self._transform
         origin = PortfolioOrigin(panel.assets, panel.values.std(axis=0), *parts)
         origin.known_units = panel.known_units
-        origin.room = window if isinstance(self._transform, EmpiricalCopula) else 0
+        room = window if isinstance(self._transform, EmpiricalCopula) else JUDGED_PERIODS
+        rows = np.array(panel.values[max(self.nobs - room, 0) :], order="C")
+        origin.past_returns = PastReturns(rows, room, panel.fitted or self.nobs)
         return origin

@@ -31,7 +31,7 @@ from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import DEPENDENT, Labels, columns_of
 from cvol.multivariate._parts import scaled_to_unit
 from cvol.multivariate._risk import losses_of, read_request
-from cvol.multivariate._watches import highest_sum
+from cvol.multivariate._watches import highest_sum, implausible_ratio, unlike_own_past
 
 _NEARLY_THE_SAME = 0.999  # a correlation
 _MOST_KEPT_PATHS = 250_000  # some megabytes
@@ -151,6 +151,7 @@ class PortfolioForecaster(ABC):
         ModelWarning
             If the joint distribution misstates the tail that a held asset has in its own margin,
             by over 10% and by enough to matter here. `CopulaGARCH` keeps each asset's own.
+            Also if the figure is implausibly high or low beside the holdings' own past returns.
         """
         options = (positions, value, units, method, paths, seed)
         return self._losses((VAR,), weights, level, horizon, *options).value_at_risk(level)
@@ -347,6 +348,7 @@ class PortfolioForecaster(ABC):
             origin.assets,
             origin.deviations,
             origin.known_units,
+            self.model._answers_flat_holdings,
         )
         request = (horizon, method, paths, key)
         if by_asset or horizon == 1 or paths > _MOST_KEPT_PATHS:
@@ -365,4 +367,9 @@ class PortfolioForecaster(ABC):
             figure = losses.shortfall(level) if is_shortfall else losses.value_at_risk(level)
             if figure > highest_sum(self._ceilings, holdings, level, horizon, is_shortfall):
                 warn(too_high(f"The {'ES' if is_shortfall else 'VaR'}", horizon, self.model))
+                return losses
+        ratio = implausible_ratio(origin, holdings, losses, level, horizon)
+        # An asset has no ceiling if its mean explains most of its returns.
+        if ratio is not None and not np.isnan(self._ceilings[holdings.sizes != 0]).any():
+            warn(unlike_own_past(ratio, self.model, method))
         return losses

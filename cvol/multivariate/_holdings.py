@@ -1,5 +1,6 @@
 """What a portfolio holds, and what it loses at given returns."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -19,6 +20,8 @@ from cvol.multivariate._panel import Labels
 ByAsset: TypeAlias = "pd.Series[float] | Mapping[Any, float] | ArrayLike"
 
 _MOST_LEVERAGE = 10.0  # larger weights are taken to be percent or money
+_LEAST_CURVATURE = 1e-4  # which is as good as a straight line
+_ROUNDING = 1e-11  # of the sum of the holdings' own standard deviations
 _UNIT_GAP = 30.0  # between standard deviations; percent against fractions makes one of about 100
 
 
@@ -39,6 +42,44 @@ class Holdings:
         held = returns if self.sizes.all() else np.where(self.sizes == 0, 0.0, returns)
         return self.sizes * self.unit.loss(held)
 
+    def gains(self, returns: Floats, deviations: Floats) -> Floats:
+        """Return the whole gain for rows of returns, as 0 where a hedge leaves only rounding."""
+        gains = self._changes(returns) @ self.sizes
+        rounding = _ROUNDING * self.unit.fraction * (np.abs(self.sizes) @ deviations)
+        return np.where(np.abs(gains) < rounding, 0.0, gains)
+
+    def as_one(self, returns: Floats, gains: Floats, fitted: int) -> float:
+        """Return the holding of one asset that these are most like, negative if short.
+
+        In money, one asset's gain is curved in its log return by 1 over the holding. That of many
+        is curved by ``sum(holding * beta^2)``, with their betas to it in the `fitted` periods.
+        """
+        sizes, gross = self.sizes, float(np.abs(self.sizes).sum())
+        if not self.unit.compounds:
+            return gross if sizes.sum() > -gross / 2 else -gross
+        changes, early = self._changes(returns), gains[:fitted] / gross
+        betas = early @ changes[:fitted] / (early @ early)
+        curvature = float(sizes @ betas**2) / gross
+        sign, size = math.copysign(1.0, curvature), gross / max(abs(curvature), _LEAST_CURVATURE)
+        if size < (twice_worst := 2 * float(np.max(-sign * gains))):
+            # A price stays above 0, so the asset must be worth more than it has ever fallen by.
+            along, against = (sign * sizes).clip(0.0), (-sign * sizes).clip(0.0)
+            most = along.sum() + np.max(changes @ against, initial=0.0)
+            size = max(size, min(twice_worst, float(most)))
+        return sign * size
+
+    def returns_at(self, shares: Floats) -> Floats:
+        """Return those at which an asset gains these shares of its value."""
+        return np.asarray(
+            (np.log1p(shares) if self.unit.compounds else shares) / self.unit.fraction
+        )
+
+    def _changes(self, returns: Floats) -> Floats:
+        """Return the gain on a holding of 1."""
+        if not self.unit.compounds:
+            return returns if self.unit.fraction == 1 else returns * self.unit.fraction
+        return -self.unit.loss(returns if self.sizes.all() else returns * (self.sizes != 0))
+
 
 def read_holdings(
     weights: object,
@@ -49,6 +90,7 @@ def read_holdings(
     assets: Labels,
     deviations: Floats,
     known_units: Sequence[str | None] = (),
+    may_be_flat: bool = False,
 ) -> Holdings:
     """Return the holdings that the arguments describe, for returns of those standard deviations.
 
@@ -63,7 +105,7 @@ def read_holdings(
     what = "weights" if positions is None else "positions"
     remedy = "Give 0 for an asset that is not held."
     sizes = in_order(weights if positions is None else positions, assets, what, remedy)
-    if not sizes.any():
+    if not (sizes.any() or may_be_flat):
         raise DataError(f"The {what} are all 0, so there is no portfolio. Correct them.")
     if positions is None and max(abs(sizes.sum()), np.abs(sizes).max() / 2) > _MOST_LEVERAGE:
         raise DataError(
@@ -78,7 +120,7 @@ def read_holdings(
     held, size = np.flatnonzero(sizes), value if positions is None else 1.0
     if units is None and size is not None and known_units:
         units = _shared_units(assets[held], [known_units[column] for column in held.tolist()])
-    whole = read_position("long", size, units, horizon, float(deviations[held].max()))
+    whole = read_position("long", size, units, horizon, deviations[held].max(initial=0.0))
     if str(units).lower() != "absolute":  # which lets each asset have units of its own
         _doubt_units(assets[held], deviations[held])
     return Holdings(sizes * whole.value, Position(False, 1.0, whole.fraction, whole.compounds))

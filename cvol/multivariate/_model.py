@@ -46,6 +46,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
 
     dist: str
     _needs_full_rank: ClassVar[bool] = True
+    _answers_flat_holdings: ClassVar[bool] = False
     _capabilities = Capabilities(
         data="portfolio",
         options=("realized", "fixed", "init"),

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cvol._base.caps import Cap
-from cvol._base.origin import Simulation
+from cvol._base.origin import Origin, Simulation
 from cvol._base.path_loss import position_loss
+from cvol._base.position import Position
 from cvol._base.risk_estimate import RiskEstimate
 from cvol._util.arguments import Floats
 from cvol.multivariate._holdings import Holdings
@@ -15,23 +16,21 @@ from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._origin import PortfolioOrigin
 
 
-class OneAsset(PortfolioLosses):
-    """The loss as its margin gives it, which is exact for one period."""
+class AsOneAsset(PortfolioLosses):
+    """The loss on `size` of the one series that ends at `origin`, which is exact for one period."""
 
     def __init__(
         self,
-        origin: PortfolioOrigin,
-        holdings: Holdings,
+        origin: Origin,
+        size: float,
+        unit: Position,
         horizon: int,
         method: str,
         simulation: Simulation,
     ) -> None:
-        (column,) = np.flatnonzero(holdings.sizes).tolist()
-        self._is_held, self._size = holdings.sizes != 0, float(holdings.sizes[column])
-        self._unit, self.cap = holdings.unit, Cap()
-        margin = replace(origin.margin_origins()[column], std_residuals=origin.past_of(column))
-        position = replace(holdings.unit, short=self._size < 0, value=abs(self._size))
-        self._loss = position_loss(margin, horizon, position, method, simulation)
+        self._size, self._unit, self.cap = size, unit, Cap()
+        position = replace(unit, short=size < 0, value=abs(size))
+        self._loss = position_loss(origin, horizon, position, method, simulation)
         self._loss.on_cap = self._note_cap
         self._is_capped = False
 
@@ -50,9 +49,6 @@ class OneAsset(PortfolioLosses):
             self.shortfall(level)
         return self._is_capped
 
-    def by_asset(self, level: float) -> tuple[Floats, Floats]:
-        return self._is_held * self.value_at_risk(level), self._is_held * self.shortfall(level)
-
     def moments(self) -> tuple[float, float]:
         mean, volatility = (self._unit.fraction * x for x in self._loss.moments())
         convexity = self._unit.compounds * volatility**2 / 2
@@ -67,3 +63,23 @@ class OneAsset(PortfolioLosses):
 
     def _note_cap(self, fat_tails: str) -> None:
         self._is_capped, self.cap = True, Cap(abs(self._size), fat_tails)
+
+
+class OneAsset(AsOneAsset):
+    """The loss as its margin gives it."""
+
+    def __init__(
+        self,
+        origin: PortfolioOrigin,
+        holdings: Holdings,
+        horizon: int,
+        method: str,
+        simulation: Simulation,
+    ) -> None:
+        (column,) = np.flatnonzero(holdings.sizes).tolist()
+        margin = replace(origin.margin_origins()[column], std_residuals=origin.past_of(column))
+        size, self._is_held = float(holdings.sizes[column]), holdings.sizes != 0
+        super().__init__(margin, size, holdings.unit, horizon, method, simulation)
+
+    def by_asset(self, level: float) -> tuple[Floats, Floats]:
+        return self._is_held * self.value_at_risk(level), self._is_held * self.shortfall(level)

@@ -23,6 +23,7 @@ from cvol.multivariate._parts import (
     Mixing,
     scaled_to_unit,
 )
+from cvol.multivariate._past_returns import PastReturns
 from cvol.multivariate._transform import Transform
 
 
@@ -36,7 +37,7 @@ class PortfolioOrigin:
     """
 
     known_units: tuple[str | None, ...] = ()  # of each asset's returns, where cvol made them
-    room: int = 0  # the pool grows to this length, and only then forgets its oldest rows
+    past_returns: PastReturns | None = None  # which a state of an earlier release lacks
 
     def __init__(
         self,
@@ -64,7 +65,7 @@ class PortfolioOrigin:
         return (
             PortfolioOrigin,
             (self.assets, self.deviations, *parts),
-            {"known_units": self.known_units, "room": self.room},
+            {"known_units": self.known_units, "past_returns": self.past_returns},
         )
 
     @property
@@ -151,9 +152,9 @@ class PortfolioOrigin:
                 f"With these returns the variance of {listed(whose)} would not be finite and "
                 "positive, so nothing was changed. Check them."
             )
-        if len(self._ring) < self.room:
-            self._ring = np.vstack([self._ring, units])
-        elif len(self._ring):
+        if self.past_returns is not None:
+            self.past_returns = self.past_returns.followed_by(returns)
+        if len(self._ring):
             self._ring[self._oldest] = units
             self._oldest = (self._oldest + 1) % len(self._ring)
 

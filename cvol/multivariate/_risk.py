@@ -20,7 +20,7 @@ from cvol.multivariate._holdings import Holdings
 from cvol.multivariate._losses import PortfolioLosses, finite, summing_to
 from cvol.multivariate._one_asset import OneAsset
 from cvol.multivariate._origin import PortfolioOrigin
-from cvol.multivariate._past_days import PastDays
+from cvol.multivariate._own_series import own_losses
 from cvol.multivariate._paths import Simulator
 from cvol.multivariate._pool import is_pooled, one_period_scenarios
 from cvol.multivariate._scenarios import Scenarios, collect, worst_count
@@ -73,11 +73,9 @@ def losses_of(
     is_copula = isinstance(origin.transform, Copula)
     if is_copula and np.count_nonzero(holdings.sizes) == 1:
         return OneAsset(origin, holdings, horizon, method, Simulation(paths, key))
-    if isinstance(origin.transform, EmpiricalCopula) and method == "parametric":
-        days = PastDays(origin, holdings)
-        if horizon == 1:
-            return days.next_period(by_asset)
-        (origin, holdings), method = days.for_paths(horizon, by_asset), "fhs"
+    is_ensemble = isinstance(origin.transform, EmpiricalCopula)
+    if is_ensemble and (method == "parametric" or not holdings.sizes.any()):
+        return own_losses(origin, holdings, horizon, Simulation(paths, key))
     pooled = is_pooled(origin, horizon, method)
     cap = Cap(holdings.exposure, "" if pooled else _fat_tails(origin, holdings))
     if horizon == 1 and pooled:

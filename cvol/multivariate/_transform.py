@@ -84,7 +84,7 @@ class Copula(Transform):
 
 @pickled_as("EmpiricalCopula")
 class EmpiricalCopula(Copula):
-    """An ensemble's. Its risk takes the dependence from the past days themselves."""
+    """An ensemble's. Its default risk takes the dependence from the holdings' own past gains."""
 
 
 def curve_from(source: Shape, bits: int) -> Callable[[Shape], Curve]:

@@ -1,8 +1,11 @@
-"""Judge each asset's new returns, and its margin's next figure, as a state of one series does."""
+"""Judge each asset's new returns and next figure, and a portfolio's, as those of one series are."""
+
+import math
 
 import numpy as np
+from scipy.special import ndtri
 
-from cvol._base.implausible_risk import highest_loss, risk_warning
+from cvol._base.implausible_risk import JUDGED_LEVELS, highest_loss, risk_warning, times
 from cvol._base.plausibility import (
     by_asset,
     is_worth_telling,
@@ -11,11 +14,15 @@ from cvol._base.plausibility import (
     with_warning,
 )
 from cvol._base.position import Position
-from cvol._core.statistics.watch import Watch, Watches
-from cvol._errors import warn
+from cvol._core.statistics.watch import Finding, Watch, Watches, judge_rows
+from cvol._errors import ModelWarning, warn
 from cvol._util.arguments import Floats
 from cvol.multivariate._holdings import Holdings
+from cvol.multivariate._losses import PortfolioLosses
 from cvol.multivariate._origin import PortfolioOrigin
+from cvol.multivariate._past_returns import JUDGED_PERIODS
+
+_FEWEST_JUDGED = 50  # periods
 
 
 def first_watches(returns: Floats, origin: PortfolioOrigin) -> Floats:
@@ -31,6 +38,52 @@ def highest_sum(
     """Return the highest plausible VaR or ES of a portfolio: that with no diversification."""
     moves = highest_loss(ceilings, level, horizon, Position(short=True), is_shortfall)
     return float(holdings.losses(np.array([moves, -moves])).max(axis=0).sum())
+
+
+def implausible_ratio(
+    origin: PortfolioOrigin, holdings: Holdings, losses: PortfolioLosses, level: float, horizon: int
+) -> float | None:
+    """Return the VaR over what the holdings' recent gains suggest, if a backtest would doubt it."""
+    if origin.past_returns is None:
+        return None
+    returns = origin.past_returns.rows[-JUDGED_PERIODS:]
+    gains = holdings.gains(returns, origin.deviations)
+    if len(gains) < _FEWEST_JUDGED or not np.isfinite(gains).all():
+        return None
+    is_quantile = JUDGED_LEVELS[0] <= level <= JUDGED_LEVELS[1]
+    figure = losses.value_at_risk(level) if is_quantile else losses.moments()[1]
+    volatilities = math.sqrt(horizon) * (float(ndtri(level)) if is_quantile else 1.0)
+    if not gains.any():
+        return math.inf if figure else None
+    ratio = _doubted_ratio(gains, figure / volatilities, horizon)
+    if ratio is None or not holdings.unit.compounds:
+        return ratio
+    # A large move is curved in money, so it may yet be plausible as a log return.
+    size = holdings.as_one(returns, gains, len(gains))
+    if is_quantile:
+        if figure / size >= 1:
+            return ratio if ratio > 1 else None
+        figure = -size * math.log1p(-figure / size)
+    in_logs = _doubted_ratio(size * np.log1p(gains / size), figure / volatilities, horizon)
+    return None if in_logs is None or (in_logs > 1) != (ratio > 1) else ratio
+
+
+def _doubted_ratio(gains: Floats, volatility: float, horizon: int) -> float | None:
+    (finding,) = judge_rows(np.append(gains, 0.0), len(gains), np.array([volatility]), horizon > 1)
+    is_doubted = finding in (Finding.TOO_HIGH, Finding.TOO_LOW)
+    return volatility / Watch(gains).recent if is_doubted else None
+
+
+def unlike_own_past(ratio: float, model: object, method: str) -> ModelWarning:
+    """Return the warning for an `implausible_ratio`."""
+    remedy = "Compare with multivariate.Ensemble(), which is fitted to those returns."
+    if type(model).__name__ == "Ensemble":
+        remedy = "Check them for a jump or a halt." if method == "parametric" else "Drop method=."
+    size = f"{times(ratio)} what their own recent returns suggest"
+    if math.isinf(ratio):
+        size = "their own recent returns are all 0"
+    how = "high" if ratio > 1 else "low"
+    return ModelWarning(f"The risk of these holdings is implausibly {how}: {size}. {remedy}")
 
 
 def _has_own_margins(origin: PortfolioOrigin) -> bool:

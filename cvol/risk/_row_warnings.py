@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cvol._base.implausible_risk import LOWEST_LEVEL, UNEXPLAINED, advice, recent_jump, times
+from cvol._base.implausible_risk import JUDGED_LEVELS, UNEXPLAINED, advice, recent_jump, times
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled
 from cvol._core.statistics.watch import Finding, Watch, find_suspects, judge_rows
@@ -17,8 +17,6 @@ from cvol._util.inputs import place
 from cvol._util.splits import suspect_text
 from cvol.risk._query import RiskSpec
 
-# At other levels a VaR says more of the mean, or of the far tail, than of the volatility.
-_JUDGED_LEVELS = (LOWEST_LEVEL, 0.995)
 _FEW_ROWS = 20
 _STATES = {
     Finding.AFTER_JUMP: "rests on one jump",
@@ -53,6 +51,8 @@ def judge_forecasts(
     """
     first = int(rolled.spans[0, STOP])
     if spec.method == "historical":  # which is meant to take no notice of the recent returns
+        return [], []
+    if not values.any():  # a perfect hedge
         return [], []
     figures = _implied_volatilities(spec, rolled.rows)
     findings = judge_rows(values, first, figures, spec.horizon > 1)
@@ -91,7 +91,7 @@ def _implied_volatilities(spec: RiskSpec, rows: Floats) -> Floats:
     from statistics import NormalDist
 
     level = min(spec.levels, key=lambda x: abs(x - 0.99))
-    if not _JUDGED_LEVELS[0] <= level <= _JUDGED_LEVELS[1]:
+    if not JUDGED_LEVELS[0] <= level <= JUDGED_LEVELS[1]:
         return rows[:, 1] / math.sqrt(spec.horizon)
     var = rows[:, spec.columns.index(f"var_{level}")]
     figures = var.copy()

@@ -16,6 +16,7 @@ from cvol.multivariate._model import MultivariateModel
 from cvol.multivariate._origin import PortfolioOrigin
 from cvol.multivariate._panel import Labels, Panel
 from cvol.multivariate._parts import Dynamics, MarginModel, Mixing
+from cvol.multivariate._past_returns import PastReturns
 from cvol.multivariate._state import MultivariateState, Tally
 from cvol.saving._models import model_record, read_model
 from cvol.saving._records import (
@@ -152,8 +153,24 @@ def portfolio_state_record(state: MultivariateState) -> Record:
         "margins": [state_record(margin) for margin in origin.margins.values()],
         "matrix": pack(origin.matrix),
         "recent_std_residuals": pack(origin.pool),
-        **({"window": origin.room} if origin.room else {}),
+        **_past_returns_record(origin.past_returns),
     }
+
+
+def _past_returns_record(past: PastReturns | None) -> Record:
+    if past is None:
+        return {}
+    return {"recent_returns": pack(past.rows), "window": past.room, "fitted": past.fitted}
+
+
+def _read_past_returns(record: Record, count: int) -> PastReturns | None:
+    if "recent_returns" not in record:
+        return None
+    rows = unpack(record["recent_returns"]).reshape(-1, count)
+    room, fitted = (operator.index(record[x]) for x in ("window", "fitted"))
+    if len(rows) > room or fitted < 1:
+        raise ValueError("its 'window' or 'fitted' does not suit its 'recent_returns'")
+    return PastReturns(rows, room, fitted)
 
 
 def read_portfolio_state(record: Record) -> MultivariateState:
@@ -171,7 +188,7 @@ def read_portfolio_state(record: Record) -> MultivariateState:
     origin.known_units = tuple(record.get("known_units", ()))
     if len(origin.known_units) not in (0, count):
         raise ValueError("its 'known_units' are not one for each asset")
-    origin.room = operator.index(record.get("window", 0))
+    origin.past_returns = _read_past_returns(record, count)
     watched = read_watches(record, count) if "watch" in record else None
     tally = Tally(record["nobs"], tuple(record["fit_warnings"]), last, runs, watched)
     return MultivariateState(model, origin, read_guard(record), tally)

@@ -27,6 +27,7 @@ PARTS = {
     "PortfolioPanel": "cvol.multivariate._panel:Panel",
     "PortfolioDynamics": "cvol.multivariate._parts:Dynamics",
     "Mixing": "cvol.multivariate._parts:Mixing",
+    "PastReturns": "cvol.multivariate._past_returns:PastReturns",
     "Tally": "cvol.multivariate._state:Tally",
     "Copula": "cvol.multivariate._transform:Copula",
     "EmpiricalCopula": "cvol.multivariate._transform:EmpiricalCopula",

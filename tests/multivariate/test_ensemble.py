@@ -1,10 +1,11 @@
 """The recommended model of a portfolio."""
 
 import pickle
+import warnings
 from functools import cache
+from itertools import product
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,14 +14,13 @@ from scipy import stats
 
 import cvol
 from cvol import multivariate as mv
-from cvol._core.ensemble.tails import calibration_of
 from tests.support import plain_multivariate as plain
 from tests.support.cases import euro_returns
 from tests.support.plain_multivariate import RETURNS, WEIGHTS, quietly
-from tests.support.series_cases import realized_path
 
 MODEL = mv.Ensemble()
 HEDGE = np.array([1.0, -0.6, -0.4])
+TRACKED = [1 / 3, 1 / 3, 1 / 3, -1]
 MONEY = {"units": "log-percent"}
 
 
@@ -40,30 +40,83 @@ def after_a_change_of_correlation(before, after):
     return quietly(mv.Ensemble(["ewma(0.995)"]).fit, np.vstack(parts))
 
 
+def warned(function, *arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        function(*arguments, **options)
+    return " ".join(str(x.message) for x in caught)
+
+
 def figures(estimate):
     return np.array([estimate.value_at_risk, estimate.expected_shortfall])
 
 
-def plain_scenarios(fit, weights):
-    """The gain on each past day, with the whole matrix Q of every day."""
-    z, forecast = fit.std_residuals.to_numpy(), fit.forecast()
-    x = weights * forecast.volatility.to_numpy()[0]
-    matrices = plain.targeted(z, 0.02, 0.0, 0.97)
-    together = (matrices @ x @ x) / (np.einsum("tii->ti", matrices) @ x**2)
-    return forecast.mean.to_numpy()[0] @ weights + np.sqrt(together[-1] / together[:-1]) * (z @ x)
+@cache
+def basket_and_fund():
+    """The three rates, and a fund that tracks their mean to within 2 basis points."""
+    noise = 0.02 * np.random.default_rng(0).standard_normal(len(RETURNS))
+    return RETURNS.assign(fund=RETURNS.mean(axis=1) + noise)
 
 
-@pytest.mark.parametrize("weights", [WEIGHTS, HEDGE], ids=["long", "hedge"])
-def test_one_period_is_a_pareto_tail_on_the_plain_scenarios(weights):
-    fit = fitted()
-    gains = plain_scenarios(fit, weights)
-    shift, scale, _, threshold, width, shape, *_ = calibration_of(gains)
-    tail = stats.genpareto(shape, -shift - scale * threshold, scale * width)
-    edge = tail.ppf(0.9)
-    expected = edge, tail.expect(lb=edge, conditional=True)
-    assert_allclose(figures(fit.risk(weights)), expected, rtol=1e-6)
-    assert fit.value_at_risk(weights, 0.95) == pytest.approx(-np.quantile(gains, 0.05), rel=0.08)
-    assert fit.value_at_risk(weights, 0.9999) > -np.quantile(gains, 0.002)
+@pytest.mark.parametrize("horizon", [1, 10])
+@pytest.mark.parametrize(
+    "weights", [[*WEIGHTS, 0], [*HEDGE, 0], TRACKED], ids=["long", "hedge", "close hedge"]
+)
+def test_the_figures_are_those_of_the_holdings_own_returns(weights, horizon):
+    returns = basket_and_fund()
+    own = cvol.Ensemble().fit(returns @ weights).risk(0.99, horizon)
+    assert_allclose(figures(MODEL.fit(returns).risk(weights, 0.99, horizon)), figures(own), 1e-5)
+
+
+@pytest.mark.parametrize("size", [{}, {"value": 100, **MONEY}], ids=["returns", "money"])
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_a_basket_against_its_fund_has_the_risk_of_the_noise(horizon, size):
+    found = MODEL.fit(basket_and_fund()).value_at_risk(TRACKED, horizon=horizon, **size)
+    assert found == pytest.approx(stats.norm.ppf(0.99) * 0.02 * horizon**0.5, rel=0.25)
+
+
+def test_a_backtest_is_that_of_the_holdings_own_returns():
+    returns, asked = basket_and_fund(), {"window": 500, "refit_every": 50, "levels": 0.975}
+    found = mv.backtest(MODEL, returns, TRACKED, **asked).table
+    own = cvol.backtest(cvol.Ensemble(), returns @ TRACKED, **asked).table
+    assert_allclose(found[["var_0.975", "es_0.975"]], own[["var_0.975", "es_0.975"]], rtol=0.01)
+
+
+def test_the_dow_against_the_sp500_has_the_violations_that_are_due():
+    index = cvol.log_returns(cvol.read_table(shared_file("returns/sp500_daily_ohlc.csv"))["close"])
+    returns = cvol.read_table(shared_file("returns/dow30_daily.csv")).join(index, how="inner")
+    weights = [1 / 30] * 30 + [-1]
+    table = quietly(mv.backtest, MODEL, returns, weights, 1000, 250, (0.99, 0.975)).table
+    for level in (0.99, 0.975):
+        assert cvol.risk.kupiec(table[f"hit_{level}"], level).pvalue > 0.2
+
+
+@pytest.mark.parametrize("weights", [[1, -1, 0, -1], [0, 0, 0, 0]], ids=["cross rate", "flat"])
+def test_holdings_that_never_gain_or_lose_have_no_risk(weights):
+    prices = np.exp(RETURNS.cumsum() / 100)
+    returns = cvol.log_returns(prices.assign(cross=prices["USD"] / prices["JPY"]))
+    fit = quietly(MODEL.fit, returns)
+    for horizon in (1, 10):
+        assert not figures(fit.state().risk(weights, horizon=horizon)).any()
+        assert not fit.contributions(weights, horizon=horizon).any(axis=None)
+    table = mv.backtest(MODEL, returns, weights, len(returns) - 5).table
+    assert not table.drop(columns="pit").any(axis=None)
+
+
+def test_a_perfect_hedge_that_breaks_has_risk_and_a_warning():
+    state = quietly(MODEL.fit, RETURNS.assign(cross=RETURNS["USD"] - RETURNS["JPY"])).state()
+    for _ in range(2):
+        state.update([0.1, 0.2, 0.0, 0.3])
+        state.update([0.2, 0.1, 0.0, -0.3])
+    with pytest.warns(cvol.ModelWarning, match="implausibly"):
+        assert state.value_at_risk([1, -1, 0, -1]) > 0
+
+
+@pytest.mark.parametrize("size", [{}, {"value": 1e6, **MONEY}], ids=["returns", "money"])
+def test_the_figure_moves_by_small_steps_from_long_to_short(size):
+    path = np.linspace([1.0, 0.2, 0.3], [-1.0, -0.3, 0.3], 81)
+    found = np.array([fitted().value_at_risk(weights, **size) for weights in path])
+    assert np.abs(np.diff(found)).max() < 0.04 * found.max()
 
 
 @pytest.mark.parametrize(("before", "after"), [(0.1, 0.7), (0.7, 0.1)])
@@ -117,15 +170,40 @@ def test_one_asset_has_the_figures_of_its_own_ensemble(size, horizon):
     own = figures(alone.risk(0.975, horizon, side="long" if size > 0 else "short"))
     assert_allclose(figures(fitted().risk(weights, 0.975, horizon)), own, rtol=1e-9)
     near = figures(fitted().risk(weights + 1e-9, 0.975, horizon))
-    assert_allclose(near, own, rtol=1e-6 if horizon == 1 else 0.06)
+    assert_allclose(near, own, rtol=1e-5)
 
 
-@pytest.mark.parametrize("horizon", [1, 10])
-def test_a_close_hedge_has_about_the_risk_of_what_is_left(horizon):
-    returns = RETURNS.assign(JPY=RETURNS["USD"] + 0.02 * RETURNS["JPY"])
-    left = cvol.Ensemble().fit(returns["USD"] - returns["JPY"]).value_at_risk(horizon=horizon)
-    found = MODEL.fit(returns).value_at_risk([1, -1, 0], horizon=horizon)
-    assert found == pytest.approx(left, rel=0.2)
+@pytest.mark.parametrize("horizon", [1, 5])
+@pytest.mark.parametrize("size", [1e6, -1e6])
+@pytest.mark.parametrize("other", [1.0, -1.0])
+def test_in_money_one_more_dollar_changes_neither_figure_nor_warning(size, other, horizon):
+    fit, found, told = quietly(MODEL.fit, 20 * RETURNS), [], []
+    for positions in ([0, size, 0], [other, size, 0]):
+        asked = {"positions": positions, "level": 0.999, "horizon": horizon, **MONEY}
+        found.append(figures(quietly(fit.risk, **asked)))
+        told.append(warned(fit.risk, **asked))
+    assert_allclose(*found, rtol=1e-4)
+    assert told[0] == told[1]
+    assert ("caps" in told[1]) == (size < 0)
+
+
+def test_a_short_coin_keeps_its_tail_beside_another():
+    coins = cvol.log_returns(cvol.read_table(shared_file("events/coins.csv"))).loc[:"2021-05-20"]
+    fit, own = quietly(MODEL.fit, coins), quietly(cvol.Ensemble().fit, coins["DOGE"])
+    expected = quietly(own.expected_shortfall, 0.99, side="short", value=1e6)
+    with pytest.warns(cvol.ModelWarning, match="caps the worst"):
+        found = fit.expected_shortfall(positions=[1, 0, 0, -1e6], level=0.99)
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("positions", [[1, -1, 0], [-1, 1, 0], [1, 1, 0], [-1, -1, 0], [1, 0, -3]])
+@pytest.mark.parametrize("jump", [-300.0, 300.0])
+def test_in_money_a_past_jump_may_pass_the_size_of_the_holdings(positions, jump):
+    returns = RETURNS.copy()
+    returns.iloc[200, 1] = jump
+    found = quietly(quietly(MODEL.fit, returns).value_at_risk, positions=positions, **MONEY)
+    usual = fitted().value_at_risk(positions=positions, **MONEY)
+    assert found == pytest.approx(usual, rel=0.5)
 
 
 def test_money_is_the_exact_profit_and_no_more_than_is_held():
@@ -197,15 +275,34 @@ def test_its_own_simulation_passes_the_backtest():
     assert stats.kstest(test.table["pit"], "uniform").pvalue > 0.01
 
 
-def test_members_may_be_chosen_held_and_measured():
-    y, measure = (np.asarray(x) for x in realized_path(400))
-    returns = pd.DataFrame({"a": y[:200], "b": y[200:]})
-    realized = pd.DataFrame({"a": measure[:200], "b": measure[200:]})
-    model = mv.Ensemble(["realgarch+zero", "gjr+t"])
-    fit = quietly(model.fit, returns, realized=realized, fixed={"nu[gjr]": 6, "nu[gjr][b]": 9})
-    assert fit.params[["nu[gjr][a]", "nu[gjr][b]"]].tolist() == [6, 9]
-    state = fit.state()
-    state.update([0.5, -0.5], realized={"a": 1.0, "b": 1.0})
-    assert state.value_at_risk([1, 1], horizon=3, paths=2000) > state.value_at_risk([1, 1])
+def test_what_cannot_reach_the_holdings_own_fit_is_refused():
+    with pytest.raises(cvol.ModelError, match="realized GARCH"):
+        mv.Ensemble(["realgarch+zero", "gjr+t"])
+    with pytest.raises(cvol.ModelError, match="estimates of its own"):
+        MODEL.fit(RETURNS, fixed={"nu[gjr]": 6})
     with pytest.raises(cvol.ModelError, match="has no init"):
         MODEL.fit(RETURNS, init="backcast")
+
+
+RIVALS = [mv.DCC(), mv.CCC(), mv.CopulaGARCH(), mv.FactorGARCH(1)]
+
+
+@pytest.mark.parametrize("model", RIVALS, ids=lambda x: type(x).__name__)
+def test_a_model_that_loses_a_hedge_says_so_at_every_door(model, tmp_path):
+    returns = basket_and_fund()
+    fit = quietly(model.fit, returns[:-1])
+    cvol.save(fit.state(window=0), tmp_path / "state.json")
+    state = cvol.load(tmp_path / "state.json")
+    state.update(returns.iloc[-1])
+    requests = [{}, {"level": 0.9}, {"horizon": 5}, {"value": 1e6, **MONEY}]
+    for item, asked in product([fit, state], requests):
+        for figure in (item.value_at_risk, item.expected_shortfall):
+            assert "implausibly high" in warned(figure, TRACKED, paths=5000, **asked)
+            assert "implausibly" not in warned(figure, [*HEDGE, 0], paths=5000, **asked)
+
+
+def test_a_model_that_keeps_a_broken_hedge_says_so():
+    rng = np.random.default_rng(3)
+    returns = rng.normal(size=(3000, 1)) + 0.05 * rng.normal(size=(3000, 2))
+    returns[-20:] = rng.normal(size=(20, 2))
+    assert "implausibly low" in warned(quietly(mv.CCC().fit, returns).value_at_risk, [1, -1])
