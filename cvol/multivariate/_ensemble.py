@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -19,14 +19,9 @@ from cvol.multivariate._scalar_search import Optimum
 from cvol.multivariate._transform import EmpiricalCopula
 from cvol.multivariate._values import Values
 
-if TYPE_CHECKING:
-    from cvol.multivariate._problem import PortfolioProblem
-
 # DCC's weights. A likelihood of many assets would put alpha near 0, as it weighs every direction
 # alike, while a portfolio's own moves faster. Any alpha from 0.015 to 0.04 does about as well.
 _ALPHA, _BETA = 0.02, 0.97
-_OWN_FIT = "each set of holdings gets estimates of its own"
-_NO_MEASURE = "the assets' measures do not give that of the holdings"
 
 
 @pickled_in("cvol.multivariate")
@@ -64,18 +59,13 @@ class Ensemble(OwnMargins):
     dist = "normal"  # of the copula
     _needs_full_rank: ClassVar[bool] = False
     _answers_flat_holdings: ClassVar[bool] = True
-    _capabilities = replace(
-        OwnMargins._capabilities,
-        options=(),
-        reasons={**OwnMargins._capabilities.reasons, "fixed": _OWN_FIT, "realized": _NO_MEASURE},
-    )
 
     def __init__(self, models: "Iterable[Model | str] | None" = None) -> None:
         self._settle(models=SeriesEnsemble(models).models)
         if self._margin._takes_measure:
             raise ModelError(
-                f"No member of a portfolio's ensemble can be a realized GARCH: {_NO_MEASURE}. "
-                "Leave it out, or make it a margin of CopulaGARCH."
+                "No member of a portfolio's ensemble can be a realized GARCH: the assets' measures "
+                "do not give that of the holdings. Leave it out, or use CopulaGARCH."
             )
 
     def __repr__(self) -> str:
@@ -89,9 +79,6 @@ class Ensemble(OwnMargins):
         if init != "sample":
             raise self._refusal("init", "Drop it.")
 
-    def _problem(self, data: object, **options: Any) -> "PortfolioProblem":
-        return super()._problem(data, **self._own_options(**options))
-
     def _description(self) -> str:
         return f"portfolio ensemble; margins: {self._margin._description()}"
 
@@ -99,6 +86,10 @@ class Ensemble(OwnMargins):
         return {"models": self.models}
 
     def _values(self, argument: str, given: object) -> Values:
+        if argument == "fixed" and not (isinstance(given, Mapping) and not given):
+            raise ModelError(
+                f"{self!r} has no fixed: all holdings get estimates of their own. Drop it."
+            )
         if argument == "params" and isinstance(given, Mapping | pd.Series):
             # Those of a member that is left out
             is_nan = {

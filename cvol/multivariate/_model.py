@@ -88,6 +88,7 @@ class MultivariateModel(BaseModel["MultivariateFit"]):
         fixed : mapping, optional
             Parameters to hold: ``nu``, an ``alpha``, ``gamma`` or ``beta`` that is one number, or
             a margin's, such as ``"mu[IBM]"``. A margin's name without brackets holds it in all.
+            An `Ensemble` holds none.
         init : str or float, default "sample"
             How the margins start, as in `cvol.Model.fit`. An `Ensemble` has only the default.
         workers : int, optional

@@ -70,24 +70,27 @@ class _Series:
             return self._fit._origin
         return self._fit._origin_after(self._setup(self.values).run_filter(self._fit._theta))
 
-    def changes(self, direction: Floats, tail: float, is_short: bool) -> Floats:
-        """Return the derivatives of one period's VaR and ES, as these values are added."""
+    def changes(self, direction: Floats, tail: float, is_short: bool, horizon: int) -> Floats:
+        """Return the derivatives of the VaR and the ES, as these values are added."""
         if not direction.any():
             return np.zeros(2)
         step = _STEP * math.sqrt(self.values @ self.values / (direction @ direction))
         above, below = (
-            self._figures(self.values + x * direction, tail, is_short) for x in (step, -step)
+            self._figures(self.values + x * direction, tail, is_short, horizon)
+            for x in (step, -step)
         )
         return np.asarray((above - below) / (2 * step))
 
-    def _figures(self, values: Floats, tail: float, is_short: bool) -> Floats:
-        """Hold the members' parameters, and calibrate afresh."""
+    def _figures(self, values: Floats, tail: float, is_short: bool, horizon: int) -> Floats:
+        """Hold the members' parameters, calibrate afresh, and scale by the root of time."""
         theta = self._fit._theta.copy()
         theta[-len(CALIBRATION) :] = np.nan
         mean, volatility = self._setup(values).run_filter(theta).next_period
+        if horizon > 1:  # a change in the shape of one period's tail mostly averages out
+            theta = self._fit._theta
         params = dict(zip(CALIBRATION, theta[-len(CALIBRATION) :].tolist(), strict=True))
-        multiples = np.array(DISTRIBUTION._tail(tail, params, is_short))
-        return np.asarray((mean if is_short else -mean) + volatility * multiples)
+        multiples = math.sqrt(horizon) * np.array(DISTRIBUTION._tail(tail, params, is_short))
+        return np.asarray(horizon * (mean if is_short else -mean) + volatility * multiples)
 
     def _setup(self, values: Floats) -> EnsembleSetup:
         sample, _ = read_values(values[: self._fitted], "returns", "")
@@ -125,10 +128,11 @@ class _OwnLosses(AsOneAsset):
         parts *= np.divide(values, totals, out=np.ones(len(values)), where=values != 0)[:, None]
         betas = values @ parts / (values @ values)
         rests = parts.T - np.outer(betas, values)
-        changes = np.array([self._series.changes(x, 1 - level, size < 0) for x in rests]).T
+        asked = 1 - level, size < 0, self._horizon
+        changes = np.array([self._series.changes(rest, *asked) for rest in rests]).T
         figures = np.array([self.value_at_risk(level), self.shortfall(level)])
         worth = np.abs(size - unit.compounds * figures)  # of the one asset, after each loss
-        changes *= (worth * unit.fraction * math.sqrt(self._horizon))[:, None]
+        changes *= (worth * unit.fraction)[:, None]
         at_edge, beyond = summing_to(figures, np.outer(figures, betas) + changes)
         return at_edge, beyond
 

@@ -126,6 +126,7 @@ class _Elliptical(PortfolioLosses):
             )
         self._point_along(self._sizes)
         self._nu, self.cap = origin.dynamics.nu, cap
+        self._last_edge = math.nan, math.nan  # a level and its VaR, judged and then given
         self._shocks: Distribution = StudentT() if math.isfinite(self._nu) else Normal()
         self._params = {"nu": self._nu} if math.isfinite(self._nu) else {}
 
@@ -145,7 +146,9 @@ class _Elliptical(PortfolioLosses):
             )
 
     def value_at_risk(self, level: float) -> float:
-        return float(self._at_edge(level).sum())
+        if level != self._last_edge[0]:
+            self._last_edge = level, float(self._at_edge(level).sum())
+        return self._last_edge[1]
 
     def shortfall(self, level: float) -> float:
         return float(self._beyond(level).sum())
