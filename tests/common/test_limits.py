@@ -91,6 +91,9 @@ BEYOND = {
     "Candidates of `ARIMA.select`": [lambda n: cvol.ARIMA(40, 0, 40).select(MEASURE)],
     "Order of stochastic volatility": [cvol.StochasticVolatility, cvol.BayesianSV],
     "Regimes": [cvol.MSGARCH, cvol.SWARCH],
+    "Members of an ensemble": [
+        lambda n: cvol.Ensemble([f"ewma({0.5 + x / 1000})" for x in range(n)])
+    ],
     "A lag in a switching model": [lambda n: cvol.MSGARCH(variance=cvol.ARCH(n))],
     "States of SWARCH, `regimes^(p+1)`": [lambda n: cvol.SWARCH(2, 8)],
     "Parameters of `DiagonalVECH`": [
