@@ -189,7 +189,8 @@ def _read_sizes(options: argparse.Namespace, what: str, assets: list[str]) -> "p
     if absent := [name for name in assets if name not in sizes]:
         warn(DataWarning(f"Not in {file}, and so neither held nor fitted: {listed(absent)}."))
     if what == "weights" and abs(sum(sizes.values()) - 1) > 0.005:
-        warn(DataWarning(f"The weights sum to {sum(sizes.values()):g}. The rest counts as cash."))
+        total = round(sum(sizes.values()), 12) + 0.0
+        warn(DataWarning(f"The weights sum to {total:g}. The rest counts as cash."))
     return pd.Series({name: sizes[name] for name in assets if name in sizes})
 
 

@@ -21,6 +21,7 @@ ByAsset: TypeAlias = "pd.Series[float] | Mapping[Any, float] | ArrayLike"
 
 _MOST_LEVERAGE = 10.0  # larger weights are taken to be percent or money
 _LEAST_CURVATURE = 1e-4  # which is as good as a straight line
+_DRIFT_DECAY, _DRIFT_PERIODS = 0.97, 150
 _ROUNDING = 1e-11  # of the sum of the holdings' own standard deviations
 _UNIT_GAP = 30.0  # between standard deviations; percent against fractions makes one of about 100
 
@@ -67,6 +68,24 @@ class Holdings:
             most = along.sum() + np.max(changes @ against, initial=0.0)
             size = max(size, min(twice_worst, float(most)))
         return sign * size
+
+    def drift(self, returns: Floats, size: float, horizon: int) -> float:
+        """Return the risk of so many periods, over that of `size` of one asset.
+
+        In money the holdings drift apart, since each gains on its own earlier gains. Every pair of
+        periods adds such a term, whose variance is read off pairs of recent periods.
+        """
+        if horizon == 1 or not self.unit.compounds:
+            return 1.0
+        changes = self._changes(returns[-_DRIFT_PERIODS:])
+        weights = _DRIFT_DECAY ** np.arange(len(changes))[::-1]
+        changes = changes * np.sqrt(weights / weights.sum())[:, None]
+        gains = changes @ (self.sizes / size)
+        pairs = changes * (self.sizes / size) @ changes.T - np.outer(gains, gains)
+        np.fill_diagonal(pairs, 0.0)
+        if not gains.any():
+            return 1.0
+        return math.sqrt(1 + (horizon - 1) / 2 * float(np.sum(pairs**2) / (gains @ gains)))
 
     def returns_at(self, shares: Floats) -> Floats:
         """Return those at which an asset gains these shares of its value."""

@@ -26,7 +26,7 @@ from cvol.multivariate._one_asset import AsOneAsset
 from cvol.multivariate._origin import PortfolioOrigin
 
 _KEPT_FITS = 32  # so that other figures of the same holdings, and later periods, need no search
-_STEP = 0.05  # of the series' size: a smaller one would see only the residuals nearest a threshold
+_STEP = 0.1  # of the series' size: a smaller one would see only the residuals nearest a threshold
 
 
 def own_losses(
@@ -111,8 +111,9 @@ class _OwnLosses(AsOneAsset):
         horizon: int,
         simulation: Simulation,
     ) -> None:
-        origin, unit = series.origin(), holdings.unit
-        super().__init__(origin, size, unit, horizon, "parametric", simulation)
+        stretch = holdings.drift(returns, size, horizon)
+        unit = replace(holdings.unit, fraction=holdings.unit.fraction * stretch)
+        super().__init__(series.origin(), size, unit, horizon, "parametric", simulation)
         self._series, self._holdings, self._returns = series, holdings, returns
         self._horizon = horizon
 
@@ -123,7 +124,7 @@ class _OwnLosses(AsOneAsset):
         rest, which changes its shape. The multiples sum to 1, and the rests to 0.
         """
         values, unit, size = self._series.values, self._unit, self._size
-        parts = -self._holdings.losses(self._returns) / (size * unit.fraction)
+        parts = -self._holdings.losses(self._returns) / (size * self._holdings.unit.fraction)
         totals = parts.sum(axis=1)
         parts *= np.divide(values, totals, out=np.ones(len(values)), where=values != 0)[:, None]
         betas = values @ parts / (values @ values)

@@ -58,8 +58,10 @@ def implausible_ratio(
     ratio = _doubted_ratio(gains, figure / volatilities, horizon)
     if ratio is None or not holdings.unit.compounds:
         return ratio
-    # A large move is curved in money, so it may yet be plausible as a log return.
+    # In money a large move is curved and a hedge drifts apart, which may yet account for it.
     size = holdings.as_one(returns, gains, len(gains))
+    if ratio > 1:
+        volatilities *= holdings.drift(returns, size, horizon)
     if is_quantile:
         if figure / size >= 1:
             return ratio if ratio > 1 else None

@@ -76,6 +76,18 @@ def test_a_basket_against_its_fund_has_the_risk_of_the_noise(horizon, size):
     assert found == pytest.approx(stats.norm.ppf(0.99) * 0.02 * horizon**0.5, rel=0.25)
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_in_money_a_basket_drifts_away_from_a_fund_that_is_rebalanced(side):
+    rng = np.random.default_rng(0)
+    stocks = 0.02 * rng.standard_normal((200_000, 8))
+    fund = np.log(np.exp(stocks).mean(axis=1)) + 1e-4 * rng.standard_normal(len(stocks))
+    returns, positions = np.column_stack([stocks, fund]), side * np.append(np.full(8, 1 / 8), -1)
+    truth = -np.quantile(np.expm1(returns.reshape(-1, 10, 9).sum(axis=1)) @ positions, 0.01)
+    fit = MODEL.fit(returns[:1000])
+    assert truth > 2 * 10**0.5 * fit.value_at_risk(positions=positions)
+    assert fit.value_at_risk(positions=positions, horizon=10) == pytest.approx(truth, rel=0.3)
+
+
 def test_a_backtest_is_that_of_the_holdings_own_returns():
     returns, asked = basket_and_fund(), {"window": 500, "refit_every": 50, "levels": 0.975}
     found = mv.backtest(MODEL, returns, TRACKED, **asked).table
