@@ -26,7 +26,7 @@ from cvol.multivariate._one_asset import AsOneAsset
 from cvol.multivariate._origin import PortfolioOrigin
 
 _KEPT_FITS = 32  # so that other figures of the same holdings, and later periods, need no search
-_STEP = 0.1  # of the series' size: a smaller one would see only the residuals nearest a threshold
+_STEP = 0.05  # of the series' size: a smaller one would see only the residuals nearest a threshold
 
 
 def own_losses(

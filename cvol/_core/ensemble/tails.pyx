@@ -4,8 +4,6 @@ From the median to each decile, the density falls in a straight line to a third 
 as Student's t does.
 """
 
-import numpy as np
-
 from libc.math cimport fabs, fmax, fmin, log, pow, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
@@ -136,25 +134,6 @@ cdef Calibration calibrate(const double* residuals, Py_ssize_t count, double* wo
         side.threshold, side.scale = (side.threshold - mean) / deviation, side.scale / deviation
     found.shift, found.scale, found.median = found.median + mean, deviation, -mean / deviation
     return found
-
-
-def calibration_of(const double[::1] residuals):
-    """The numbers that `calibrate` finds, in their order."""
-    if residuals.shape[0] < 10:
-        raise ValueError("there are too few residuals")
-    cdef double[::1] work = np.empty(4 * residuals.shape[0])
-    cdef Calibration found
-    with nogil:
-        found = calibrate(&residuals[0], residuals.shape[0], &work[0])
-    return [(<double*>&found)[k] for k in range(CALIBRATION_SIZE)]
-
-
-def age_weights(Py_ssize_t count):
-    """Those that `calibrate` gives so many residuals, oldest first."""
-    cdef double[::1] weights = np.empty(count)
-    if count:
-        fill_weights(&weights[0], count)
-    return np.asarray(weights)
 
 
 cdef void fill_weights(double* weights, Py_ssize_t count) noexcept nogil:
