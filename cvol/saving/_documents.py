@@ -12,9 +12,10 @@ from cvol.saving._files import open_to_read, read_up_to, write_whole
 from cvol.saving._kinds import kinds, name_of
 from cvol.saving._values import DEEPEST_LABEL
 
-# Format 2 adds the states and books of every family, and extended fits. What it adds is optional,
-# so that a record of format 1 is read as it is.
-FORMAT_VERSION = 2
+# Format 2 adds the states and books of every family, and extended fits. Format 3 adds ensembles,
+# copulas, and what a state needs to judge new returns and dates. What each adds is optional, so
+# that an older record is read as it is.
+FORMAT_VERSION = 3
 LARGEST_FILE = 4_000_000_000  # bytes
 
 

@@ -136,7 +136,7 @@ def test_each_kind_comes_back_exactly_from_json_and_from_pickle(kind, tmp_path):
     item = examples()[kind]
     assert figures(through_a_file(item, tmp_path)) == figures(item)
     assert figures(pickle.loads(pickle.dumps(item))) == figures(item)
-    assert json.loads((tmp_path / "item.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "item.json").read_text())["format_version"] == 3
     assert os.listdir(tmp_path) == ["item.json"]
 
 
@@ -211,7 +211,7 @@ STATE = (FIXTURES / "v1" / "state.json").read_bytes() if FIXTURES.exists() else 
         (b"date,close\n2024-01-02,100.5\n", "not a file saved by cvol"),
         (b'{"format_version": 1}', "not a file saved by cvol"),
         (pickle.dumps(list(range(30))), "not a file saved by cvol"),
-        (STATE.replace(b'"format_version": 1', b'"format_version": 3'), "newer cvol"),
+        (STATE.replace(b'"format_version": 1', b'"format_version": 4'), "newer cvol"),
         (STATE.replace(b'"history"', b'"story"'), "damaged"),
         (STATE.replace(b"arma([2],1)", b"arma([2],[1,9])"), "damaged"),
         (STATE.replace(b'"nu": 6.0', b'"nu": NaN'), "damaged"),
