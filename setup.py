@@ -50,6 +50,7 @@ WITHOUT_VECTOR_LOOPS = {
     "solver/optimizer",
     "solver/quadratic",
     "solver/semidefinite",
+    "statistics/watch",
     "stochastic/online",
 }
 # These have loops of a few instructions.

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from cvol._base.position import Position
-from cvol._core.statistics.watch import Finding, Watch, find_collapse, find_suspects
+from cvol._core.statistics.suspects import find_suspects
+from cvol._core.statistics.watch import Finding, Watch, find_collapse
 from cvol._errors import DataWarning, ModelWarning
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place

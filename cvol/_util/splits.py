@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from cvol._core.statistics.ratios import are_log_ratios
-from cvol._core.statistics.watch import find_suspects
+from cvol._core.statistics.suspects import find_suspects
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place
 from cvol._util.text import listed

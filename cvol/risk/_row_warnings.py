@@ -10,7 +10,8 @@ import pandas as pd
 from cvol._base.implausible_risk import JUDGED_LEVELS, UNEXPLAINED, advice, recent_jump, times
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled
-from cvol._core.statistics.watch import Finding, Watch, find_suspects, judge_rows
+from cvol._core.statistics.suspects import find_suspects
+from cvol._core.statistics.watch import Finding, Watch, judge_rows
 from cvol._errors import DataWarning, ModelWarning
 from cvol._util.arguments import Floats
 from cvol._util.inputs import place

@@ -13,7 +13,6 @@ class Finding(IntEnum):
     TOO_HIGH = 2
     TOO_LOW = 3
 
-def find_suspects(values: Floats) -> list[tuple[int, float, float, int]]: ...
 def find_collapse(values: Floats, volatility: Floats) -> list[int]: ...
 def judge_rows(
     values: Floats, first: int, figures: Floats, may_revert: bool

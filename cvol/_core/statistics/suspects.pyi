@@ -1,0 +1,3 @@
+from cvol._util.arguments import Floats
+
+def find_suspects(values: Floats) -> list[tuple[int, float, float, int]]: ...
