@@ -68,7 +68,7 @@ class _Series:
         """Return where it ends."""
         if self._fitted == len(self.values):
             return self._fit._origin
-        return self._fit._origin_after(self._setup(self.values).run_filter(self._fit._theta))
+        return EnsembleFit(self._setup(self.values), self._fit._estimate)._origin
 
     def changes(self, direction: Floats, tail: float, is_short: bool, horizon: int) -> Floats:
         """Return the derivatives of the VaR and the ES, as these values are added."""

@@ -141,7 +141,7 @@ def test_each_study_runs_on_a_short_file(tmp_path, capsys):
 
 def test_the_demo_gives_a_backtest_s_result_and_ends_with_the_var(capsys):
     *_, share, outcome, _, _, at_risk, shortfall = printed("demo.py", capsys=capsys)
-    assert "VaR was exceeded on 1.3" in share
-    assert "the test of conditional coverage" in outcome
-    assert "Value at Risk at 99.0%: 1.138%" in at_risk
+    assert "VaR was exceeded on 1.1" in share
+    assert "passes the test of conditional coverage" in outcome
+    assert "Value at Risk at 99.0%: 1.102%" in at_risk
     assert "Expected shortfall" in shortfall

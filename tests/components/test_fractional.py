@@ -12,6 +12,7 @@ import cvol
 from tests.garch.test_likelihood import check_derivatives
 from tests.support import plain
 from tests.support.cases import OTHER_VARIANCES, build, euro_returns, pitfall_series, quiet_fit, yen
+from tests.support.wild import WILD
 
 FIGARCH = {"omega": 0.04, "phi1": 0.2, "d": 0.4, "beta1": 0.5}
 GARCH = {"omega": 0.05, "alpha1": 0.08, "beta1": 0.87}
@@ -149,6 +150,7 @@ def test_fiaparch_keeps_its_persistence_at_most_one_unless_told():
     assert free.at_bounds == []
 
 
+@WILD
 def test_negative_weights_and_an_unstable_filter_do_not_pass_in_silence():
     with pytest.raises(cvol.ModelError, match="no negative weight"):
         given("hygarch", FIGARCH | {"amplitude": 0.5})

@@ -13,6 +13,7 @@ from tests.garch.test_likelihood import check_derivatives
 from tests.support import shared
 from tests.support.cases import STARTUPS, differences
 from tests.support.series_cases import REALIZED_PARAMS, realized_path, spy_kernel
+from tests.support.wild import WILD
 
 MODEL = cvol.Model("zero", "realgarch")
 Y, X = realized_path()
@@ -125,6 +126,7 @@ def test_moments_and_news_impact():
     assert_allclose(fit.news_impact(z, variance=1.0), expected)
 
 
+@WILD
 def test_states_and_books_follow_the_filter():
     returns, measures = pd.DataFrame({"a": Y, "b": -2 * Y}), pd.DataFrame({"b": 4 * X, "a": X})
     book = cvol.fit_many(MODEL, returns[:700], realized=measures, init=1.0, workers=1)
