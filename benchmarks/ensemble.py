@@ -58,7 +58,7 @@ def run() -> bool:
     header("Job", "Ensemble (ms)", "Members (ms)", f"Ratio, at most {MOST}", "")
     met = []
     for name in every[0]:
-        own, *members = median_times([calls[name] for calls in every], rounds=3, seconds=0.05)
+        own, *members = median_times([calls[name] for calls in every], rounds=5, seconds=0.05)
         met.append(own <= MOST * sum(members))
         figures = f"{1e3 * own:.3g}", f"{1e3 * sum(members):.3g}", f"{own / sum(members):.2f}"
         row(name, *figures, verdict(met[-1]))

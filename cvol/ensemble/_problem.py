@@ -86,7 +86,9 @@ class EnsembleProblem(Problem[EnsembleFit]):
     def fit(self) -> EnsembleFit:
         self.setup.require(len(self.values))
         no_stop = np.zeros(1, dtype=np.intc)
-        return self._conclude(GarchProblem.fit_each(self._member_problems(), no_stop))
+        # One at a time, so that each search reuses the memory of the last
+        fits = [GarchProblem.fit_each([x], no_stop)[0] for x in self._member_problems()]
+        return self._conclude(fits)
 
     @classmethod
     def fit_each(cls, problems: Sequence[Self], stop: Stop) -> list[EnsembleFit | str]:

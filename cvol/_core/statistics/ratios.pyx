@@ -30,12 +30,12 @@ cdef bint are_on_grid(
     const double* values, Py_ssize_t length, Py_ssize_t stride, double scale, Py_ssize_t fewest
 ) noexcept nogil:
     cdef double tried[MOST_TRIED]
-    cdef double value
+    cdef double value, largest = LARGEST * fabs(scale)
     cdef Py_ssize_t count = 0, misses = 0, i, k
     for i in range(length):
-        value = values[i * stride] / scale
-        if not 0.0 < fabs(value) <= LARGEST:
+        if not 0.0 < fabs(values[i * stride]) <= largest:
             continue
+        value = values[i * stride] / scale
         for k in range(count):
             if tried[k] == value:
                 break

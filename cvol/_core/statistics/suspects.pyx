@@ -9,7 +9,7 @@ from cvol._core.statistics.ratios cimport are_on_grid
 # Returns whose usual volatility is below this are taken for fractions, and others for percent,
 # unless their digits show them to be logs of ratios. A wild asset has few small ones to tell by.
 cdef double WILDEST = 0.15
-cdef Py_ssize_t FEWEST_SMALL = 6
+cdef Py_ssize_t FEWEST_SMALL = 6, MOST_READ = 512
 # In fractions, with room for the day's own move, and for simple returns as well as log ones
 cdef double TWO_FOR_ONE = -0.44, THREE_FOR_TWO = -0.29, ONE_FOR_TWO = 0.55
 # The volatilities by which a return must stand out. Prices seldom halve, but they do fall by a
@@ -48,7 +48,7 @@ cdef double unit_of(const double* x, Py_ssize_t length, double usual) noexcept n
     """
     cdef double unit = likely_unit(usual), percent
     cdef Py_ssize_t t
-    if unit != 1.0 and are_on_grid(x, length, 1, 1.0, FEWEST_SMALL):
+    if WILDEST <= usual < 1.0 and are_on_grid(x, min(length, MOST_READ), 1, 1.0, FEWEST_SMALL):
         return 1.0
     if not WILDEST <= usual < 100.0 * WILDEST and are_on_grid(x, length, 1, 100.0, FEWEST_SMALL):
         return 100.0
