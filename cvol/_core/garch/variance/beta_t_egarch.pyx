@@ -13,6 +13,7 @@ from cvol._core.density.quadrature cimport LOG_MASSES, SCORES, SIZES, Quadrature
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport INTERCEPT, Curvature
 from cvol._core.garch.variance.egarch cimport EgarchKernel
+from cvol._core.garch.variance.logarithmic cimport inverse_roots
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.interrupt cimport check_interrupt_at
 from cvol._core.numeric.lanes cimport ROUNDER, bits_of
@@ -161,14 +162,7 @@ cdef class BetaTKernel(EgarchKernel):
         return True
 
     cdef void news(self, Buffers buffers, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
-        cdef double* roots = (
-            buffers.inverse_root if buffers.inverse_root else buffers.news[1]
-        ) + at
-        cdef Py_ssize_t t
-        for t in range(count):
-            roots[t] = -0.5 * buffers.state[at + t]
-        exp_each(roots, count)
-        record_news(buffers, at, count, roots, self.nu)
+        record_news(buffers, at, count, inverse_roots(buffers, at, count), self.nu)
 
     cdef void lone_news(self, Buffers buffers, Py_ssize_t at, double residual) noexcept nogil:
         cdef double root = self.lone_variance(-0.5 * buffers.state[at])

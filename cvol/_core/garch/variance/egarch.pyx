@@ -6,11 +6,12 @@ from libc.stdint cimport uint64_t
 from cvol._core.density.base cimport Distribution
 from cvol._core.garch.buffers cimport Buffers
 from cvol._core.garch.variance.base cimport INTERCEPT
+from cvol._core.garch.variance.logarithmic cimport inverse_roots
 from cvol._core.numeric.chunk cimport CHUNK
 from cvol._core.numeric.interrupt cimport interrupted_at
 from cvol._core.numeric.lags cimport FORWARD, Lags, add_lagged, is_stable
 from cvol._core.numeric.lanes cimport ROUNDER, bits_of, from_bits
-from cvol._core.numeric.vector cimport add_scaled, exp_each, fill, multiply, total
+from cvol._core.numeric.vector cimport add_scaled, fill, multiply, total
 
 cdef extern from *:
     """
@@ -138,14 +139,7 @@ cdef class EgarchKernel(LogVariance):
         return not self.stationary or is_stable(self.memory(self.coefficients), self.work)
 
     cdef void news(self, Buffers buffers, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
-        cdef double* roots = (
-            buffers.inverse_root if buffers.inverse_root else buffers.news[1]
-        ) + at
-        cdef Py_ssize_t t
-        for t in range(count):
-            roots[t] = -0.5 * buffers.state[at + t]
-        exp_each(roots, count)
-        record_news(buffers, at, count, roots)
+        record_news(buffers, at, count, inverse_roots(buffers, at, count))
 
     cdef void lone_news(self, Buffers buffers, Py_ssize_t at, double residual) noexcept nogil:
         cdef double root = inverse_root(buffers.state[at])
