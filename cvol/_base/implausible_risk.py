@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from cvol._base.model import BaseModel
 from cvol._base.position import Position
 from cvol._core.statistics.suspects import find_suspects
 from cvol._core.statistics.watch import Finding, Watch, find_collapse
@@ -36,9 +37,9 @@ JUDGED_LEVELS = (LOWEST_LEVEL, 0.995)
 Outline: TypeAlias = tuple[float, float, float, float]
 
 
-def advice(model: object) -> str:
+def advice(model: BaseModel[Any]) -> str:
     """Return the sentence that names a sturdier model."""
-    if type(model).__name__ == "Ensemble":
+    if model._is_recommended:
         return "Compare with method='historical'."
     return "Compare with a sturdier model, such as cvol.Ensemble()."
 
@@ -48,7 +49,7 @@ def times(ratio: float) -> str:
     return f"about {float(f'{ratio:.2g}'):g} times" if ratio > 0 else "negative, unlike"
 
 
-def risk_warning(watch: Watch, model: object, last: str, jump: str = "") -> Warning:
+def risk_warning(watch: Watch, model: BaseModel[Any], last: str, jump: str = "") -> Warning:
     """Return the warning for a watch's finding, after the return at `last`.
 
     `jump` is where the likely cause lies, if that is known.
@@ -66,7 +67,7 @@ def risk_warning(watch: Watch, model: object, last: str, jump: str = "") -> Warn
     )
 
 
-def next_risk_warnings(sample: Sample, watch: Watch, model: object) -> list[Warning]:
+def next_risk_warnings(sample: Sample, watch: Watch, model: BaseModel[Any]) -> list[Warning]:
     """Return the warning for a watch's finding at the end of this sample."""
     row = recent_jump(sample.values, len(sample.values))
     is_told = any(row in (first, undone) for first, *_, undone in find_suspects(sample.values))
@@ -124,7 +125,7 @@ def lowest_loss(floor: Any, level: float, horizon: int, position: Position) -> A
     return position.loss(size if position.short else -size)
 
 
-def too_low(subject: str, horizon: int, model: object) -> ModelWarning:
+def too_low(subject: str, horizon: int, model: BaseModel[Any]) -> ModelWarning:
     """Return the warning about figures below `lowest_loss`."""
     periods = f"{horizon:,} period{'s' * (horizon > 1)}"
     return ModelWarning(
@@ -133,7 +134,7 @@ def too_low(subject: str, horizon: int, model: object) -> ModelWarning:
     )
 
 
-def too_high(subject: str, horizon: int, model: object) -> ModelWarning:
+def too_high(subject: str, horizon: int, model: BaseModel[Any]) -> ModelWarning:
     """Return the warning about figures beyond `highest_loss`."""
     periods = f"{horizon:,} period{'s' * (horizon > 1)}"
     return ModelWarning(

@@ -72,6 +72,7 @@ class BaseModel(ABC, Generic[FitT]):
     """An immutable model, which is a frozen dataclass of its constructor's arguments."""
 
     _capabilities: ClassVar[Capabilities]
+    _is_recommended: ClassVar[bool] = False  # so that no advice points from a model to itself
 
     @abstractmethod
     def _description(self) -> str:

@@ -35,7 +35,7 @@ def is_worth_telling(watch: Watch, kept: Sequence[str], where: str) -> bool:
     return watch.is_new and not any(f" at {where} is " in text for text in kept)
 
 
-def lasting(watch: Watch, model: object, last: str) -> list[str]:
+def lasting(watch: Watch, model: BaseModel[Any], last: str) -> list[str]:
     """Return the text for a VaR that an earlier update made implausible, if it still is."""
     is_lasting = watch.finding > Finding.AFTER_JUMP and not watch.is_new
     return [str(risk_warning(watch, model, last))] if is_lasting else []

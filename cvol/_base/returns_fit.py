@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -37,8 +37,6 @@ _HEAVIEST = (2.0, 2.5)  # degrees of freedom, at which those quantiles close in 
 
 class ReturnsFit(BaseFit, Forecaster):
     """The fit of one series of returns. Every figure is in the returns' units."""
-
-    _points_to_ensemble: ClassVar[bool] = True  # where its VaR fails Kupiec's test in its sample
 
     @property
     @abstractmethod

@@ -71,7 +71,7 @@ def in_sample(fit: "ReturnsFit", level: float, side: str, method: str = "paramet
 
 def advice(fit: "ReturnsFit", *counts: Violations) -> str:
     """Return the pointer to the ensemble, if any of these counts is rejected."""
-    is_due = fit._points_to_ensemble and any(count.is_rejected for count in counts)
+    is_due = not fit.model._is_recommended and any(count.is_rejected for count in counts)
     return _TRY_ENSEMBLE if is_due else ""
 
 

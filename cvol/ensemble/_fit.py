@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -39,7 +39,6 @@ class EnsembleFit(ReturnsFit):
     """
 
     _setup: EnsembleSetup
-    _points_to_ensemble: ClassVar[bool] = False
 
     def __init__(
         self, setup: EnsembleSetup, found: Estimate, filtered: FilterResult | None = None

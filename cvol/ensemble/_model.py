@@ -67,6 +67,7 @@ class Ensemble(BaseModel["EnsembleFit"]):
 
     models: tuple[Model, ...]
 
+    _is_recommended = True
     _capabilities = Capabilities(
         data="returns",
         options=("realized", "fixed"),

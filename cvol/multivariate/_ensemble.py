@@ -57,6 +57,7 @@ class Ensemble(OwnMargins):
     models: tuple[Model, ...]
 
     dist = "normal"  # of the copula
+    _is_recommended: ClassVar[bool] = True
     _needs_full_rank: ClassVar[bool] = False
     _answers_flat_holdings: ClassVar[bool] = True
 

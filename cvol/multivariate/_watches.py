@@ -1,11 +1,13 @@
 """Judge each asset's new returns and next figure, and a portfolio's, as those of one series are."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from cvol._base.implausible_risk import JUDGED_LEVELS, highest_loss, risk_warning, times
+from cvol._base.model import BaseModel
 from cvol._base.plausibility import (
     by_asset,
     is_worth_telling,
@@ -76,10 +78,10 @@ def _doubted_ratio(gains: Floats, volatility: float, horizon: int) -> float | No
     return volatility / Watch(gains).recent if is_doubted else None
 
 
-def unlike_own_past(ratio: float, model: object, method: str) -> ModelWarning:
+def unlike_own_past(ratio: float, model: BaseModel[Any], method: str) -> ModelWarning:
     """Return the warning for an `implausible_ratio`."""
     remedy = "Compare with multivariate.Ensemble(), which is fitted to those returns."
-    if type(model).__name__ == "Ensemble":
+    if model._is_recommended:
         remedy = "Check them for a jump or a halt." if method == "parametric" else "Drop method=."
     size = f"{times(ratio)} what their own recent returns suggest"
     if math.isinf(ratio):
@@ -96,7 +98,9 @@ def _has_own_margins(origin: PortfolioOrigin) -> bool:
 class AssetWatches:
     """A watch for each asset. A state of an earlier release has none to give, only deviations."""
 
-    def __init__(self, model: object, origin: PortfolioOrigin, numbers: Floats | None) -> None:
+    def __init__(
+        self, model: BaseModel[Any], origin: PortfolioOrigin, numbers: Floats | None
+    ) -> None:
         self._model, self._assets = model, origin.assets
         self._has_margins = _has_own_margins(origin)
         if numbers is None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cvol._base.implausible_risk import JUDGED_LEVELS, UNEXPLAINED, advice, recent_jump, times
+from cvol._base.model import BaseModel
 from cvol._base.problem import FIRST, SERVES_UNTIL, STOP, Problem, Spans
 from cvol._base.rolling import Rolled
 from cvol._core.statistics.suspects import find_suspects
@@ -44,7 +45,7 @@ def suspect_notes(values: Floats, index: "pd.Index[Any]", spans: Spans) -> Itera
 
 
 def judge_forecasts(
-    model: object, values: Floats, index: "pd.Index[Any]", spec: RiskSpec, rolled: Rolled
+    model: BaseModel[Any], values: Floats, index: "pd.Index[Any]", spec: RiskSpec, rolled: Rolled
 ) -> tuple[list[Warning], list[Note]]:
     """Return a warning for each kind of implausible row, and a note for each refit that has one.
 

@@ -29,7 +29,7 @@ def test_a_failing_model_points_to_the_ensemble(monkeypatch):
     assert f"{short} short (too many" in text
     assert "cvol.Ensemble()" in text
     assert "cvol.Ensemble()" in fit.summary()._repr_html_()
-    monkeypatch.setattr(type(fit), "_points_to_ensemble", False)
+    monkeypatch.setattr(type(fit.model), "_is_recommended", True)
     assert "Ensemble" not in fit.summary()
 
 
